@@ -1,0 +1,71 @@
+"""Multiple-testing correction for p-values that come in independent blocks."""
+
+import importlib as _importlib
+import typing as _typing
+
+from . import datasets
+from ._api import correct, estimate_n0, p_adjust
+from ._blocks import Blocks
+from ._core.methods import METHODS, Method
+from ._messages import BlockmtWarning
+from ._procedures import (
+    adaptive_block_bh,
+    adaptive_block_bonferroni,
+    block_bh,
+    leave_out_bh,
+    leave_out_bonferroni,
+)
+from ._report import Report
+from ._result import Result
+from ._version import __version__
+
+# These need pandas or Polars, which load on first use.
+_LAZY = {
+    "compare": "._compare",
+    "correct_files": "._files.api",
+    "read_table": "._files.api",
+    "simulate": "._simulation.study",
+}
+
+if _typing.TYPE_CHECKING:
+    from . import distributed as distributed
+    from . import r as r
+    from ._compare import compare
+    from ._files.api import correct_files, read_table
+    from ._simulation.study import simulate
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _LAZY:
+            return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+        if name in ("distributed", "r"):
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module 'blockmt' has no attribute {name!r}")
+
+
+__all__ = [
+    "METHODS",
+    "BlockmtWarning",
+    "Blocks",
+    "Method",
+    "Report",
+    "Result",
+    "__version__",
+    "adaptive_block_bh",
+    "adaptive_block_bonferroni",
+    "block_bh",
+    "compare",
+    "correct",
+    "correct_files",
+    "datasets",
+    "estimate_n0",
+    "leave_out_bh",
+    "leave_out_bonferroni",
+    "p_adjust",
+    "read_table",
+    "simulate",
+]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "distributed", "r"]

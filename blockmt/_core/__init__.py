@@ -1,0 +1,1 @@
+"""The statistics: checked values and block codes in, decisions out. No labels, no pandas."""

@@ -1,0 +1,110 @@
+"""From a summary to a plan and its report. Arrays, streamed files and partitions share this."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._messages import option, warn
+from .._types import Floats
+from . import rules
+from .layout import Layout
+from .rules import Family, Plan
+from .settings import Settings
+from .stepping import Outcome, flag
+from .summary import Summary
+
+
+class Fit(NamedTuple):
+    settings: Settings
+    family: Family
+    plan: Plan
+
+    def report_fields(self, outcome: Outcome, blocked: bool, weighted: bool) -> dict[str, Any]:
+        """The fields of a Report."""
+        settings, family, plan = self
+        method, level, summary = settings.method, settings.level, family.summary
+        n0 = outcome.n0 if plan.n0 is None else float(plan.n0)
+        common_cut = plan.factors is None and not weighted and summary.n_tests > 0
+        lowest = summary.minimum
+        if plan.factors is not None:
+            lowest = level.scale.times(plan.factors, lowest)
+        guarantee = method.guarantee(level.alpha)
+        if settings.n0 is not None:
+            guarantee = f"{guarantee[:-1]}, if at most {settings.n0:g} null hypotheses are true."
+        return {
+            "method": method.name,
+            "alpha": level.alpha,
+            "lam": family.lam if settings.uses_lam else None,
+            "scale": level.scale.name,
+            "n_tests": family.n,
+            "n_blocks": summary.n_blocks if blocked else None,
+            "n_rejected": outcome.n_rejected,
+            "n_rejected_blocks": flag(lowest, outcome.cut, level.threads)[1] if blocked else None,
+            "n0": n0,
+            "pi0": n0 / family.n if n0 is not None and family.n else None,
+            "threshold": level.scale.flip(min(outcome.cut, level.scale.one))
+            if common_cut
+            else None,
+            "guarantee": guarantee,
+        }
+
+
+def first_lam(settings: Settings) -> float:
+    """The lam for a first pass, before the paper's bound can be known."""
+    return settings.lam or 0.5
+
+
+def final_lam(settings: Settings, summary: Summary) -> float:
+    """If this differs from first_lam, the summary must be made again."""
+    if settings.lam is not None or not settings.uses_lam:
+        return first_lam(settings)
+    return rules.paper_lam(summary.n_blocks if settings.method.needs_blocks else summary.n_tests)
+
+
+def check_total(n: int | None, present: int) -> None:
+    if n is not None and n < present:
+        raise ValueError(
+            f"{option('n')} is {n}, but there are {present} p-values; "
+            "it must count all tests, those given included"
+        )
+
+
+def looks_filtered(summary: Summary, lam: float, highest: Any) -> Any:
+    """Whether the top of the unit interval is emptier than true nulls would leave it."""
+    with np.errstate(all="ignore"):
+        none_above = (summary.n_above == 0) & (summary.n_tests * (1 - highest) >= 5)
+        # Tests of one block may move together, so they count as one.
+        independent = summary.n_above / np.maximum(summary.largest_size, 1)
+        return none_above | (independent * (1 - highest) > 14 * (1 - lam))
+
+
+def warn_filtered(name: str, highest: float) -> None:
+    warn(
+        f"the largest p-value is {highest:.3g}, so the input looks filtered; {name} estimates the "
+        "number of true nulls from the large p-values, and without them it rejects too much. "
+        f"Give all p-values, or use block_bh or bh with {option('n')} set to the number of tests"
+    )
+
+
+def fit(
+    settings: Settings,
+    summary: Summary,
+    lam: float,
+    listed: int | None = None,
+    tests: tuple[Floats, Layout] | None = None,
+) -> Fit:
+    """`listed` counts the p-values at hand, where the summary also counts absent ones."""
+    method, scale = settings.method, settings.level.scale
+    check_total(settings.n, summary.n_tests)
+    n = summary.n_tests if settings.n is None else settings.n
+    listed = summary.n_tests if listed is None else listed
+    family = Family(summary, listed, n, lam, settings.n0, scale, tests)
+    if not summary.n_tests:
+        return Fit(settings, family, rules.none(family))
+    if "adaptive" in method._traits and settings.n0 is None:
+        highest = float(scale.decode(np.float64(summary.highest)))  # type: ignore[arg-type]
+        if summary.n_tests * (1 - highest) >= 5:
+            sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
+            if looks_filtered(sizes, lam, highest):
+                warn_filtered(method.name, highest)
+    return Fit(settings, family, method._rule(family))

@@ -1,0 +1,96 @@
+"""The flat arrays behind a Result, and the tables made from them on request."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _kernels
+from ._core.scale import Scale
+from ._core.summary import Summary, summarize
+from ._inputs.form import Form
+from ._inputs.labels import Grouping
+from ._types import Bools, Floats, Ints
+
+
+class Evidence(NamedTuple):
+    """Values are on the working scale, except `adjusted`, which the user shares."""
+
+    values: Floats  # may be the caller's own array: a copy would double the cost of a call
+    adjusted: Floats | None
+    reject: Bools
+    form: Form
+    grouping: Grouping | None
+    absent: Ints | None
+    factors: Floats | None
+    weighted: Floats | None
+    cut: float
+    fingerprint: tuple[int, Floats] | None
+
+    def checked_summary(self, scale: Scale, lam: float = 0.5) -> Summary:
+        layout = None if self.grouping is None else self.grouping.layout
+        summary, scan = summarize(self.values, layout, scale.encode(lam), True, None)
+        if self.fingerprint is not None:
+            checksum, minimum = self.fingerprint
+            if scan.checksum != checksum or not np.array_equal(summary.minimum, minimum):
+                raise ValueError(
+                    "p or blocks was changed in place after this result was computed, so its "
+                    "tables and plots would be wrong; run the correction again, or on a copy"
+                )
+        return summary
+
+    def test_table(self, scale: Scale) -> Any:
+        import pandas as pd
+
+        self.checked_summary(scale)
+        columns: dict[str, Any] = {}
+        if self.grouping is not None:
+            labels, slots = (
+                self.grouping.labels().to_flat_index(),
+                self.grouping.layout.slot_of_each(),
+            )
+            named = pd.Series(labels.array)
+            if (slots < 0).any() and labels.dtype.kind in "iub":
+                named = named.convert_dtypes()  # as floats, large integers would collide
+            columns["block"] = named.array.take(slots, allow_fill=True)
+        columns["p"] = scale.flip(self.values)
+        if self.adjusted is not None:
+            columns["p_adjusted"] = self.adjusted
+        return pd.DataFrame({**columns, "reject": self.reject}, index=self.form.index())
+
+    def block_table(self, scale: Scale) -> Any:
+        import pandas as pd
+
+        assert self.grouping is not None
+        summary, layout = self.checked_summary(scale), self.grouping.layout
+        slots = layout.slot_of_each()
+        size = summary.size if self.absent is None else summary.size + self.absent
+        used = np.flatnonzero(size)
+
+        at_minimum = np.flatnonzero(self.values == np.append(summary.minimum, np.nan)[slots])
+        lead = np.full(layout.slots, self.values.size)
+        np.minimum.at(lead, slots[at_minimum], at_minimum)
+        led = lead[used] < self.values.size  # false for a sparse row with nothing stored
+        leads = pd.Series(self.form.index(lead[used][led]).to_flat_index(), np.flatnonzero(led))
+
+        best = np.full(layout.slots, np.nan)
+        if self.adjusted is not None:
+            best = summarize(scale.flip(self.adjusted), layout, 0, False, None)[0].minimum
+        cuts = np.full(layout.slots, self.cut if self.weighted is None else np.nan)
+        if self.factors is not None:
+            _kernels.cuts_before_factors(self.factors, self.cut, scale.code, cuts)
+            cuts[self.factors == np.inf] = np.nan
+
+        def shown(by_slot: Floats) -> Floats:
+            return scale.flip(np.minimum(by_slot[used], scale.one))
+
+        return pd.DataFrame(
+            {
+                "block": self.grouping.labels()[used].to_flat_index(),
+                "size": size[used],
+                "lead": leads.reindex(range(used.size)).array,
+                "p_min": shown(summary.minimum),
+                "p_adjusted": shown(best),
+                "threshold": shown(cuts),
+                "n_rejected": np.bincount(slots[self.reject], minlength=layout.slots)[used],
+            }
+        )

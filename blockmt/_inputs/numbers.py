@@ -1,0 +1,92 @@
+"""Any container of real numbers as one flat float64 array, with NaN for missing values."""
+
+import sys
+from collections.abc import Iterator, Mapping, Set
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._messages import option, position
+from .._types import Array, Floats
+from .form import Form, is_instance, is_pandas
+
+
+def read_numbers(given: Any, name: str) -> tuple[Floats, Form]:
+    """The result may share memory with the input, and must not be written to."""
+    if type(given) is np.ndarray:
+        array, form = given, Form(given.shape)
+    elif is_pandas(given):
+        array = _from_pandas(given)
+        form = Form(given.shape, tuple(given.axes), given.name if given.ndim == 1 else None)
+    else:
+        array = _from_other(given, name)
+        form = Form(array.shape)
+    if array.dtype.kind not in "fiu":
+        array = _from_objects(array, name)
+    flat = np.ascontiguousarray(array, dtype=np.float64).reshape(-1)
+    return flat if flat.flags.aligned else flat.copy(), form
+
+
+def _from_pandas(given: Any) -> Array:
+    dtypes = [given.dtype] if given.ndim == 1 else list(given.dtypes)
+    if not all(dtype.kind in "fiu" for dtype in dtypes):
+        return np.asarray(given.to_numpy(dtype=object))
+    if all(isinstance(dtype, np.dtype) for dtype in dtypes):
+        return np.asarray(given.to_numpy())
+    return np.asarray(given.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _from_other(given: Any, name: str) -> Array:
+    if isinstance(given, str):
+        raise TypeError(
+            f"{option(name)} is the text {given!r}; to name a column, pass the table as "
+            f"{option('data')} too"
+        )
+    if given is None or isinstance(given, Mapping | Set | Iterator):
+        raise TypeError(
+            f"{option(name)} must be a list or an array of numbers, not {type(given).__name__}"
+        )
+    if isinstance(given, np.ma.MaskedArray):
+        data = given.data.astype(np.float64 if given.dtype.kind in "fiu" else object)
+        return np.where(np.ma.getmaskarray(given), np.nan, data)
+    if is_instance(given, "polars", "Series", "DataFrame"):
+        return np.asarray(given.to_numpy())
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        return _padded_rows(given, name)
+    # NumPy would turn every number of a mixed list into text, and hide the culprit.
+    return np.asarray(given, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _padded_rows(rows: Any, name: str) -> Floats:
+    for number, row in enumerate(rows):
+        if not hasattr(row, "__len__") or np.asarray(row, dtype=object).ndim != 1:
+            raise ValueError(
+                f"{option(name)} mixes rows with other things: {row!r} at {position(number)} is "
+                "not a flat list of numbers"
+            )
+    padded = np.full((len(rows), max(map(len, rows))), np.nan)
+    for number, row in enumerate(rows):
+        padded[number, : len(row)] = read_numbers(row, f"row {number} of {name}")[0]
+    return padded
+
+
+def _from_objects(array: Array, name: str) -> Floats:
+    pandas_missing = getattr(sys.modules.get("pandas"), "NA", None)
+    out = np.empty(array.size)
+    for index, value in enumerate(array.flat):
+        if value is None or value is pandas_missing or value is np.ma.masked:
+            out[index] = np.nan
+        elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
+            out[index] = float(value)
+        else:
+            shown = value.item() if isinstance(value, np.generic) else value
+            fix = "convert text to numbers first" if isinstance(value, str) else "check the column"
+            raise TypeError(
+                f"{option(name)} must hold real numbers, but has {shown!r} at "
+                f"{position(index, array.shape)}; {fix}"
+            )
+    return out

@@ -1,0 +1,120 @@
+from typing import TypeAlias
+
+from ._types import Array, Floats, Ints
+
+_Scan: TypeAlias = tuple[float, float, int, int, int]
+
+RULER_LENGTH: int
+KNOT_PADDING: int
+
+def instruction_sets() -> list[str]: ...
+def use_instruction_set(name: str) -> None: ...
+def encode(numbers: Floats, scale: int, out: Floats) -> None: ...
+def draw_ruler(values: Floats, sign: float, cells: int, ruler: Array) -> int: ...
+def find_run_starts(codes: Array, start: int, stop: int, out: Ints) -> int: ...
+def summarize_runs(
+    values: Floats,
+    offsets: Ints | None,
+    width: int,
+    first: int,
+    last: int,
+    lam: float,
+    minimum: Floats,
+    size: Ints | None,
+    above: Ints | None,
+) -> tuple[float, float, int, int, int, int, int]: ...
+def summarize_codes(
+    values: Floats, codes: Array, base: int, lam: float, tallies: Array
+) -> _Scan: ...
+def flag_at_most(values: Floats, cut: float, flags: Array) -> int: ...
+def adjust_single_step(
+    values: Floats, c: float, scale: int, alpha: float, out: Floats, reject: Array
+) -> int: ...
+def weigh_runs(
+    values: Floats,
+    offsets: Ints | None,
+    width: int,
+    first: int,
+    last: int,
+    factors: Floats,
+    scale: int,
+    out: Floats,
+) -> None: ...
+def weigh_codes(
+    values: Floats, codes: Array, base: int, factors: Floats, scale: int, out: Floats
+) -> None: ...
+def cut_at_rank(rule: int, c: float, k: float, alpha: float, scale: int) -> float: ...
+def cuts_before_factors(factors: Floats, cut: float, scale: int, out: Floats) -> None: ...
+def select_at_most(values: Floats, cut: float, out: Floats) -> int: ...
+def count_passed(
+    values: Floats, rule: int, c: float, alpha: float, scale: int, entering: Ints
+) -> int: ...
+def adjust_ranked_rows(
+    values: Floats, order: Ints, rule: int, c: Floats, scale: int, out: Floats
+) -> None: ...
+def adjust_block_rows(
+    values: Floats, minima: Floats, c: Floats, scale: int, later: Floats, out: Floats
+) -> None: ...
+def build_knots(
+    minima: Floats, c: float, scale: int, ruler: Array, knots: Floats, cell_starts: Ints
+) -> None: ...
+def adjust_by_knots(
+    values: Floats,
+    c: float,
+    scale: int,
+    beyond: float,
+    ruler: Array,
+    knots: Floats,
+    cell_starts: Ints,
+    alpha: float,
+    out: Floats,
+    reject: Array,
+) -> int: ...
+def partition_chunks(
+    values: Floats,
+    rule: int,
+    ruler: Array,
+    chunk_length: int,
+    first: int,
+    last: int,
+    spare: Floats,
+    cursor: Array,
+    starts: Array,
+    places: Array,
+    out: Floats,
+) -> None: ...
+def level_pieces(
+    buffer: Floats,
+    chunk_length: int,
+    starts: Array,
+    before: Ints,
+    first: int,
+    last: int,
+    rule: int,
+    c: float,
+    scale: int,
+    floats: Floats,
+    integers: Array,
+    best: Floats,
+) -> None: ...
+def restore_chunks(
+    buffer: Floats,
+    chunk_length: int,
+    starts: Array,
+    places: Array,
+    first: int,
+    last: int,
+    later: Floats,
+    rule: int,
+    scale: int,
+    alpha: float,
+    spare: Floats,
+    reject: Array,
+) -> int: ...
+def hommel_levels(ascending: Floats, n: float, scale: int, levels: Floats) -> None: ...
+def adjust_by_levels(
+    values: Floats, levels: Floats, n: float, divisor: float, scale: int, out: Floats
+) -> None: ...
+def lowest_slope_nulls_inplace(
+    grouped: Floats, offsets: Ints, size: Ints, scale: int, spare: Floats, nulls: Floats
+) -> None: ...

@@ -1,0 +1,20 @@
+"""Type names shared by the package."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+Array: TypeAlias = NDArray[Any]
+Shape: TypeAlias = tuple[int, ...]
+
+# A number for one family of tests, or a column of numbers for a batch of families.
+PerFamily: TypeAlias = Any
+
+Lam: TypeAlias = float | Literal["paper"]
+ScaleName: TypeAlias = Literal["p", "log", "neglog10"]
+NanPolicy: TypeAlias = Literal["omit", "raise"]
+Outside: TypeAlias = Literal["drop", "nearest", "between"]

@@ -1,0 +1,31 @@
+"""Compiled kernels. They take clean arrays, fill the buffers given and release the GIL.
+
+NaN marks a missing value everywhere. Values are p-values or their logarithms (see
+arithmetic.pxi), so a smaller value is always the stronger evidence.
+"""
+
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, NAN, exp, floor, log, log10, pow
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+ctypedef fused code_t:
+    int32_t
+    int64_t
+
+cdef enum:
+    TILE = 2048  # values handled at a time, so that a second look finds them in the L1 cache
+
+include "dispatch.pxi"
+include "arithmetic.pxi"
+include "ordering.pxi"
+include "runs.pxi"
+include "summary.pxi"
+include "elementwise.pxi"
+include "search.pxi"
+include "rows.pxi"
+include "lookup.pxi"
+include "partition.pxi"
+include "hommel.pxi"
+include "lowest_slope.pxi"

@@ -1,0 +1,33 @@
+# The choice of instruction set, made once at import.
+
+cdef extern from "vector.h" nogil:
+    ctypedef struct Scan "bmt_scan":
+        double smallest
+        double largest
+        int64_t present
+        int64_t above
+        uint64_t checksum
+
+    ctypedef struct Variant "bmt_variant":
+        const char* name
+        void (*scan)(const double*, ptrdiff_t, double, Scan*) noexcept nogil
+        ptrdiff_t (*flag)(const double*, ptrdiff_t, double, uint8_t*) noexcept nogil
+        ptrdiff_t (*select)(const double*, ptrdiff_t, double, uint16_t*) noexcept nogil
+
+    const Variant* VARIANTS "bmt_variants"
+    int usable_variants "bmt_usable_variants"()
+    void scan_short "bmt_scan_portable"(const double*, ptrdiff_t, double, Scan*)
+    void prefetch "bmt_prefetch"(const void*)
+
+cdef const Variant* vector = &VARIANTS[usable_variants() - 1]
+
+
+def instruction_sets():
+    """The variants that this build holds and this processor runs, slowest first."""
+    return [VARIANTS[i].name.decode("ascii") for i in range(usable_variants())]
+
+
+def use_instruction_set(name):
+    """Switch variant, so that tests can reach each of them."""
+    global vector
+    vector = &VARIANTS[<int>instruction_sets().index(name)]

@@ -1,0 +1,73 @@
+# Passes that treat each value alone. out may be the input itself.
+
+def flag_at_most(const double[::1] values, double cut, uint8_t[::1] flags):
+    """Set flags to values <= cut and return how many are set."""
+    cdef Py_ssize_t count = 0
+    if values.shape[0]:
+        with nogil:
+            count = vector.flag(&values[0], values.shape[0], cut, &flags[0])
+    return count
+
+
+def adjust_single_step(
+    const double[::1] values, double c, int scale, double alpha, double[::1] out,
+    uint8_t[::1] reject
+):
+    """Set out to min(1, c * values) and reject to out <= alpha; return the rejections."""
+    cdef Py_ssize_t i, tile, start, stop, count = 0, n = values.shape[0]
+    cdef double factor = encoded(c, scale), one = encoded(1, scale)
+    with nogil:
+        for tile in range((n + TILE - 1) // TILE):
+            start = tile * TILE
+            stop = min(start + TILE, n)
+            for i in range(start, stop):
+                out[i] = capped(product(factor, values[i], scale), one)
+            count += vector.flag(&out[start], stop - start, alpha, &reject[start])
+    return count
+
+
+cdef inline double weighed(double factor, double x, int scale) noexcept nogil:
+    """factor * x, where an infinite factor rules out even p = 0."""
+    if factor == INFINITY:
+        return INFINITY if x == x else x
+    return product(factor, x, scale)
+
+
+def weigh_runs(
+    const double[::1] values,
+    const int64_t[::1] offsets,
+    Py_ssize_t width,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    const double[::1] factors,
+    int scale,
+    double[::1] out,
+):
+    """Multiply each of the blocks [first, last) by its factor, given on the scale."""
+    cdef Py_ssize_t i, block, start, stop
+    cdef bint regular = offsets is None
+    cdef double factor
+    with nogil:
+        for block in range(first, last):
+            start = block * width if regular else offsets[block]
+            stop = min(start + width, values.shape[0]) if regular else offsets[block + 1]
+            factor = factors[block]
+            for i in range(start, stop):
+                out[i] = weighed(factor, values[i], scale)
+
+
+def weigh_codes(
+    const double[::1] values,
+    const code_t[::1] codes,
+    int64_t base,
+    const double[::1] factors,
+    int scale,
+    double[::1] out,
+):
+    """Multiply values[i] by factors[codes[i] - base]; a code out of range gives NaN."""
+    cdef Py_ssize_t i
+    cdef uint64_t slot, slots = factors.shape[0]
+    with nogil:
+        for i in range(values.shape[0]):
+            slot = <uint64_t>codes[i] - <uint64_t>base
+            out[i] = weighed(factors[slot], values[i], scale) if slot < slots else NAN

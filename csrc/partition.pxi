@@ -1,0 +1,216 @@
+# Adjusted values that rank all tests, on large inputs, with no global sort.
+#
+# 1. partition_chunks reorders each chunk of the output buffer by piece, a piece being one
+#    cell of a ruler. starts[chunk, piece] is where that piece's run begins in the chunk.
+# 2. level_pieces collects one piece from all chunks, ranks it inside the cache, and
+#    overwrites each value with the best level at or above its rank within the piece.
+# 3. restore_chunks folds in the best level of all later pieces and undoes step 1.
+#
+# Holm's step-down is the step-up of the negated values, so the buffer holds sign * value.
+# Missing values form the last piece, which step 2 never sees.
+
+cdef enum:
+    RUNS_AHEAD = 4
+
+
+cdef inline double sign_of(int rule) noexcept nogil:
+    return -1 if rule == HOLM else 1
+
+
+def partition_chunks(
+    const double[::1] values,
+    int rule,
+    const uint64_t[::1] ruler,
+    Py_ssize_t chunk_length,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    double[::1] spare,
+    uint32_t[::1] cursor,
+    uint32_t[:, ::1] starts,
+    uint16_t[::1] places,
+    double[::1] out,
+):
+    """Step 1 for chunks [first, last), of at most 65536 values. out may be values itself."""
+    cdef Py_ssize_t chunk, i, start, stop, piece, missing = starts.shape[1] - 2
+    cdef uint32_t place
+    cdef double x, sign = sign_of(rule)
+    with nogil:
+        for chunk in range(first, last):
+            start = chunk * chunk_length
+            stop = min(start + chunk_length, values.shape[0])
+            cursor[:] = 0
+            for i in range(start, stop):
+                x = sign * values[i] + 0.0
+                piece = cell_of(&ruler[0], x) if x == x else missing
+                places[i] = <uint16_t>piece
+                cursor[piece] += 1
+            starts[chunk, 0] = 0
+            for piece in range(missing + 1):
+                starts[chunk, piece + 1] = starts[chunk, piece] + cursor[piece]
+                cursor[piece] = starts[chunk, piece]
+            for i in range(start, stop):
+                place = cursor[places[i]]
+                cursor[places[i]] = place + 1
+                spare[place] = sign * values[i] + 0.0
+                places[i] = <uint16_t>place
+            memcpy(&out[start], &spare[0], (stop - start) * sizeof(double))
+
+
+cdef void rank_piece(
+    const double* x, Py_ssize_t n, double low, double high,
+    uint32_t* ranks, uint32_t* edges, double* bucketed, double* spare
+) noexcept nogil:
+    """Set ranks[i] to the number of values at most x[i], for values in [low, high].
+
+    A counting sort into n to 2n buckets leaves nearly every value with so few companions
+    that comparing it with all of them is cheaper than sorting them.
+    """
+    cdef uint64_t origin = key_of(low)
+    cdef int shift = shift_into(key_of(high) - origin, 2 * n)
+    cdef Py_ssize_t i, bucket, crowd, buckets = ((key_of(high) - origin) >> shift) + 1
+    cdef uint32_t start, size, fullest = 0, total = 0
+    cdef const double* near
+    memset(edges, 0, (buckets + 1) * sizeof(uint32_t))
+    for i in range(n):
+        ranks[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
+        edges[ranks[i]] += 1
+    for bucket in range(buckets + 1):
+        size = edges[bucket]
+        fullest = max(fullest, size)
+        total += size
+        edges[bucket] = total
+    for i in range(n):
+        start = edges[ranks[i]] - 1
+        edges[ranks[i]] = start
+        bucketed[start] = x[i]
+    for i in range(n, n + WINDOW):
+        bucketed[i] = NAN
+    if fullest > 3 * WINDOW:
+        for bucket in range(buckets):
+            crowd = edges[bucket + 1] - edges[bucket]
+            if crowd > 3 * WINDOW:
+                radix_sort(bucketed + edges[bucket], crowd, spare)
+    for i in range(n):
+        start = edges[ranks[i]]
+        crowd = edges[ranks[i] + 1] - start
+        near = bucketed + start
+        if crowd <= WINDOW:
+            start += (near[0] <= x[i]) + (near[1] <= x[i]) + (near[2] <= x[i]) + (near[3] <= x[i])
+        elif crowd <= 3 * WINDOW:
+            for bucket in range(crowd):
+                start += near[bucket] <= x[i]
+        elif near[crowd - 1] <= x[i]:
+            start += <uint32_t>crowd
+        else:
+            start += <uint32_t>count_at_most(near, 1, crowd, x[i])
+        ranks[i] = start
+
+
+cdef inline double signed_level(
+    int rule, double c, Py_ssize_t present, Py_ssize_t rank, double x, int scale
+) noexcept nogil:
+    if rule == HOLM:
+        return -stepped(rule, c, present + 1 - rank, -x, scale)
+    return stepped(rule, c, rank, x, scale)
+
+
+def level_pieces(
+    double[::1] buffer,
+    Py_ssize_t chunk_length,
+    const uint32_t[:, ::1] starts,
+    const int64_t[::1] before,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    int rule,
+    double c,
+    int scale,
+    double[:, ::1] floats,
+    uint32_t[:, ::1] integers,
+    double[::1] best,
+):
+    """Step 2 for pieces [first, last); best[piece] becomes the piece's lowest level.
+
+    before[piece] counts the values in earlier pieces. With m the largest piece, below
+    2**31, the scratch arrays have shapes (3, m + WINDOW + 1) and (2, 2 * m + 1).
+    """
+    cdef Py_ssize_t piece, chunk, i, j, n, base, chunks = starts.shape[0]
+    cdef Py_ssize_t present = before[before.shape[0] - 1]
+    cdef double low, high, level
+    cdef double* x = &floats[0, 0]
+    cdef double* levels = &floats[1, 0]
+    cdef uint32_t* ranks = &integers[0, 0]
+    with nogil:
+        for piece in range(first, last):
+            n, low, high = 0, INFINITY, -INFINITY
+            for chunk in range(chunks):
+                if chunk + RUNS_AHEAD < chunks:
+                    base = (chunk + RUNS_AHEAD) * chunk_length
+                    j = starts[chunk + RUNS_AHEAD, piece]
+                    while j < starts[chunk + RUNS_AHEAD, piece + 1]:
+                        prefetch(&buffer[base + j])
+                        j += 8
+                base = chunk * chunk_length
+                for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
+                    x[n] = buffer[j]
+                    low = lesser(x[n], low)
+                    high = greater(x[n], high)
+                    n += 1
+            if low >= high:
+                # All tied. Step 3 takes the lesser of a value's level and that of the later
+                # pieces, so the one level must still be written out.
+                level = signed_level(rule, c, present, before[piece] + n, low, scale)
+                best[piece] = level if n else INFINITY
+                for chunk in range(chunks):
+                    base = chunk * chunk_length
+                    for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
+                        buffer[j] = level
+                continue
+            rank_piece(x, n, low, high, ranks, &integers[1, 0], levels, &floats[2, 0])
+            for i in range(n + 1):
+                levels[i] = INFINITY  # ties share their top rank and leave gaps below it
+            for i in range(n):
+                levels[ranks[i]] = signed_level(
+                    rule, c, present, before[piece] + ranks[i], x[i], scale
+                )
+            level = INFINITY
+            for i in range(n, 0, -1):
+                level = lesser(levels[i], level)
+                levels[i] = level
+            best[piece] = level
+            i = 0
+            for chunk in range(chunks):
+                base = chunk * chunk_length
+                for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
+                    buffer[j] = levels[ranks[i]]
+                    i += 1
+
+
+def restore_chunks(
+    double[::1] buffer,
+    Py_ssize_t chunk_length,
+    const uint32_t[:, ::1] starts,
+    const uint16_t[::1] places,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    const double[::1] later,
+    int rule,
+    int scale,
+    double alpha,
+    double[::1] spare,
+    uint8_t[::1] reject,
+):
+    """Step 3 for chunks [first, last); sets reject and returns the rejections."""
+    cdef Py_ssize_t chunk, piece, i, start, stop, count = 0
+    cdef double bound, sign = sign_of(rule), one = encoded(1, scale)
+    with nogil:
+        for chunk in range(first, last):
+            start = chunk * chunk_length
+            stop = min(start + chunk_length, buffer.shape[0])
+            for piece in range(starts.shape[1] - 1):
+                bound = later[piece]
+                for i in range(starts[chunk, piece], starts[chunk, piece + 1]):
+                    spare[i] = capped(sign * lesser(bound, buffer[start + i]), one)
+            for i in range(start, stop):
+                buffer[i] = spare[places[i]]
+            count += vector.flag(&buffer[start], stop - start, alpha, &reject[start])
+    return count

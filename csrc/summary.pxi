@@ -1,0 +1,94 @@
+# The block summary, in one pass: minimum, size and count above lam.
+#
+# Both kernels also return the extremes, from which the caller validates the input.
+
+cdef packed struct Tally:
+    double minimum
+    int64_t size
+    int64_t above
+
+cdef enum:
+    WIDE_BLOCK = 16  # below this the vector loop's set-up costs more than it saves
+    CODES_AHEAD = 16
+
+
+def summarize_runs(
+    const double[::1] values,
+    const int64_t[::1] offsets,
+    Py_ssize_t width,
+    Py_ssize_t first,
+    Py_ssize_t last,
+    double lam,
+    double[::1] minimum,
+    int64_t[::1] size,
+    int64_t[::1] above,
+):
+    """Summarize contiguous blocks [first, last); an empty block's minimum is infinite.
+
+    Block i starts at offsets[i], or at i * width if offsets is None (the last may then be
+    short). size and above may be None. Returns (smallest, largest, present, above,
+    checksum, largest size, blocks that are not empty).
+    """
+    cdef Scan scan = Scan(INFINITY, -INFINITY, 0, 0, 0)
+    cdef Scan wide
+    cdef Py_ssize_t block, start, stop, n = values.shape[0]
+    cdef int64_t present = 0, n_above = 0, widest = 0, filled = 0
+    cdef double smallest = INFINITY
+    cdef bint regular = offsets is None, counted = size is not None
+    with nogil:
+        for block in range(first, last):
+            start = block * width if regular else offsets[block]
+            stop = min(start + width, n) if regular else offsets[block + 1]
+            scan.smallest, scan.present, scan.above = INFINITY, 0, 0
+            if stop - start >= WIDE_BLOCK:
+                wide = scan  # a copy, so that scan itself can stay in registers
+                vector.scan(&values[start], stop - start, lam, &wide)
+                scan = wide
+            elif stop > start:
+                scan_short(&values[start], stop - start, lam, &scan)
+            minimum[block] = scan.smallest + 0.0
+            if counted:
+                size[block] = scan.present
+                above[block] = scan.above
+            smallest = lesser(scan.smallest, smallest)
+            present += scan.present
+            n_above += scan.above
+            widest = max(widest, scan.present)
+            filled += scan.present > 0
+    return smallest, scan.largest, present, n_above, scan.checksum, widest, filled
+
+
+def summarize_codes(
+    const double[::1] values,
+    const code_t[::1] codes,
+    int64_t base,
+    double lam,
+    Tally[::1] tallies,
+):
+    """Add scattered values to their blocks: values[i] joins tallies[codes[i] - base].
+
+    A code out of range joins no block, which the caller sees from the sizes. Returns
+    (smallest, largest, present, above, checksum) over all values.
+    """
+    cdef Scan scan = Scan(INFINITY, -INFINITY, 0, 0, 0)
+    cdef Py_ssize_t i, start, stop, tile, n = values.shape[0]
+    cdef uint64_t slot, slots = tallies.shape[0]
+    cdef Tally* tally
+    cdef double x
+    with nogil:
+        for tile in range((n + TILE - 1) // TILE):
+            start = tile * TILE
+            stop = min(start + TILE, n)
+            vector.scan(&values[start], stop - start, lam, &scan)
+            for i in range(start, stop):
+                slot = <uint64_t>codes[min(i + CODES_AHEAD, n - 1)] - <uint64_t>base
+                if slot < slots:
+                    prefetch(&tallies[slot])
+                slot = <uint64_t>codes[i] - <uint64_t>base
+                if slot < slots:
+                    x = values[i] + 0.0
+                    tally = &tallies[slot]
+                    tally.minimum = lesser(x, tally.minimum)
+                    tally.size += x == x
+                    tally.above += x > lam
+    return scan.smallest, scan.largest, scan.present, scan.above, scan.checksum

@@ -1,0 +1,47 @@
+"""Builds the kernels. BLOCKMT_BUILD=checked adds bounds checks; =sanitized adds ASan and UBSan."""
+
+import os
+import sys
+from glob import glob
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+MODE = os.environ.get("BLOCKMT_BUILD", "release")
+if MODE not in ("release", "checked", "sanitized"):
+    sys.exit(f"BLOCKMT_BUILD must be release, checked or sanitized, not {MODE!r}")
+
+# No fused multiply-add: results must have the same bits on every processor.
+# Without traps to preserve, the compiler may vectorise comparisons; no value changes.
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+
+if sys.platform == "win32":
+    compile_flags, link_flags = ["/O2", "/fp:precise"], []
+elif MODE == "sanitized":
+    compile_flags, link_flags = [*FLAGS, "-O1", "-g", "-fno-wrapv", *SANITIZERS], SANITIZERS
+else:
+    compile_flags, link_flags = FLAGS, []
+
+setup(
+    ext_modules=cythonize(
+        Extension(
+            "blockmt._kernels",
+            ["csrc/_kernels.pyx"],
+            include_dirs=["csrc"],
+            depends=sorted(glob("csrc/*.h") + glob("csrc/*.pxi")),
+            extra_compile_args=compile_flags,
+            extra_link_args=link_flags,
+        ),
+        build_dir=f"build/cython-{MODE}",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": MODE == "checked",
+            "initializedcheck": MODE == "checked",
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    # Each mode keeps its own objects, so that one never stands in for another.
+    options={"build": {"build_base": f"build/{MODE}"}},
+)

@@ -1,0 +1,175 @@
+"""Every container of p-values and labels gives the plain array's answer, in its own form."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from cases import METHODS, assert_close, assert_same_bits, code_path, mixed_study, quiet
+
+import blockmt
+
+pytestmark = quiet
+P, LABELS = mixed_study(60, 9)
+P[[3, 40]] = np.nan
+EXPECTED = blockmt.p_adjust(P, "leave_out_bh", blocks=LABELS)
+
+
+def read_only(array):
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
+def with_missing(marker):
+    return [marker if np.isnan(value) else value for value in P.tolist()]
+
+
+P_FORMS = {
+    "list": lambda: with_missing(None),
+    "tuple with pd.NA": lambda: tuple(with_missing(pd.NA)),
+    "decimals": lambda: [Decimal(value) for value in P],
+    "strided": lambda: np.repeat(P, 3)[::3],
+    "reversed": lambda: P[::-1].copy()[::-1],
+    "read-only": lambda: read_only(P),
+    "byte-swapped": lambda: P.astype(">f8"),
+    "unaligned": lambda: np.frombuffer(b"x" + P.tobytes(), offset=1),
+    "long double": lambda: P.astype(np.longdouble),
+    "masked": lambda: np.ma.array(np.nan_to_num(P, nan=7), mask=np.isnan(P)),
+    "pandas": lambda: pd.Series(P),
+    "pandas nullable": lambda: pd.Series(with_missing(None), dtype="Float64"),
+    "pandas objects": lambda: pd.Series(with_missing(pd.NA), dtype=object),
+    "polars": lambda: pl.Series(with_missing(None)),
+}
+NAMES = np.array(["01", "1", "NA", "é", "", "nan", "1.0", " 1", "None"])
+LABEL_FORMS = {
+    "list": lambda: LABELS.tolist(),
+    "int8": lambda: (LABELS * 30 - 120).astype(np.int8),
+    "big-endian": lambda: LABELS.astype(">i4"),
+    "far apart": lambda: (LABELS - 4) * 2**60,
+    "uint64": lambda: LABELS.astype(np.uint64) + np.uint64(2**64 - 9),
+    "uint64 across the sign": lambda: LABELS.astype(np.uint64) + np.uint64(2**63 - 4),
+    "beyond int64": lambda: [2**70 + label for label in LABELS.tolist()],
+    "beyond float precision": lambda: pd.Series(LABELS + 2**60, dtype="Int64"),
+    "floats": lambda: LABELS / 7,
+    "strided": lambda: read_only(np.repeat(LABELS, 2))[::2],
+    "text": lambda: NAMES[LABELS],
+    "bytes": lambda: LABELS.astype("S"),
+    "variable text": lambda: NAMES[LABELS].astype(np.dtypes.StringDType()),
+    "mixed": lambda: [[1, "1", 2.5, (1, 2), (1, 3), b"1", "a", -1, (1,)][k] for k in LABELS],
+    "dates": lambda: np.datetime64("2020-01-01") + LABELS,
+    "pandas text": lambda: pd.Series(NAMES[LABELS]),
+    "categorical": lambda: pd.Categorical(NAMES[LABELS], categories=["unused", *NAMES]),
+    "multi-index": lambda: pd.MultiIndex.from_arrays([LABELS // 3, LABELS % 3]),
+    "polars text": lambda: pl.Series(NAMES[LABELS]),
+    "polars categorical": lambda: pl.Series(NAMES[LABELS]).cast(pl.Categorical),
+    "two arrays": lambda: [LABELS // 3, NAMES[LABELS % 3]],
+    "key frame": lambda: pd.DataFrame({"a": LABELS // 4, "b": LABELS % 2, "c": LABELS // 2 % 2}),
+    "polars key frame": lambda: pl.DataFrame({"a": LABELS // 3, "b": LABELS % 3}),
+    "Blocks": lambda: blockmt.Blocks.from_labels(LABELS),
+}
+
+
+@pytest.mark.parametrize("form", P_FORMS)
+def test_p_forms(form):
+    assert_same_bits(blockmt.leave_out_bh(P_FORMS[form](), LABELS).adjusted, EXPECTED)
+
+
+@pytest.mark.parametrize("form", LABEL_FORMS)
+def test_label_forms(form):
+    result = blockmt.leave_out_bh(P, LABEL_FORMS[form]())
+    assert_same_bits(result.adjusted, EXPECTED)
+    assert len(set(result.block_table()["block"])) == result.n_blocks == 9
+    assert result.to_frame()["block"].nunique() == 9
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_long_text_columns_in_runs_or_shuffled(ordered):
+    p, labels = mixed_study(20_000, 300)
+    labels = np.sort(labels) % 170 if ordered else labels
+    text = pd.concat([pd.Series(part).map("g{}".format) for part in np.split(labels, 4)])
+    text, p[7:9] = text.reset_index(drop=True), np.nan
+    text[7:9] = None
+    with code_path("large", "portable"):
+        result = blockmt.leave_out_bh(p, text, threads=3)
+    assert_same_bits(result.adjusted, blockmt.leave_out_bh(p, labels).adjusted)
+    assert result.to_frame()["block"].fillna("").tolist() == text.fillna("").tolist()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_input_is_never_modified_or_returned(method, size):
+    p, labels = P.copy(), LABELS.copy()
+    with code_path(size, "portable"):
+        adjusted = blockmt.p_adjust(p, method, blocks=labels)
+    assert_same_bits(p, P)
+    np.testing.assert_array_equal(labels, LABELS)
+    assert not np.shares_memory(adjusted, p)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("p", [np.empty((0, 3)), np.empty((2, 0)), np.full((2, 2), np.nan)])
+def test_nothing_to_test(method, p):
+    result = blockmt.correct(p, method=method)
+    assert (result.n_tests, result.n_blocks, result.n_rejected) == (0, 0, 0)
+    assert result.reject.shape == result.adjusted.shape == p.shape
+    assert np.isnan(result.adjusted).all()
+    assert not result.reject.any()
+    assert result.block_table().empty
+    assert "0 of 0 tests" in result.summary()
+    assert blockmt.correct([], [], method=method).to_frame().empty
+
+
+def test_rows_are_blocks_in_any_memory_order():
+    matrix = P.reshape(12, 5)
+    expected = blockmt.block_bh(P, np.arange(60) // 5).adjusted.reshape(12, 5)
+    assert_same_bits(blockmt.block_bh(matrix).adjusted, expected)
+    assert_same_bits(blockmt.block_bh(np.asfortranarray(matrix)).adjusted, expected)
+
+
+def test_ragged_rows_are_padded():
+    adjusted = blockmt.block_bh([[0.001, 0.02, 0.9], [0.012, 0.6], [0.04], [0.3, 0.7]]).adjusted
+    assert_close(adjusted[:, 1], [0.08, 1, np.nan, 1])
+
+
+def test_pandas_labels_are_kept():
+    frame = pd.DataFrame(P.reshape(20, 3), index=[f"g{i}" for i in range(20)], columns=list("xyz"))
+    result = blockmt.block_bh(frame)
+    expected = pd.DataFrame(blockmt.block_bh(frame.to_numpy()).adjusted, *frame.axes)
+    pd.testing.assert_frame_equal(result.adjusted, expected)
+    pd.testing.assert_frame_equal(result.reject, expected <= 0.05)
+    column = blockmt.p_adjust(frame["y"], "BH")
+    assert (column.name, list(column.index)) == ("y", list(frame.index))
+    pd.testing.assert_series_equal(blockmt.p_adjust(frame, "BH", axis=0)["y"], column)
+
+
+def test_pandas_objects_are_matched_by_index():
+    p, labels, weights = pd.Series(P), pd.Series(LABELS), pd.Series(np.arange(60.0))
+    shuffled = labels.sample(frac=1, random_state=0)
+    for blocks in (shuffled, blockmt.Blocks.from_labels(shuffled), [shuffled // 3, labels % 3]):
+        assert_same_bits(blockmt.leave_out_bh(p, blocks).adjusted, EXPECTED)
+    assert_same_bits(
+        blockmt.block_bh(p[5:], shuffled, weights=weights[::-1]).adjusted,
+        blockmt.block_bh(P[5:], LABELS[5:], weights=np.arange(5, 60)).adjusted,
+    )
+
+
+def test_frames_of_labels_are_matched_on_both_axes():
+    p, labels = pd.DataFrame(P.reshape(12, 5)), pd.DataFrame(LABELS.reshape(12, 5))
+    result = blockmt.leave_out_bh(p, labels.iloc[::-1, ::-1])
+    assert_same_bits(result.adjusted, EXPECTED.reshape(12, 5))
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, dict])
+def test_columns_by_name(table):
+    data = table({"p": P, "a": LABELS // 3, "b": LABELS % 3})
+    assert_same_bits(blockmt.leave_out_bh("p", ["a", "b"], data=data).adjusted, EXPECTED)
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, pd.NA])
+def test_a_label_may_be_missing_where_p_is(missing):
+    labels = LABELS.astype(object)
+    labels[[3, 40]] = missing
+    assert_same_bits(blockmt.leave_out_bh(P, labels).adjusted, EXPECTED)
+    assert_same_bits(blockmt.leave_out_bh(P, [LABELS, labels]).adjusted, EXPECTED)

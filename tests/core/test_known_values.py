@@ -1,0 +1,153 @@
+"""Worked examples, other libraries' answers, and mistakes that users have met elsewhere."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cases import METHODS, assert_close, assert_same_bits, mixed_study, quiet, studies
+from hypothesis import given
+from scipy.stats import false_discovery_control
+from statsmodels.stats.multitest import multipletests
+
+import blockmt
+
+P = [0.001, 0.02, 0.9, 0.012, 0.6, 0.04, 0.3, 0.7]
+BLOCKS = list("aaabbcdd")
+
+
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        ("block_bh", [0.008, 0.08, 1, 0.048, 1, 0.32 / 3, 0.6, 1]),
+        ("adaptive_block_bh", [0.012, 0.12, 1, 0.072, 1, 0.16, 0.9, 1]),
+        ("adaptive_block_bonferroni", [0.012, 0.24, 1, 0.144, 1, 0.48, 1, 1]),
+        ("leave_out_bh", [0.01, 0.2 / 3, 1, 0.048, 0.8, 0.08, 0.48, 0.8]),
+        ("leave_out_bonferroni", [0.01, 0.2, 1, 0.096, 1, 0.32, 1, 1]),
+    ],
+)
+def test_four_blocks_by_hand(method, expected):
+    assert_close(getattr(blockmt, method)(P, BLOCKS).adjusted, expected)
+
+
+@pytest.mark.parametrize(
+    ("method", "rejected"),
+    [
+        ("bh", 808),
+        ("block_bh", 777),
+        ("adaptive_block_bh", 811),
+        ("adaptive_block_bonferroni", 170),
+        ("leave_out_bh", 832),
+    ],
+)
+def test_example_study(method, rejected):
+    study = blockmt.datasets.load_leukemia()
+    result = blockmt.correct("pvalue", "probe", data=study, method=method)
+    assert (result.n_tests, result.n_blocks, result.n_rejected) == (37875, 12625, rejected)
+
+
+@pytest.mark.parametrize("method", ["holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none"])
+@pytest.mark.parametrize("n", [None, 500])
+def test_stored_output_of_r(method, n):
+    with (Path(__file__).parents[1] / "data" / "p_adjust.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    p, expected = (
+        [np.nan if row[name] == "NA" else float.fromhex(row[name]) for row in rows]
+        for name in ("p", method if n is None else f"{method}_{n}")
+    )
+    compare = assert_close if method in ("BY", "hommel") else assert_same_bits
+    compare(blockmt.p_adjust(p, method, n), expected)
+
+
+@quiet
+@pytest.mark.parametrize(
+    "name", ["fdr_bh", "fdr_by", "fdr_tsbky", "simes-hochberg", "ho", "b", "h"]
+)
+@pytest.mark.parametrize("power", [0.2, 1, 3, 40])
+def test_statsmodels_spellings_give_its_values(name, power):
+    p = mixed_study(150, 1)[0] ** power
+    reject, adjusted, *_ = multipletests(p, 0.1, name)
+    result = blockmt.correct(p, method=name, alpha=0.1)
+    assert_close(result.adjusted, adjusted)
+    np.testing.assert_array_equal(result.reject, reject)
+
+
+@pytest.mark.parametrize("axis", [0, 1, -1])
+@pytest.mark.parametrize("method", ["bh", "by"])
+def test_axis_matches_scipy(method, axis):
+    p = mixed_study(4 * 5 * 130, 1)[0].reshape(4, 5, 130)
+    expected = false_discovery_control(p, axis=axis, method=method)
+    assert_close(blockmt.p_adjust(p, method, axis=axis), expected)
+
+
+@quiet
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("scale", ["p", "neglog10"])
+@given(study=studies(max_size=20))
+def test_each_slice_along_an_axis_is_its_own_family(method, scale, study):
+    p, labels = study
+    columns = np.stack([p, p[::-1] ** 2, np.full(p.size, np.nan), np.sqrt(p)], axis=1)
+    with np.errstate(divide="ignore"):
+        columns = columns if scale == "p" else -np.log10(columns)
+    options = {"blocks": labels, "scale": scale}
+    expected = np.stack([blockmt.p_adjust(column, method, **options) for column in columns.T], 1)
+    assert_same_bits(blockmt.p_adjust(columns, method, axis=0, **options), expected)
+
+
+def test_one_missing_value_spoils_nothing():
+    assert_close(blockmt.p_adjust([0.01, np.nan, 0.04], "BH"), [0.02, np.nan, 0.04])
+
+
+def test_ties_share_their_value():
+    assert_close(blockmt.p_adjust([0.01, 0.01, 0.04], "BH"), [0.015, 0.015, 0.04])
+
+
+def test_n_counts_the_tests_not_given():
+    assert_close(blockmt.p_adjust([0.001, 0.002], "BH", n=5), [0.005, 0.005])
+    assert_close(blockmt.block_bh([0.001, 0.002], [1, 1], n=5).adjusted, [0.005, 0.01])
+
+
+def test_hommel_does_not_list_the_tests_not_given():
+    assert_close(blockmt.p_adjust([1e-15, 0.5], "hommel", n=10**12), [1e-3, 1])
+
+
+@pytest.mark.parametrize("method", ["bh", "block_bh"])
+def test_a_tie_on_the_boundary_is_decided_one_way(method):
+    p, labels = [0.035] * 7 + [1.0] * 3, np.arange(10)
+    full = blockmt.correct(p, labels, method=method)
+    quick = blockmt.correct(p, labels, method=method, adjusted=False)
+    assert (
+        full.reject.tolist() == quick.reject.tolist() == [10 / 7 * 0.035 <= 0.05] * 7 + [False] * 3
+    )
+
+
+def test_float32_is_computed_in_float64():
+    p = mixed_study(100, 1)[0].astype(np.float32)
+    assert_same_bits(blockmt.p_adjust(p, "BH"), blockmt.p_adjust(p.astype(np.float64), "BH"))
+
+
+def test_no_p_value_near_one_still_gives_a_result():
+    result = blockmt.correct(np.linspace(0.0001, 0.94, 40), method="storey_bh", lam=0.95)
+    assert_close(result.n0, 20)
+    assert result.n_rejected == 1
+
+
+def test_n0_is_not_capped():
+    result = blockmt.adaptive_block_bonferroni([[0.01, 0.9], [0.8, 0.7]])
+    assert (result.n0, result.pi0, result.reject[0, 0]) == (10, 2.5, False)
+
+
+def test_paper_lam_counts_blocks_that_hold_a_test():
+    p = mixed_study(242, 1)[0].reshape(121, 2)
+    p[5] = np.nan
+    result = blockmt.adaptive_block_bh(p, lam="paper")
+    assert_close(result.lam, 243 ** (-2 / 122))
+    assert_close(result.n0, ((p > result.lam).sum() + 2) / (1 - result.lam))
+
+
+def test_oracle_form():
+    result = blockmt.adaptive_block_bh(P, BLOCKS, n0=4)
+    assert_close(result.adjusted, [0.004, 0.04, 0.9, 0.024, 0.6, 0.16 / 3, 0.3, 0.7])
+    assert (result.n0, result.lam) == (4, None)
+    assert "at most 4 null hypotheses" in result.guarantee
+    assert_close(blockmt.leave_out_bh(P, BLOCKS, n0=8).adjusted, blockmt.p_adjust(P, "BH"))

@@ -1,0 +1,183 @@
+"""The procedures as their papers state them: slow, in exact arithmetic, decisions only.
+
+Each takes a list of blocks (lists of Fractions) and returns the rejected (block, test) pairs.
+"""
+
+import math
+from fractions import Fraction
+
+
+def cells(blocks):
+    return {(i, j): p for i, block in enumerate(blocks) for j, p in enumerate(block)}
+
+
+def step_up(values, critical):
+    """Reject all up to the last ordered value that is at most its critical constant."""
+    ordered = sorted(values.values())
+    passing = [p for k, p in enumerate(ordered, 1) if p <= critical(k)]
+    return {key for key, p in values.items() if passing and p <= passing[-1]}
+
+
+def block_estimate(blocks, lam):
+    """Result 2."""
+    p = cells(blocks).values()
+    not_exceeding = sum(value <= lam for value in p)
+    return (len(p) - not_exceeding + max(map(len, blocks))) / (1 - lam)
+
+
+def storey_estimate(blocks, lam):
+    return block_estimate([[p] for p in cells(blocks).values()], lam)
+
+
+def leave_out_estimate(blocks, i, lam):
+    elsewhere = sum(p > lam for (k, _), p in cells(blocks).items() if k != i)
+    return (elsewhere + len(blocks[i])) / (1 - lam)
+
+
+def block_bh(blocks, alpha, lam=None):
+    """Definition 1."""
+    b, n = len(blocks), len(cells(blocks))
+    block_p = [Fraction(n, b) * min(block) for block in blocks]
+    ordered = sorted(block_p)
+    passing = [i for i in range(1, b + 1) if ordered[i - 1] <= i * alpha / b]
+    if not passing:
+        return set()
+    top = max(passing)
+    return {
+        (i, j)
+        for (i, j), p in cells(blocks).items()
+        if block_p[i] <= ordered[top - 1] and p <= top * alpha / n
+    }
+
+
+def adaptive_block_bh(blocks, alpha, lam):
+    """Definition 2: its steps 2 and 3 are those of Definition 1, on the adaptive p-values."""
+    pi0 = block_estimate(blocks, lam) / len(cells(blocks))
+    return block_bh([[pi0 * p for p in block] for block in blocks], alpha)
+
+
+def adaptive_block_bonferroni(blocks, alpha, lam):
+    """Definition 3."""
+    n0 = block_estimate(blocks, lam)
+    return {key for key, p in cells(blocks).items() if p <= alpha / n0}
+
+
+def _leave_out_values(blocks, lam):
+    estimates = [leave_out_estimate(blocks, i, lam) for i in range(len(blocks))]
+    return {(i, j): estimates[i] * p for (i, j), p in cells(blocks).items()}
+
+
+def leave_out_bh(blocks, alpha, lam):
+    return step_up(_leave_out_values(blocks, lam), lambda k: k * alpha)
+
+
+def leave_out_bonferroni(blocks, alpha, lam):
+    return {key for key, q in _leave_out_values(blocks, lam).items() if q <= alpha}
+
+
+def bh(blocks, alpha, lam=None):
+    p = cells(blocks)
+    return step_up(p, lambda k: k * alpha / len(p))
+
+
+def by(blocks, alpha, lam=None):
+    return bh(blocks, alpha / sum(Fraction(1, k + 1) for k in range(len(cells(blocks)))))
+
+
+def storey_bh(blocks, alpha, lam):
+    n0 = storey_estimate(blocks, lam)
+    return step_up(cells(blocks), lambda k: k * alpha / n0)
+
+
+def storey_bonferroni(blocks, alpha, lam):
+    n0 = storey_estimate(blocks, lam)
+    return {key for key, p in cells(blocks).items() if p <= alpha / n0}
+
+
+def bky(blocks, alpha, lam=None):
+    n, lowered = len(cells(blocks)), alpha / (1 + alpha)
+    first = bh(blocks, lowered)
+    return first if len(first) in (0, n) else bh(blocks, lowered * n / (n - len(first)))
+
+
+def none(blocks, alpha, lam=None):
+    return {key for key, p in cells(blocks).items() if p <= alpha}
+
+
+def bonferroni(blocks, alpha, lam=None):
+    return none(blocks, alpha / len(cells(blocks)))
+
+
+def holm(blocks, alpha, lam=None):
+    p, rejected = cells(blocks), set()
+    for key in sorted(p, key=p.get):
+        if p[key] > alpha / (len(p) - len(rejected)):
+            break
+        rejected.add(key)
+    return rejected
+
+
+def hochberg(blocks, alpha, lam=None):
+    p = cells(blocks)
+    return step_up(p, lambda k: alpha / (len(p) + 1 - k))
+
+
+def hommel(blocks, alpha, lam=None):
+    ordered = sorted(cells(blocks).values())
+    n = len(ordered)
+    kept = [
+        i
+        for i in range(1, n + 1)
+        if all(ordered[n - i + k - 1] > k * alpha / i for k in range(1, i + 1))
+    ]
+    return none(blocks, alpha / max(kept)) if kept else set(cells(blocks))
+
+
+def blanchard_roquain(blocks, alpha, lam=None):
+    p = cells(blocks)
+    left = len(p) - len(holm(blocks, alpha / 2))
+    return step_up(p, lambda k: alpha / 2 * k / left) if left else set(p)
+
+
+def benjamini_bogomolov(blocks, alpha, lam=None):
+    selected = {i for i, _ in bh([[len(block) * min(block)] for block in blocks], alpha)}
+    level = alpha * len(selected) / len(blocks)
+    return {
+        (i, j)
+        for (i, j), p in cells(blocks).items()
+        if i in selected and p <= level / len(blocks[i])
+    }
+
+
+def lowest_slope_share(block):
+    # In floats: floor() of a slope is discontinuous, so exact arithmetic is another estimator.
+    size, slope = len(block), math.inf
+    for i, p in enumerate(sorted(map(float, block)), 1):
+        previous, slope = slope, (size + 1 - i) / (1 - p) if p < 1 else math.inf
+        if slope > previous:
+            break
+    return Fraction(1) if slope >= size else Fraction(math.floor(slope) + 1, size)
+
+
+def group_bh(blocks, alpha, lam=None):
+    shares, n = [lowest_slope_share(block) for block in blocks], len(cells(blocks))
+    overall = sum(share * len(block) for share, block in zip(shares, blocks, strict=True)) / n
+    weighted = {
+        (i, j): p * shares[i] / (1 - shares[i])
+        for (i, j), p in cells(blocks).items()
+        if shares[i] < 1
+    }
+    return step_up(weighted, lambda k: k * alpha / (1 - overall) / n)
+
+
+def decisions(method, p, labels, alpha, lam=0.5):
+    """Run a procedure above on flat floats, leaving out NaN."""
+    members = {}
+    for index, (value, label) in enumerate(zip(p, labels, strict=True)):
+        if not math.isnan(value):
+            members.setdefault(label, []).append(index)
+    places = list(members.values())
+    blocks = [[Fraction(p[index]) for index in block] for block in places]
+    found = globals()[method](blocks, Fraction(alpha), Fraction(lam)) if blocks else ()
+    rejected = {places[i][j] for i, j in found}
+    return [index in rejected for index in range(len(p))]
