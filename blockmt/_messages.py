@@ -79,8 +79,25 @@ def unknown(what: str, given: object, choices: Iterable[object]) -> ValueError:
     return ValueError(f"unknown {what} {given!r}{hint}; choose from {listing(names)}")
 
 
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, in place of showing them."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the first frame outside the package, which is the user's own line."""
+    if (messages := _collector.get()) is not None:
+        messages.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "blockmt":
         frame, level = frame.f_back, level + 1

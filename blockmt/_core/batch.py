@@ -52,7 +52,7 @@ def _adjust_batch(values: Floats, layout: Layout, settings: Settings) -> Floats:
         sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
         filtered = looks_filtered(sizes, lam, highest)
         if filtered.any():
-            warn_filtered(method.name, float(highest[filtered][0]))
+            warn_filtered(float(highest[filtered][0]))
 
     n = summary.n_tests if settings.n is None else settings.n
     plan = method._rule(Family(summary, summary.n_tests, n, lam, settings.n0, scale))

@@ -78,10 +78,10 @@ def looks_filtered(summary: Summary, lam: float, highest: Any) -> Any:
         return none_above | (independent * (1 - highest) > 14 * (1 - lam))
 
 
-def warn_filtered(name: str, highest: float) -> None:
+def warn_filtered(highest: float) -> None:
     warn(
-        f"the largest p-value is {highest:.3g}, so the input looks filtered; {name} estimates the "
-        "number of true nulls from the large p-values, and without them it rejects too much. "
+        f"the largest p-value is {highest:.3g}, so the input looks filtered; adaptive methods "
+        "estimate the true nulls from the large p-values, and without those they reject too much. "
         f"Give all p-values, or use block_bh or bh with {option('n')} set to the number of tests"
     )
 
@@ -106,5 +106,5 @@ def fit(
         if summary.n_tests * (1 - highest) >= 5:
             sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
             if looks_filtered(sizes, lam, highest):
-                warn_filtered(method.name, highest)
+                warn_filtered(highest)
     return Fit(settings, family, method._rule(family))

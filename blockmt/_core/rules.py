@@ -17,7 +17,7 @@ from .stepping import HOCHBERG, HOLM, QUOTIENT, RATIO, Level, Outcome, Step
 from .summary import Summary
 from .two_stage import BenjaminiKriegerYekutieli, BlanchardRoquain, Hommel
 
-_SMALL_GROUP = 30
+SMALL_GROUP = 30
 
 
 class Family(NamedTuple):
@@ -141,7 +141,7 @@ def group_bh(family: Family) -> Plan:
     assert family.tests is not None
     values, layout = family.tests
     size = np.ascontiguousarray(family.summary.size)
-    if family.n < _SMALL_GROUP * family.summary.n_blocks:
+    if family.n < SMALL_GROUP * family.summary.n_blocks:
         warn(
             f"group_bh is valid only for large blocks, and these hold "
             f"{family.n / family.summary.n_blocks:.3g} tests on average, so its FDR may be far "

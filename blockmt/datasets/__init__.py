@@ -34,4 +34,6 @@ def load_leukemia() -> "pd.DataFrame":
     import pandas as pd
 
     with files(__name__).joinpath("leukemia.csv.gz").open("rb") as stream:
-        return pd.read_csv(stream, compression="gzip", float_precision="round_trip")
+        table = pd.read_csv(stream, compression="gzip", dtype={"pvalue": str})
+    # Some versions of pandas' own parser are off in the last digit.
+    return table.astype({"pvalue": float})

@@ -1,0 +1,1 @@
+"""Result tables in files: detecting their form, reading, correcting and writing them."""

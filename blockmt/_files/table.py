@@ -1,0 +1,36 @@
+"""What all input formats look like to the rest: named columns, read a chunk at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from .sniffing import Shape
+
+
+class Chunk(ABC):
+    """Consecutive rows. Making one is cheap; its methods do the work, on any thread."""
+
+    done: float  # the share of its table that has been read
+
+    @abstractmethod
+    def cells(self, indices: Sequence[int]) -> list[pl.Series]:
+        """These columns, without quotes. Empty rows are left out; an empty cell is null."""
+
+    @abstractmethod
+    def where(self, row: int) -> str:
+        """The file and line of a row, for messages."""
+
+    def records(self) -> pl.Series:
+        """The rows as they were written, for a table that has a shape."""
+        raise NotImplementedError
+
+
+class Table(ABC):
+    name: str
+    columns: list[str]
+    shape: Shape | None = None  # for text
+
+    @abstractmethod
+    def chunks(self) -> Iterator[Chunk]:
+        """The same chunks on every call."""

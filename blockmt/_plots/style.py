@@ -1,0 +1,29 @@
+"""What all figures share."""
+
+import os
+from typing import TYPE_CHECKING
+
+from .._messages import import_extra, option
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
+BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
+
+
+def new_figure(width: float, height: float, on_screen: bool = False) -> "Figure":
+    """A figure that is not on screen needs no display, and pyplot does not keep it alive."""
+    module = import_extra("matplotlib.pyplot" if on_screen else "matplotlib.figure", "plot")
+    make = module.figure if on_screen else module.Figure
+    figure: Figure = make(figsize=(width, height), dpi=110, layout="constrained")
+    return figure
+
+
+def picture_format(path: str) -> str:
+    import_extra("matplotlib", "plot")
+    extension = os.path.splitext(path)[1].lower().lstrip(".")
+    if extension not in ("png", "pdf", "svg"):
+        raise ValueError(f"{option('plot')} must end in .png, .pdf or .svg, not {path!r}")
+    return extension

@@ -1,0 +1,38 @@
+"""Notes and progress bars on standard error. Bars appear only on a terminal, and only if slow."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+_PATIENCE = 0.5  # seconds
+
+
+class Voice:
+    def __init__(self, verbose: bool) -> None:
+        self._verbose = verbose
+
+    def note(self, message: str) -> None:
+        if self._verbose:
+            print(message, file=sys.stderr)
+
+    @contextmanager
+    def progress(self, title: str) -> Iterator[Callable[[float], None]]:
+        """Gives a function to call with the share done so far."""
+        from rich.console import Console
+        from rich.progress import Progress
+
+        console = Console(stderr=True)
+        if not (self._verbose and (console.is_terminal or console.is_jupyter)):
+            yield lambda share: None
+            return
+        bar = Progress(console=console, transient=True, redirect_stdout=False)
+        task, start = bar.add_task(title, total=1), time.monotonic()
+        with ExitStack() as stack:
+
+            def show(share: float) -> None:
+                bar.update(task, completed=share)
+                if not bar.live.is_started and time.monotonic() - start > _PATIENCE:
+                    stack.enter_context(bar)
+
+            yield show

@@ -1,0 +1,72 @@
+"""A study design, and correlated p-values drawn from it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.settings import check_count, check_number
+from .._messages import import_extra, option, unknown
+from .._types import Bools, Floats, Ints
+
+LAYOUTS = ("spread", "clustered")
+
+
+class Design(NamedTuple):
+    sizes: Ints
+    null: Bools  # for each test
+    sides: int
+
+    def check_rho(self, rho: object) -> float:
+        number, largest = check_number("rho", rho), int(self.sizes.max())
+        lowest = -1 / max(largest - 1, 1)
+        if not lowest <= number <= 1:
+            raise ValueError(
+                f"{option('rho')} must lie in [{lowest:.3g}, 1] for blocks of {largest}, not {rho}"
+            )
+        return number
+
+    def p_values(self, noise: Floats, rho: float, effect: float) -> Floats:
+        """From independent normal noise, one repetition to a row."""
+        starts = np.cumsum(self.sizes) - self.sizes
+        means = np.add.reduceat(noise, starts, axis=1) / self.sizes
+        # A block's mean and the deviations from it are the correlation matrix's eigenspaces.
+        within, common = np.sqrt(1 - rho), np.sqrt(np.maximum(1 + (self.sizes - 1) * rho, 0))
+        z = within * noise + np.repeat((common - within) * means, self.sizes, axis=1)
+        z += effect * ~self.null
+        ndtr = import_extra("scipy.special", "simulate").ndtr
+        return np.ascontiguousarray(2 * ndtr(-np.abs(z)) if self.sides == 2 else ndtr(-z))
+
+
+def _nulls_by_block(sizes: Ints, nulls: Any, layout: str) -> Ints:
+    if np.ndim(nulls):
+        counts = np.array([check_count("nulls", count, 0) for count in nulls])
+        if counts.shape != sizes.shape or (counts > sizes).any():
+            raise ValueError(
+                f"{option('nulls')} must give each of the {sizes.size} blocks a count, "
+                "at most its size"
+            )
+        return counts
+    share = check_number("nulls", nulls)
+    if not 0 <= share <= 1:
+        raise ValueError(
+            f"{option('nulls')} must be a share from 0 to 1, or a count for each block, not {nulls}"
+        )
+    ends = np.cumsum(sizes)
+    so_far = share * ends if layout == "spread" else np.minimum(ends, share * ends[-1])
+    return np.diff(np.floor(so_far + 0.5).astype(np.int64), prepend=0)
+
+
+def make_design(sizes: Any, n_blocks: object, nulls: Any, layout: str, sides: object) -> Design:
+    pattern = [check_count("sizes", size, 1) for size in (sizes if np.ndim(sizes) else [sizes])]
+    if not pattern or (n_blocks is None and not np.ndim(sizes)):
+        raise ValueError(
+            f"give one of {option('sizes')} for each block, or {option('n_blocks')} too"
+        )
+    count = len(pattern) if n_blocks is None else check_count("n_blocks", n_blocks, len(pattern))
+    if layout not in LAYOUTS:
+        raise unknown(option("layout"), layout, LAYOUTS)
+    if sides not in (1, 2):
+        raise ValueError(f"{option('sides')} must be 1 or 2, not {sides!r}")
+    each = np.resize(np.array(pattern, np.int64), count)
+    place = np.arange(each.sum()) - np.repeat(np.cumsum(each) - each, each)
+    return Design(each, place < np.repeat(_nulls_by_block(each, nulls, layout), each), sides)

@@ -1,0 +1,155 @@
+"""blockmt.simulate."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._core.batch import adjust_families
+from .._core.layout import runs_of_sizes
+from .._core.rules import paper_lam
+from .._core.settings import Settings, check_count, check_number, check_settings
+from .._messages import collected, option
+from .._progress import Voice
+from .._types import Bools, Floats, Lam
+from .design import Design, make_design
+
+DEFAULT_METHODS = ("bh", "by", "storey_bh", "block_bh", "adaptive_block_bh", "leave_out_bh")
+MEASURES = ("fdr", "fwer", "power")
+VALUES_AT_A_TIME = 1 << 17
+
+
+def _each(value: Any, name: str) -> list[Any]:
+    values = [value] if isinstance(value, str) or not np.iterable(value) else list(value)
+    if not values:
+        raise ValueError(f"{option(name)} is empty")
+    return values
+
+
+def variants(design: Design, methods: Any, alpha: float, lam: Any) -> list[Settings]:
+    """Each method, once for each lam that it uses."""
+    found = []
+    for name, value in product(_each(methods, "methods"), _each(lam, "lam")):
+        settings = check_settings(name, alpha, value, threads=1)
+        if not settings.uses_lam:
+            settings = settings._replace(lam=0.5)
+        elif settings.lam is None:
+            blocks = design.sizes if settings.method.needs_blocks else design.null
+            settings = settings._replace(lam=paper_lam(blocks.size))
+        found.append(settings)
+    return list(dict.fromkeys(found))
+
+
+def _outcomes(reject: Bools, null: Bools) -> Floats:
+    """Each repetition's false discovery proportion, any-error flag and share of signals found."""
+    total, false = reject.sum(axis=1), (reject & null).sum(axis=1)
+    signals = np.count_nonzero(~null) or math.nan
+    return np.array([false / np.maximum(total, 1), false > 0, (total - false) / signals])
+
+
+def run_design(
+    design: Design,
+    scenarios: list[tuple[float, float]],
+    procedures: list[Settings],
+    repetitions: int,
+    rng: np.random.Generator,
+    show: Callable[[float], None],
+) -> pd.DataFrame:
+    """One row for each (rho, effect) and procedure. All share the same noise."""
+    layout, n = runs_of_sizes(design.sizes), design.null.size
+    sums = np.zeros((len(scenarios), len(procedures), 2, len(MEASURES)))
+    together = max(1, VALUES_AT_A_TIME // n)
+    for done in range(0, repetitions, together):
+        noise = rng.standard_normal((min(together, repetitions - done), n))
+        for row, scenario in enumerate(scenarios):
+            p = design.p_values(noise, *scenario)
+            for column, settings in enumerate(procedures):
+                with collected():  # simulated input is never filtered, whatever it looks like
+                    adjusted = adjust_families(p, layout, settings)
+                outcomes = _outcomes(adjusted <= settings.level.alpha, design.null)
+                sums[row, column] += outcomes.sum(axis=1), (outcomes**2).sum(axis=1)
+            show((done + len(noise) * (row + 1) / len(scenarios)) / repetitions)
+
+    means = sums[:, :, 0] / repetitions
+    errors = np.sqrt(np.maximum(sums[:, :, 1] / repetitions - means**2, 0) / (repetitions - 1))
+    table = pd.DataFrame(
+        [
+            (rho, effect, s.method.name, s.lam if s.uses_lam else math.nan)
+            for (rho, effect), s in product(scenarios, procedures)
+        ],
+        columns=["rho", "effect", "method", "lam"],
+    )
+    for place, measure in enumerate(MEASURES):
+        table[measure] = means[..., place].ravel()
+        table[f"{measure}_se"] = errors[..., place].ravel()
+    return table.assign(repetitions=repetitions)
+
+
+def check_seed(seed: object) -> int | None:
+    return None if seed is None else check_count("seed", seed, 0)
+
+
+def simulate(
+    sizes: int | Sequence[int],
+    n_blocks: int | None = None,
+    *,
+    rho: float | Sequence[float] = 0.5,
+    nulls: float | Sequence[int] = 0.5,
+    layout: Literal["spread", "clustered"] = "spread",
+    effect: float | Sequence[float] = math.sqrt(10),
+    sides: Literal[1, 2] = 2,
+    methods: str | Sequence[str] = DEFAULT_METHODS,
+    alpha: float = 0.05,
+    lam: Lam | Sequence[Lam] = 0.5,
+    repetitions: int = 2000,
+    seed: int | None = 0,
+    verbose: bool = True,
+) -> pd.DataFrame:
+    """Estimate FDR, FWER and power for z-tests in independent, equicorrelated blocks.
+
+    Parameters
+    ----------
+    sizes, n_blocks
+        The size of each block; with ``n_blocks``, the sizes repeat until there are that many.
+    rho
+        The correlation inside a block. It may be negative, down to -1 / (size - 1).
+    nulls
+        The share of true nulls, or their number in each block.
+    layout
+        For a share: ``"spread"`` evenly over the blocks, or ``"clustered"`` into whole blocks.
+    effect
+        The mean of the z-statistic where the null is false.
+    sides
+        Two-sided tests, or one-sided against positive means.
+    seed
+        None draws a fresh one.
+    verbose
+        Show progress on a terminal.
+
+    ``rho``, ``effect`` and ``lam`` may be lists. Every row sees the same random draws.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``rho``, ``effect``, ``method`` and ``lam`` (NaN where unused); ``fdr``, ``fwer`` and
+        ``power`` (NaN without signals), each with its Monte Carlo standard error under
+        ``_se``; and ``repetitions``.
+
+    Examples
+    --------
+    >>> table = simulate(6, 40, methods=["bh", "leave_out_bh"])
+    >>> table["power"].round(2).tolist()
+    [0.8, 0.87]
+    """
+    design = make_design(sizes, n_blocks, nulls, layout, sides)
+    effects = [check_number("effect", value) for value in _each(effect, "effect")]
+    if not all(map(math.isfinite, effects)):
+        raise ValueError(f"{option('effect')} must be finite, not {effect}")
+    scenarios = list(product(map(design.check_rho, _each(rho, "rho")), effects))
+    procedures = variants(design, methods, alpha, lam)
+    count, rng = check_count("repetitions", repetitions, 2), np.random.default_rng(check_seed(seed))
+    with Voice(verbose).progress("Simulating") as show:
+        return run_design(design, scenarios, procedures, count, rng, show)

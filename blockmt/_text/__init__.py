@@ -1,0 +1,1 @@
+"""Bytes on disk to UTF-8 text and back: compression, encodings and safe writing."""

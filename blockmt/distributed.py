@@ -1,0 +1,39 @@
+"""Correction of a Dask DataFrame, without shuffling or gathering its rows."""
+
+from collections.abc import Sequence as _Sequence
+from typing import Any as _Any
+
+from ._partitions import correct_partitions as _correct_partitions
+from ._core.settings import check_settings as _check_settings
+from ._report import Report
+from ._types import Lam, NanPolicy, ScaleName
+
+__all__ = ["correct"]
+
+
+def correct(
+    ddf: _Any,
+    *,
+    p: str,
+    blocks: str | _Sequence[str] | None = None,
+    method: str = "adaptive_block_bh",
+    alpha: float = 0.05,
+    lam: Lam = 0.5,
+    n: int | None = None,
+    n0: float | None = None,
+    scale: ScaleName = "p",
+    nan_policy: NanPolicy = "omit",
+    suffix: str = "",
+) -> tuple[Report, _Any]:
+    """Return the report, and a lazy frame with the columns ``p_adjusted`` and ``reject`` added.
+
+    The partitions are read once for the block summary, once to count rejections, and again
+    when the frame is computed; they must be the same each time. Blocks may span partitions.
+    Only methods whose `Method.streams` is true are served.
+
+    ``p`` and ``blocks`` name columns, and ``suffix`` is added to the new columns' names. The
+    other arguments are those of `blockmt.correct`.
+    """
+    settings = _check_settings(method, alpha, lam, n, n0, scale, nan_policy, threads=1)
+    keys = [blocks] if isinstance(blocks, str) else list(blocks or ())
+    return _correct_partitions(ddf, p, keys, settings, suffix)
