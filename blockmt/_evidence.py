@@ -55,7 +55,7 @@ class Evidence(NamedTuple):
         columns["p"] = scale.flip(self.values)
         if self.adjusted is not None:
             columns["p_adjusted"] = self.adjusted
-        return pd.DataFrame({**columns, "reject": self.reject}, index=self.form.index())
+        return pd.DataFrame({**columns, "reject": self.reject}, index=self.form.pandas_index())
 
     def block_table(self, scale: Scale) -> Any:
         import pandas as pd
@@ -70,7 +70,7 @@ class Evidence(NamedTuple):
         lead = np.full(layout.slots, self.values.size)
         np.minimum.at(lead, slots[at_minimum], at_minimum)
         led = lead[used] < self.values.size  # false for a sparse row with nothing stored
-        leads = pd.Series(self.form.index(lead[used][led]).to_flat_index(), np.flatnonzero(led))
+        leads = pd.Series(self.form.pandas_index(lead[used][led]).to_flat_index(), np.flatnonzero(led))
 
         best = np.full(layout.slots, np.nan)
         if self.adjusted is not None:

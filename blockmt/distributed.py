@@ -3,8 +3,8 @@
 from collections.abc import Sequence as _Sequence
 from typing import Any as _Any
 
-from ._partitions import correct_partitions as _correct_partitions
 from ._core.settings import check_settings as _check_settings
+from ._partitions import correct_partitions as _correct_partitions
 from ._report import Report
 from ._types import Lam, NanPolicy, ScaleName
 

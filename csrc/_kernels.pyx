@@ -8,7 +8,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, floor, log, log10, pow
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 ctypedef fused code_t:
     int32_t
@@ -29,3 +29,4 @@ include "lookup.pxi"
 include "partition.pxi"
 include "hommel.pxi"
 include "lowest_slope.pxi"
+include "lines.pxi"

@@ -44,8 +44,8 @@ def _adjust_batch(values: Floats, layout: Layout, settings: Settings) -> Floats:
     rows, flat = len(values), values.reshape(-1)
     repeated = layout.repeated(rows)
     whole, _ = summarize(flat, repeated, scale.encode(lam), True, 1)
-    minimum, size, above = (column.reshape(rows, -1) for column in whole[:3])
-    summary = summary_of(minimum, size, above, whole.highest)
+    size, above = whole.size.reshape(rows, -1), whole.above.reshape(rows, -1)
+    summary = summary_of(whole.minimum.reshape(rows, -1), size, above, whole.highest)
     check_total(settings.n, int(summary.n_tests.max()))
     if settings.uses_lam:
         highest = scale.decode(np.fmax.reduce(values, axis=1, keepdims=True))
@@ -59,4 +59,4 @@ def _adjust_batch(values: Floats, layout: Layout, settings: Settings) -> Floats:
     if plan.factors is not None:
         values = repeated.weigh(flat, plan.factors.reshape(-1), scale, 1).reshape(values.shape)
     assert isinstance(plan.step, BatchStep)
-    return plan.step.adjust_rows(values, scale)
+    return plan.step.adjust_rows(values, settings.level)

@@ -7,7 +7,6 @@ import numpy as np
 from .. import _kernels
 from .._types import Array, Floats, Ints, PerFamily
 from . import stepping
-from .scale import Scale
 from .stepping import RATIO, BatchStep, Level, Outcome, as_bytes, decide, flag, per_row, select
 from .threads import run_split
 
@@ -41,7 +40,7 @@ class BlockStepUp(BatchStep):
         if not level.adjust:
             return decide(values, self._cut, level)
         if max(values.size, self.minimum.size) <= stepping.CACHE_SIZED:
-            adjusted = self.adjust_rows(values[None], level.scale)[0]
+            adjusted = self.adjust_rows(values[None], level)[0]
             return Outcome(adjusted, *flag(adjusted, level.bound, 1), self._cut)
 
         index = self._index = self._index or self._build_index(level)
@@ -70,12 +69,12 @@ class BlockStepUp(BatchStep):
         _kernels.build_knots(minima, self.c, scale.code, ruler, knots, cell_starts)
         return _Index(beyond, ruler, knots, cell_starts)
 
-    def adjust_rows(self, values: Floats, scale: Scale) -> Floats:
+    def adjust_rows(self, values: Floats, level: Level) -> Floats:
         minima = self.minimum.reshape(len(values), -1).copy()
         minima.sort()
         out, later = np.empty(values.shape), np.empty(minima.shape[1] + 1)
         c = per_row(self.c, len(values))
-        _kernels.adjust_block_rows(values, minima, c, scale.code, later, out)
+        _kernels.adjust_block_rows(values, minima, c, level.scale.code, later, out)
         return out
 
     def smallest_multiplier(self, outcome: Outcome, level: Level) -> float:

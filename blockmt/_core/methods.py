@@ -91,7 +91,7 @@ _TABLE = (
     _method(rules.storey_bonferroni, "FWER", _INDEPENDENT,
             "Finner and Gontscharuk (2009); Guo (2009)", f"streams {_ESTIMATES}"),
     _method(rules.bky, "FDR", _INDEPENDENT, "Benjamini, Krieger and Yekutieli (2006)",
-            "adaptive alone", "; its adjusted values hold at this level only"),
+            "adaptive", "; its adjusted values hold at this level only"),
     _method(rules.blanchard_roquain, "FDR", _POSITIVE, "Blanchard and Roquain (2009)",
             "adaptive alone"),
     _method(rules.bh, "FDR", _POSITIVE, "Benjamini and Hochberg (1995)", "n weights"),

@@ -7,7 +7,6 @@ import numpy as np
 from .. import _kernels
 from .._types import Floats, PerFamily
 from . import stepping
-from .scale import Scale
 from .stepping import HOLM, RATIO, BatchStep, Level, Outcome, as_bytes, decide, flag, per_row
 from .threads import balanced_spans, even_spans, run_spans, threads_for
 
@@ -31,13 +30,13 @@ class Ranked(BatchStep):
             outcome = self._by_pieces(values, level, overwrite and values.size <= _LARGEST_PIECE)
             if outcome:
                 return outcome
-        adjusted = self.adjust_rows(values[None], level.scale)[0]
+        adjusted = self.adjust_rows(values[None], level)[0]
         reject, passed = flag(adjusted, level.bound, level.threads)
         return Outcome(adjusted, reject, passed, level.cut(self.rule, self.c, passed))
 
-    def adjust_rows(self, values: Floats, scale: Scale) -> Floats:
+    def adjust_rows(self, values: Floats, level: Level) -> Floats:
         out, c = np.empty(values.shape), per_row(self.c, len(values))
-        _kernels.adjust_ranked_rows(values, values.argsort(), self.rule, c, scale.code, out)
+        _kernels.adjust_ranked_rows(values, values.argsort(), self.rule, c, level.scale.code, out)
         return out
 
     def _by_pieces(self, values: Floats, level: Level, overwrite: bool) -> Outcome | None:

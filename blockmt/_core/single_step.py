@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import _kernels
 from .._types import Floats, PerFamily
-from .scale import Scale
 from .stepping import RATIO, BatchStep, Level, Outcome, as_bytes, decide, per_row
 from .threads import run_split
 
@@ -31,9 +30,9 @@ class SingleStep(BatchStep):
 
         return Outcome(adjusted, reject, sum(run_split(work, values.size, level.threads)), cut)
 
-    def adjust_rows(self, values: Floats, scale: Scale) -> Floats:
-        products = scale.times(per_row(self.c, len(values))[:, None], values)
-        return np.minimum(products, scale.one) + 0.0
+    def adjust_rows(self, values: Floats, level: Level) -> Floats:
+        products = level.scale.times(per_row(self.c, len(values))[:, None], values)
+        return np.minimum(products, level.scale.one) + 0.0
 
     def smallest_multiplier(self, outcome: Outcome, level: Level) -> float:
         return float(self.c)

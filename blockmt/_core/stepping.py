@@ -58,7 +58,7 @@ class BatchStep(Step):
     """A step that can also take many small families at once."""
 
     @abstractmethod
-    def adjust_rows(self, values: Floats, scale: Scale) -> Floats:
+    def adjust_rows(self, values: Floats, level: Level) -> Floats:
         """Adjusted values, with one family to a row."""
 
 

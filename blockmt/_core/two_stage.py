@@ -3,15 +3,15 @@
 import numpy as np
 
 from .. import _kernels
-from .._types import Floats
+from .._types import Floats, Ints, PerFamily
 from .ranked import Ranked
 from .single_step import SingleStep
-from .stepping import HOLM, RATIO, Level, Outcome, Step, flag, select
+from .stepping import HOLM, RATIO, BatchStep, Level, Outcome, Step, flag, select
 from .threads import run_split
 
 
 class _TwoStage(Step):
-    def __init__(self, present: int, n: int) -> None:
+    def __init__(self, present: PerFamily, n: PerFamily) -> None:
         self.present, self.n = present, n
 
     def _adjusted_by(self, rule: int, values: Floats, level: Level) -> Floats:
@@ -62,22 +62,31 @@ class Hommel(_TwoStage):
         return 1.0
 
 
-class BenjaminiKriegerYekutieli(_TwoStage):
+class BenjaminiKriegerYekutieli(_TwoStage, BatchStep):
     """BH at alpha / (1 + alpha), then again with its rejections taken off n."""
 
     def apply(self, values: Floats, level: Level, overwrite: bool = False) -> Outcome:
-        inflation, scale = 1 + level.alpha, level.scale
-        adjusted = self._adjusted_by(RATIO, values, level)
-        _, first_stage = flag(adjusted, scale.encode(level.alpha / inflation), level.threads)
-        n0 = self.n - first_stage
-        share = (n0 or self.n) / self.n  # if the first stage rejects all, there is no second
-        for factor in (share, inflation):
-            SingleStep(factor).apply(adjusted, level._replace(adjust=True), overwrite=True)
-        return self._conclude(values, adjusted, level, self.n * share * inflation, True, float(n0))
+        rows, estimates = self._second_stage(self._adjusted_by(RATIO, values, level)[None], level)
+        n0 = float(estimates[0, 0])
+        return self._conclude(values, rows[0], level, (n0 or self.n) * (1 + level.alpha), True, n0)
+
+    def adjust_rows(self, values: Floats, level: Level) -> Floats:
+        bh = Ranked(RATIO, self.n, self.present, self.n).adjust_rows(values, level)
+        return self._second_stage(bh, level)[0]
+
+    def _second_stage(self, bh: Floats, level: Level) -> tuple[Floats, Ints]:
+        inflation = 1 + level.alpha
+        first_stage = bh <= level.scale.encode(level.alpha / inflation)
+        n0 = self.n - first_stage.sum(axis=1, keepdims=True)
+        # If the first stage rejects all, there is no second.
+        share = np.where(n0 > 0, n0 / np.maximum(self.n, 1), 1.0)
+        return SingleStep(inflation).adjust_rows(
+            SingleStep(share).adjust_rows(bh, level), level
+        ), n0
 
     def smallest_multiplier(self, outcome: Outcome, level: Level) -> float:
         assert outcome.n0 is not None
-        return outcome.n0 / self.n * (1 + level.alpha)
+        return outcome.n0 / int(self.n) * (1 + level.alpha)
 
 
 class BlanchardRoquain(_TwoStage):

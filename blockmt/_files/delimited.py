@@ -9,14 +9,16 @@ from typing import IO
 import numpy as np
 import polars as pl
 
+from .._kernels import count_byte
 from .._messages import option
 from .._text import chunks as text
-from .._text.chunks import BrokenText, count_byte
+from .._text.chunks import BrokenText
 from .._types import Ints
 from .sniffing import PADDED, Shape, field_pattern, open_quote_pattern, sniff
 from .table import Chunk, Table
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 1 << 18
+_LONE_CR = re.compile(rb"\r(?!\n)")
 _LINE_END = re.compile(rb"\r\n?|\n")
 
 
@@ -56,6 +58,11 @@ class _TextChunk(Chunk):
     def records(self) -> pl.Series:
         return self._kept[0]
 
+    def one_to_a_line(self, rows: int) -> memoryview | None:
+        if isinstance(self._rows, bytes) and len(self._lines) == rows:
+            return memoryview(self._rows)[1:]
+        return None
+
     def where(self, row: int) -> str:
         return f"{self._name}, line {self._kept[1][row]}"
 
@@ -72,7 +79,7 @@ class _TextChunk(Chunk):
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
         if not isinstance(piece, bytes) or separator == PADDED or not len(self._lines):
             return None
-        if count_byte(piece, separator) != len(self._lines) * (width - 1):
+        if count_byte(piece, ord(separator)) != len(self._lines) * (width - 1):
             return None
         if quotes:
             mark = rf"\x{ord(separator):02x}"
@@ -93,7 +100,7 @@ class _TextChunk(Chunk):
             return None
         # The total is right, so a long row implies a short one, whose last cell is null.
         last = frame[str(width - 1)]
-        if quotes or last.has_nulls() or last.str.strip_chars_start().str.len_bytes().min() == 0:
+        if quotes or last.has_nulls() or str(last.min()) < "!":  # or the row may be all spaces
             rows = self.records()
             even = (rows.str.count_matches(separator, literal=True) == width - 1).all()
             if len(rows) != frame.height or not even:
@@ -173,7 +180,7 @@ class Delimited(Table):
                     if len(piece) == 1:
                         continue
                     if not unfinished and self._one_row_to_a_line(piece):
-                        numbers = range(line, line + count_byte(piece, "\n") - 1)
+                        numbers = range(line, line + count_byte(piece, ord("\n")) - 1)
                         yield _TextChunk(self, piece, numbers, raw.tell() / size)
                         line = numbers.stop
                         continue
@@ -195,7 +202,7 @@ class Delimited(Table):
         return b"\n" + piece[start:], line
 
     def _one_row_to_a_line(self, piece: bytes) -> bool:
-        if b"\r" in piece and count_byte(piece, "\r") != piece.count(b"\r\n"):
+        if b"\r" in piece and _LONE_CR.search(piece):
             return False
         pattern = open_quote_pattern(self.shape.separator)
         return b'"' not in piece or not _lines(piece).str.contains(pattern).any()

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from .._messages import listing, option, unknown
 
 # All in the form that squeezed() gives.
-_PLAIN = frozenset(
-    """p pval pvals pvalue pvalues pvalnominal pvalbeta pvalperm pnominal nominalp nompval rawp
-    praw rawpvalue unadj pboltlmm pboltlmminf plinreg pwald plrt pscore prt prz prf prchisq
-    frequentistaddpvalue""".split()
+_PLAIN = re.compile(
+    r"(raw|nom|nominal|frequentistadd)?p(vals?|values?)?|pval(nominal|beta|perm)|unadj"
+    r"|p(nominal|raw|boltlmm|boltlmminf|linreg|wald|lrt|score)|pr(t|z|f|chisq)"
 )
 _MINUS_LOG10 = re.compile(r"(neg|negative|minus|m)?log10p(val|value)?|mlogp|lp")
 _ADJUSTED = re.compile(
@@ -30,7 +29,7 @@ def is_minus_log10(name: str) -> bool:
 
 
 def is_p_value(name: str) -> bool:
-    return squeezed(name) in _PLAIN or is_minus_log10(name)
+    return bool(_PLAIN.fullmatch(squeezed(name))) or is_minus_log10(name)
 
 
 def is_adjusted(name: str) -> bool:

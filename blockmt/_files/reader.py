@@ -135,7 +135,7 @@ class BatchReader:
         rows = missing = 0
         for batch in self.sources.map(read, "Reading", threads):
             rows += batch.values.size
-            missing += np.count_nonzero(np.isnan(batch.values))
+            missing += int(np.count_nonzero(np.isnan(batch.values)))
             yield batch
         if self._saw_na_label and not self._described:
             warn("some block labels are the text NA; labels are text, so those rows form one block")
@@ -162,31 +162,43 @@ class BatchReader:
             place = self._where(part, self._p)(int(np.argmax(np.isnan(values))))
             raise ValueError(f"{place}: the p-value is missing")
 
-        labels = {key: to_labels(cells[key], self._where(part, key)) for key in self._keys}
-        if any((label == "NA").any() for label in labels.values()):
-            self._saw_na_label = True
-        keys = list(labels.items())
+        keys = [(column, cells[column]) for column in self._keys]
         if self._regions:
             coordinates = self._coordinates(part, *(cells[column] for column in self._site))
             regions = self._regions.keys(coordinates, part.chunk.where)
             values = np.where(regions == genome.DROPPED, np.nan, values)
-            named = pl.Series(regions).cast(pl.String).scatter(np.flatnonzero(regions < 0), None)
-            keys.append((self._site[1], named))
-        for column, label in keys:
-            if label.has_nulls() and (lost := label.is_null().to_numpy() & ~np.isnan(values)).any():
-                raise ValueError(
-                    f"{self._where(part, column)(int(np.argmax(lost)))}: the row has a p-value but "
-                    "no block; fill in its label or place, or make the p-value NA"
-                )
-        codes = self._codes([label for _, label in keys]) if keys else None
+            placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
+            keys.append((self._site[1], placed))
+        codes = self._codes(part, keys, values) if keys else None
         return Batch(values, codes, self._read_weights(part, cells, values), tiny)
 
-    def _codes(self, labels: list[pl.Series]) -> Array:
+    def _codes(self, part: Part, keys: list[tuple[int, pl.Series]], values: Floats) -> Array:
+        # Labels tend to come in runs, and only the first of each run needs looking up.
+        starts_run = np.zeros(values.size, np.bool_)
+        for _, cells in keys:
+            starts_run |= cells.ne_missing(cells.shift()).to_numpy()
+        starts_run[:1] = True
+        heads, mask = np.flatnonzero(starts_run), pl.Series(starts_run)
+        labels = [to_labels(cells.filter(mask), self._where(part, key)) for key, cells in keys]
+        if any((label == "NA").any() for label in labels):
+            self._saw_na_label = True
+
         joined = labels[0]
         for label in labels[1:]:  # the length keeps ("ab", "c") and ("a", "bc") apart
             joined = label.str.len_bytes().cast(pl.String) + ":" + label + joined
-        codes = joined.cast(self._codebook.dtype).to_physical().cast(pl.Int32)
-        return codes.fill_null(-1).to_numpy()
+        found = joined.cast(self._codebook.dtype).to_physical().cast(pl.Int32).fill_null(-1)
+        codes = np.repeat(found.to_numpy(), np.diff(heads, append=values.size))
+        if joined.has_nulls() and (lost := (codes < 0) & ~np.isnan(values)).any():
+            row = int(np.argmax(lost))
+            run = int(np.count_nonzero(starts_run[: row + 1])) - 1
+            column = next(
+                key for (key, _), label in zip(keys, labels, strict=True) if label[run] is None
+            )
+            raise ValueError(
+                f"{self._where(part, column)(row)}: the row has a p-value but no block; "
+                "fill in its label or place, or make the p-value NA"
+            )
+        return codes
 
     def _read_weights(
         self, part: Part, cells: dict[int, pl.Series], values: Floats

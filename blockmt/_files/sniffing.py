@@ -115,6 +115,7 @@ def _try(
     even = all(len(fields) == len(columns) for fields in body)
     named_and_fits, firm, fits = merit(header)
     several = len(columns) > 1
+    score: tuple[bool, ...]
     score = (named_and_fits and (several or even), firm, fits and several, even, not short)
     if separator == " " and not (even and all(header.fields) and "\t" not in header.text):
         score = ()

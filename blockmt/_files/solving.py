@@ -1,17 +1,17 @@
-"""Corrects the tests of files: in two passes over a summary where that is enough, else in memory."""
+"""Corrects the tests of files: streamed where a block summary is enough, else in memory."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._core.engine import Tests
 from .._core.fitting import Fit, final_lam, first_lam, fit
 from .._core.layout import Codes
 from .._core.scale import SCALES
 from .._core.settings import Settings
 from .._core.stepping import Outcome
 from .._core.summary import RunningSummary, Summary
-from .._core.engine import Tests
 from .._inputs.form import Form
 from .._inputs.labels import Grouping
 from .._messages import collected
@@ -114,7 +114,7 @@ def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
     values = np.empty(starts[-1])
     codes = np.empty(starts[-1], np.int32) if reader.blocked else None
     weights = np.empty(starts[-1]) if reader.weighted else None
-    tiny = []
+    tiny: list[tuple[Ints, Floats]] = []
     while batches:  # each is freed as it is copied, so the peak stays near one copy
         batch = batches.pop()
         start = starts[len(batches)]

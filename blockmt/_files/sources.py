@@ -133,7 +133,7 @@ def _open_table(name: str, path: str, reading: Reading) -> Table:
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = sheet_as_text(name, path, reading.sheet)
         return Delimited(name, lambda: io.BytesIO(text), names_p, "\t", None, skip)
-    return Delimited(name, lambda: open(path, "rb"), names_p, reading.sep, reading.encoding, skip)  # noqa: SIM115
+    return Delimited(name, lambda: open(path, "rb"), names_p, reading.sep, reading.encoding, skip)
 
 
 @contextmanager

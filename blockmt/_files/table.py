@@ -25,6 +25,10 @@ class Chunk(ABC):
         """The rows as they were written, for a table that has a shape."""
         raise NotImplementedError
 
+    def one_to_a_line(self, rows: int) -> memoryview | None:
+        """The chunk's text, if it is exactly that many lines."""
+        return None
+
 
 class Table(ABC):
     name: str

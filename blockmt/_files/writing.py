@@ -11,7 +11,9 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from .. import _kernels
 from .._core.scale import SCALES
+from .._core.stepping import as_bytes
 from .._messages import option, setting
 from .._text import compression
 from .._text.atomic import atomic_write, is_device
@@ -46,15 +48,21 @@ def _tiny_text(log10: float) -> str:
     return f"{float(mantissa):.10g}e{exponent + int(carry)}"
 
 
-def _as_text(rows: Rows, decimal_comma: bool) -> tuple[pl.Series, pl.Series]:
-    adjusted = pl.Series(rows.adjusted, nan_to_null=True)
-    exact = np.isfinite(rows.tiny_log10)
+def _adjusted_cells(rows: Rows, decimal_comma: bool) -> pl.Series:
+    adjusted, exact = pl.Series(rows.adjusted, nan_to_null=True), np.isfinite(rows.tiny_log10)
     if exact.any():
         texts = [_tiny_text(value) for value in rows.tiny_log10[exact].tolist()]
         adjusted = adjusted.cast(pl.String).scatter(rows.tiny_rows[exact], texts)
     if decimal_comma:
         adjusted = adjusted.cast(pl.String).str.replace(".", ",", literal=True)
-    return adjusted, pl.Series(["FALSE", "TRUE"]).gather(rows.reject.view(np.uint8))
+    return adjusted
+
+
+def _appended(lines: memoryview, adjusted: pl.Series, rows: Rows, separator: str) -> memoryview:
+    cells = _csv(adjusted.to_frame(), separator, quote_style="never", null_value="NA")
+    out = np.empty(len(lines) + len(cells) + 6 * len(adjusted), np.uint8)
+    size = _kernels.append_results(lines, cells, as_bytes(rows.reject), ord(separator), out)
+    return out[:size].data
 
 
 def _frame(columns: list[pl.Series], rows: Rows, significant_only: bool) -> pl.DataFrame:
@@ -93,10 +101,14 @@ def _text_writer(
         header = pl.DataFrame([[name or None for name in first.columns + added]], orient="row")
         pending = [_csv(header, separator)]
 
-    def render(part: Part, rows: Rows) -> bytes:
-        adjusted, reject = _as_text(rows, decimal_comma)
-        theirs = part.table.shape
-        if verbatim and shape and theirs and theirs[:2] == shape[:2]:
+    def render(part: Part, rows: Rows) -> bytes | memoryview:
+        adjusted, theirs = _adjusted_cells(rows, decimal_comma), part.table.shape
+        as_written = verbatim and shape and theirs and theirs[:2] == shape[:2]
+        lines = part.chunk.one_to_a_line(len(adjusted))
+        if as_written and lines is not None and not significant_only:
+            return _appended(lines, adjusted, rows, separator)
+        reject = pl.Series(["FALSE", "TRUE"]).gather(as_bytes(rows.reject))
+        if as_written:
             frame = _frame([part.chunk.records(), adjusted, reject], rows, significant_only)
             return _csv(frame, separator, quote_style="never", null_value="NA")
         cells = part.cells(range(len(first.columns)))

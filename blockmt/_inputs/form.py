@@ -49,7 +49,7 @@ class Form(NamedTuple):
         matrix = csr_array((data, places % max(width, 1), row_starts), shape=self.shape)
         return type(self.sparse)(matrix)
 
-    def index(self, chosen: Ints | None = None) -> Any:
+    def pandas_index(self, chosen: Ints | None = None) -> Any:
         """A pandas index that names each flat value, or the chosen ones."""
         import pandas as pd
 

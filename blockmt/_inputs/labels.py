@@ -143,7 +143,8 @@ def _encode(labels: Any, threads: int | None) -> tuple[Layout, Any]:
         labels = labels.astype(labels.dtype.newbyteorder("="))
     if isinstance(labels, np.ndarray) and labels.dtype.kind == "T":
         labels = labels.astype(object)
-    return _from_codes(*pd.factorize(labels), threads)
+    codes, names = pd.factorize(labels)
+    return _from_codes(codes, names, threads)
 
 
 def _as_codes(integers: Array) -> Array:

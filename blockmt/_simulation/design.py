@@ -53,7 +53,7 @@ def _nulls_by_block(sizes: Ints, nulls: Any, layout: str) -> Ints:
         )
     ends = np.cumsum(sizes)
     so_far = share * ends if layout == "spread" else np.minimum(ends, share * ends[-1])
-    return np.diff(np.floor(so_far + 0.5).astype(np.int64), prepend=0)
+    return np.diff(np.floor(so_far + 0.5), prepend=0).astype(np.int64)
 
 
 def make_design(sizes: Any, n_blocks: object, nulls: Any, layout: str, sides: object) -> Design:

@@ -4,8 +4,6 @@ import codecs
 from collections.abc import Callable, Iterator
 from typing import IO
 
-import numpy as np
-
 from .._messages import option, setting
 from .compression import DAMAGE, check_ending, decompressed
 
@@ -26,11 +24,6 @@ class BrokenText(Exception):
 
     def located(self, name: str, line: int) -> ValueError:
         return ValueError(f"{name}, line {line}: {self}")
-
-
-def count_byte(data: bytes, byte: str) -> int:
-    """As bytes.count, but vectorised and without the GIL."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(byte)))
 
 
 def too_long() -> BrokenText:

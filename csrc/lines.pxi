@@ -1,0 +1,45 @@
+# The two byte loops that would otherwise dominate a file-to-file run.
+
+def count_byte(const uint8_t[::1] data, uint8_t wanted):
+    cdef Py_ssize_t i, start, count = 0, n = data.shape[0]
+    cdef uint8_t few  # a one-byte counter lets the compiler use every vector lane
+    with nogil:
+        for start in range(0, n, 240):
+            few = 0
+            for i in range(start, min(start + 240, n)):
+                few += data[i] == wanted
+            count += few
+    return count
+
+
+cdef inline Py_ssize_t line_length(const uint8_t[::1] text, Py_ssize_t start) noexcept nogil:
+    return <const uint8_t*>memchr(&text[start], 10, text.shape[0] - start) - &text[start]
+
+
+def append_results(
+    const uint8_t[::1] lines,
+    const uint8_t[::1] cells,
+    const uint8_t[::1] reject,
+    uint8_t separator,
+    uint8_t[::1] out,
+):
+    """Write each line, its line of cells and TRUE or FALSE; return the bytes written.
+
+    Both texts have one newline for each flag, and out has room for both and 6 bytes a line.
+    """
+    cdef Py_ssize_t row, length, kept, at_line = 0, at_cell = 0, written = 0
+    cdef const char* words = b"FALSE\nTRUE\n"
+    with nogil:
+        for row in range(reject.shape[0]):
+            length = line_length(lines, at_line)
+            kept = length - (length > 0 and lines[at_line + length - 1] == 13)
+            memcpy(&out[written], &lines[at_line], kept)
+            out[written + kept] = separator
+            at_line, written = at_line + length + 1, written + kept + 1
+            length = line_length(cells, at_cell)
+            memcpy(&out[written], &cells[at_cell], length)
+            out[written + length] = separator
+            at_cell, written = at_cell + length + 1, written + length + 1
+            memcpy(&out[written], &words[6 * reject[row]], 6)
+            written += 6 - reject[row]
+    return written
