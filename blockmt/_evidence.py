@@ -70,7 +70,9 @@ class Evidence(NamedTuple):
         lead = np.full(layout.slots, self.values.size)
         np.minimum.at(lead, slots[at_minimum], at_minimum)
         led = lead[used] < self.values.size  # false for a sparse row with nothing stored
-        leads = pd.Series(self.form.pandas_index(lead[used][led]).to_flat_index(), np.flatnonzero(led))
+        leads = pd.Series(
+            self.form.pandas_index(lead[used][led]).to_flat_index(), np.flatnonzero(led)
+        )
 
         best = np.full(layout.slots, np.nan)
         if self.adjusted is not None:

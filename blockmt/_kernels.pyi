@@ -5,7 +5,7 @@ from ._types import Array, Floats, Ints
 _Scan: TypeAlias = tuple[float, float, int, int, int]
 
 RULER_LENGTH: int
-KNOT_PADDING: int
+WINDOW_LENGTH: int
 
 def instruction_sets() -> list[str]: ...
 def use_instruction_set(name: str) -> None: ...
@@ -53,10 +53,13 @@ def adjust_ranked_rows(
     values: Floats, order: Ints, rule: int, c: Floats, scale: int, out: Floats
 ) -> None: ...
 def adjust_block_rows(
-    values: Floats, minima: Floats, c: Floats, scale: int, later: Floats, out: Floats
+    values: Floats, minima: Floats, c: Floats, scale: int, out: Floats
 ) -> None: ...
+def adjust_blocks(
+    values: Floats, minima: Floats, c: float, scale: int, alpha: float, out: Floats, reject: Array
+) -> tuple[int, float, int]: ...
 def build_knots(
-    minima: Floats, c: float, scale: int, ruler: Array, knots: Floats, cell_starts: Ints
+    minima: Floats, c: float, scale: int, ruler: Array, later: Floats, cell_starts: Array
 ) -> None: ...
 def adjust_by_knots(
     values: Floats,
@@ -64,8 +67,9 @@ def adjust_by_knots(
     scale: int,
     beyond: float,
     ruler: Array,
-    knots: Floats,
-    cell_starts: Ints,
+    minima: Floats,
+    later: Floats,
+    cell_starts: Array,
     alpha: float,
     out: Floats,
     reject: Array,
@@ -78,7 +82,7 @@ def partition_chunks(
     first: int,
     last: int,
     spare: Floats,
-    cursor: Array,
+    pieces: Array,
     starts: Array,
     places: Array,
     out: Floats,

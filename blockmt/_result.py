@@ -128,4 +128,7 @@ def make_result(done: Run, study: Study) -> Result:
         outcome.cut,
         done.fingerprint,
     )
-    return Result(**report_fields(done, study), **_per_test_fields(evidence))
+    # The frozen class's own __init__ would take a tenth of a small call.
+    result = object.__new__(Result)
+    result.__dict__.update(report_fields(done, study), **_per_test_fields(evidence))
+    return result

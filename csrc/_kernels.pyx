@@ -8,6 +8,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, floor, log, log10, pow
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport free, malloc
 from libc.string cimport memchr, memcpy, memset
 
 ctypedef fused code_t:

@@ -13,11 +13,20 @@ cdef extern from "vector.h" nogil:
         void (*scan)(const double*, ptrdiff_t, double, Scan*) noexcept nogil
         ptrdiff_t (*flag)(const double*, ptrdiff_t, double, uint8_t*) noexcept nogil
         ptrdiff_t (*select)(const double*, ptrdiff_t, double, uint16_t*) noexcept nogil
+        void (*rank)(
+            const double*, ptrdiff_t, const double*, const uint32_t*, uint32_t*
+        ) noexcept nogil
+
+    enum:
+        WINDOW "BMT_WINDOW"
 
     const Variant* VARIANTS "bmt_variants"
     int usable_variants "bmt_usable_variants"()
     void scan_short "bmt_scan_portable"(const double*, ptrdiff_t, double, Scan*)
+    ptrdiff_t count_at_most "bmt_count_at_most"(const double*, ptrdiff_t, double)
     void prefetch "bmt_prefetch"(const void*)
+
+WINDOW_LENGTH = WINDOW
 
 cdef const Variant* vector = &VARIANTS[usable_variants() - 1]
 

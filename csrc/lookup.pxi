@@ -1,9 +1,7 @@
 # Block step-up on large inputs: each value finds its rank among the sorted block minima.
 
 cdef enum:
-    WINDOW = 4  # values compared without a branch; cells hold about one
-
-KNOT_PADDING = WINDOW + 1
+    LAG = 16  # values between asking for a cache line and reading it
 
 
 def build_knots(
@@ -11,28 +9,27 @@ def build_knots(
     double c,
     int scale,
     const uint64_t[::1] ruler,
-    double[:, ::1] knots,
-    int64_t[::1] cell_starts,
+    double[::1] later,
+    uint32_t[::1] cell_starts,
 ):
-    """Tabulate ascending minima for adjust_by_knots.
+    """Tabulate fewer than 2**32 ascending minima for adjust_by_knots.
 
-    knots[j] is (minima[j], the best level at any rank above j), followed by KNOT_PADDING
-    rows that no value reaches. cell_starts, all zero on entry, becomes the number of minima
-    before each cell of the ruler.
+    later[j] becomes the best level at any rank above j. cell_starts, all zero on entry,
+    becomes the number of minima before each cell of the ruler.
     """
     cdef Py_ssize_t j, b = minima.shape[0]
     cdef double best = encoded(1, scale)
+    cdef uint32_t reached = 0
     with nogil:
-        for j in range(b, knots.shape[0]):
-            knots[j, 0] = INFINITY
-            knots[j, 1] = best
+        later[b] = best
         for j in range(b - 1, -1, -1):
             best = lesser(stepped(RATIO, c, j + 1, minima[j], scale), best)
-            knots[j, 0] = minima[j]
-            knots[j, 1] = best
-            cell_starts[cell_of(&ruler[0], minima[j]) + 1] += 1
-        for j in range(1, cell_starts.shape[0]):
-            cell_starts[j] += cell_starts[j - 1]
+            later[j] = best
+        for j in range(b):
+            cell_starts[cell_of(&ruler[0], minima[j]) + 1] = <uint32_t>(j + 1)
+        for j in range(cell_starts.shape[0]):
+            reached = max(reached, cell_starts[j])
+            cell_starts[j] = reached
 
 
 def adjust_by_knots(
@@ -41,51 +38,45 @@ def adjust_by_knots(
     int scale,
     double beyond,
     const uint64_t[::1] ruler,
-    const double[:, ::1] knots,
-    const int64_t[::1] cell_starts,
+    const double[::1] minima,
+    const double[::1] later,
+    const uint32_t[::1] cell_starts,
     double alpha,
     double[::1] out,
     uint8_t[::1] reject,
 ):
-    """As adjust_block_rows for one family; sets reject and returns the rejections.
+    """As step_up_row; sets reject and returns the rejections.
 
-    Values above `beyond` adjust to 1 with no search. The others go through three loops, so
-    that each loop's cache misses overlap instead of waiting for one another.
+    minima ends in WINDOW_LENGTH NaNs. Values above `beyond` adjust to 1 with no search. The
+    others ask for their cache lines well before they read them, so that misses overlap.
     """
     cdef uint16_t[TILE] found
     cdef double[TILE] held
-    cdef int64_t[TILE] place
-    cdef int64_t[TILE] crowd
-    cdef Py_ssize_t i, j, tile, start, length, wanted, rank, count = 0, n = values.shape[0]
+    cdef uint32_t[TILE] ranks
+    cdef Py_ssize_t i, j, tile, start, length, wanted, count = 0, n = values.shape[0]
     cdef double x, one = encoded(1, scale)
-    cdef const double* knot
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
             length = min(TILE, n - start)
             wanted = vector.select(&values[start], length, beyond, found)
+            for j in range(wanted + LAG):
+                if j < wanted:
+                    held[j] = values[start + found[j]] + 0.0
+                    ranks[j] = <uint32_t>cell_of(&ruler[0], held[j])
+                    prefetch(&cell_starts[ranks[j]])
+                if j >= LAG:
+                    i = cell_starts[ranks[j - LAG]]
+                    prefetch(&minima[i])
+                    prefetch(&minima[i + WINDOW - 1])
+            vector.rank(held, wanted, &minima[0], &cell_starts[0], ranks)
             for j in range(wanted):
-                held[j] = values[start + found[j]] + 0.0
-                place[j] = cell_of(&ruler[0], held[j])
-                prefetch(&cell_starts[place[j]])
-            for j in range(wanted):
-                crowd[j] = cell_starts[place[j] + 1] - cell_starts[place[j]]
-                place[j] = cell_starts[place[j]]
-                prefetch(&knots[place[j], 0])
-                prefetch(&knots[place[j] + WINDOW, 1])
+                prefetch(&later[ranks[j]])
+                held[j] = stepped(RATIO, c, ranks[j], held[j], scale)
             for i in range(start, start + length):
-                out[i] = one if values[i] == values[i] else values[i]
+                x = values[i]
+                out[i] = one if x == x else x
             for j in range(wanted):
-                x = held[j]
-                knot = &knots[place[j], 0]
-                if crowd[j] <= WINDOW:
-                    # Minima of later cells exceed x, so looking past this cell is harmless.
-                    rank = (knot[0] <= x) + (knot[2] <= x) + (knot[4] <= x) + (knot[6] <= x)
-                elif knot[2 * crowd[j] - 2] <= x:
-                    rank = crowd[j]
-                else:
-                    rank = count_at_most(knot, 2, crowd[j], x)
-                x = stepped(RATIO, c, place[j] + rank, x, scale)
-                out[start + found[j]] = lesser(x, knot[2 * rank + 1]) + 0.0
+                out[start + found[j]] = lesser(held[j], later[ranks[j]]) + 0.0
             count += vector.flag(&out[start], length, alpha, &reject[start])
     return count

@@ -67,18 +67,6 @@ def draw_ruler(const double[::1] values, double sign, Py_ssize_t cells, uint64_t
     return (mark >> SUBCELL_BITS) + 1
 
 
-cdef inline Py_ssize_t count_at_most(
-    const double* ascending, Py_ssize_t stride, Py_ssize_t n, double x
-) noexcept nogil:
-    """How many of n >= 1 ascending values, `stride` apart, are at most x."""
-    cdef Py_ssize_t half, base = 0
-    while n > 1:
-        half = n >> 1
-        base += half if ascending[(base + half - 1) * stride] <= x else 0
-        n -= half
-    return base + (ascending[base * stride] <= x)
-
-
 cdef inline int shift_into(uint64_t span, uint64_t buckets) noexcept nogil:
     """The smallest shift that brings span below buckets, which is at least 2."""
     cdef int shift = 0

@@ -25,85 +25,73 @@ def partition_chunks(
     Py_ssize_t first,
     Py_ssize_t last,
     double[::1] spare,
-    uint32_t[::1] cursor,
+    uint16_t[::1] pieces,
     uint32_t[:, ::1] starts,
     uint16_t[::1] places,
     double[::1] out,
 ):
     """Step 1 for chunks [first, last), of at most 65536 values. out may be values itself."""
-    cdef Py_ssize_t chunk, i, start, stop, piece, missing = starts.shape[1] - 2
+    cdef Py_ssize_t chunk, i, start, length, piece, missing = starts.shape[1] - 2
     cdef uint32_t place
     cdef double x, sign = sign_of(rule)
     with nogil:
         for chunk in range(first, last):
             start = chunk * chunk_length
-            stop = min(start + chunk_length, values.shape[0])
-            cursor[:] = 0
-            for i in range(start, stop):
-                x = sign * values[i] + 0.0
-                piece = cell_of(&ruler[0], x) if x == x else missing
-                places[i] = <uint16_t>piece
-                cursor[piece] += 1
-            starts[chunk, 0] = 0
+            length = min(chunk_length, values.shape[0] - start)
+            # Counting has a loop of its own: a store whose address comes late stalls later loads.
+            for i in range(length):
+                prefetch(&values[min(start + i + 512, values.shape[0] - 1)])
+                x = sign * values[start + i] + 0.0
+                pieces[i] = <uint16_t>(cell_of(&ruler[0], x) if x == x else missing)
+            starts[chunk, :] = 0
+            for i in range(length):
+                place = starts[chunk, pieces[i] + 1]
+                starts[chunk, pieces[i] + 1] = place + 1
+                places[start + i] = <uint16_t>place
             for piece in range(missing + 1):
-                starts[chunk, piece + 1] = starts[chunk, piece] + cursor[piece]
-                cursor[piece] = starts[chunk, piece]
-            for i in range(start, stop):
-                place = cursor[places[i]]
-                cursor[places[i]] = place + 1
-                spare[place] = sign * values[i] + 0.0
-                places[i] = <uint16_t>place
-            memcpy(&out[start], &spare[0], (stop - start) * sizeof(double))
+                starts[chunk, piece + 1] += starts[chunk, piece]
+            for i in range(length):
+                place = starts[chunk, pieces[i]] + places[start + i]
+                spare[place] = sign * values[start + i] + 0.0
+                places[start + i] = <uint16_t>place
+            memcpy(&out[start], &spare[0], length * sizeof(double))
 
 
 cdef void rank_piece(
     const double* x, Py_ssize_t n, double low, double high,
-    uint32_t* ranks, uint32_t* edges, double* bucketed, double* spare
+    uint32_t* ranks, uint32_t* arrivals, uint32_t* edges, double* bucketed, double* spare
 ) noexcept nogil:
     """Set ranks[i] to the number of values at most x[i], for values in [low, high].
 
-    A counting sort into n to 2n buckets leaves nearly every value with so few companions
+    A counting sort into n / 2 to n buckets leaves nearly every value with so few companions
     that comparing it with all of them is cheaper than sorting them.
     """
     cdef uint64_t origin = key_of(low)
-    cdef int shift = shift_into(key_of(high) - origin, 2 * n)
+    cdef int shift = shift_into(key_of(high) - origin, n)
     cdef Py_ssize_t i, bucket, crowd, buckets = ((key_of(high) - origin) >> shift) + 1
-    cdef uint32_t start, size, fullest = 0, total = 0
-    cdef const double* near
+    cdef uint32_t size, fullest = 0, total = 0
     memset(edges, 0, (buckets + 1) * sizeof(uint32_t))
     for i in range(n):
         ranks[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
-        edges[ranks[i]] += 1
+    for i in range(n):
+        size = edges[ranks[i]]
+        edges[ranks[i]] = size + 1
+        arrivals[i] = size
     for bucket in range(buckets + 1):
         size = edges[bucket]
+        edges[bucket] = total
         fullest = max(fullest, size)
         total += size
-        edges[bucket] = total
     for i in range(n):
-        start = edges[ranks[i]] - 1
-        edges[ranks[i]] = start
-        bucketed[start] = x[i]
+        bucketed[edges[ranks[i]] + arrivals[i]] = x[i]
     for i in range(n, n + WINDOW):
         bucketed[i] = NAN
-    if fullest > 3 * WINDOW:
+    if fullest > WINDOW:
         for bucket in range(buckets):
             crowd = edges[bucket + 1] - edges[bucket]
-            if crowd > 3 * WINDOW:
+            if crowd > WINDOW:
                 radix_sort(bucketed + edges[bucket], crowd, spare)
-    for i in range(n):
-        start = edges[ranks[i]]
-        crowd = edges[ranks[i] + 1] - start
-        near = bucketed + start
-        if crowd <= WINDOW:
-            start += (near[0] <= x[i]) + (near[1] <= x[i]) + (near[2] <= x[i]) + (near[3] <= x[i])
-        elif crowd <= 3 * WINDOW:
-            for bucket in range(crowd):
-                start += near[bucket] <= x[i]
-        elif near[crowd - 1] <= x[i]:
-            start += <uint32_t>crowd
-        else:
-            start += <uint32_t>count_at_most(near, 1, crowd, x[i])
-        ranks[i] = start
+    vector.rank(x, n, bucketed, edges, ranks)
 
 
 cdef inline double signed_level(
@@ -131,17 +119,18 @@ def level_pieces(
     """Step 2 for pieces [first, last); best[piece] becomes the piece's lowest level.
 
     before[piece] counts the values in earlier pieces. With m the largest piece, below
-    2**31, the scratch arrays have shapes (3, m + WINDOW + 1) and (2, 2 * m + 1).
+    2**31, the scratch arrays have shapes (3, m + WINDOW) and (3, m + WINDOW).
     """
     cdef Py_ssize_t piece, chunk, i, j, n, base, chunks = starts.shape[0]
     cdef Py_ssize_t present = before[before.shape[0] - 1]
     cdef double low, high, level
+    cdef Scan scan
     cdef double* x = &floats[0, 0]
     cdef double* levels = &floats[1, 0]
     cdef uint32_t* ranks = &integers[0, 0]
     with nogil:
         for piece in range(first, last):
-            n, low, high = 0, INFINITY, -INFINITY
+            n = 0
             for chunk in range(chunks):
                 if chunk + RUNS_AHEAD < chunks:
                     base = (chunk + RUNS_AHEAD) * chunk_length
@@ -150,14 +139,14 @@ def level_pieces(
                         prefetch(&buffer[base + j])
                         j += 8
                 base = chunk * chunk_length
-                for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
-                    x[n] = buffer[j]
-                    low = lesser(x[n], low)
-                    high = greater(x[n], high)
-                    n += 1
-            if low >= high:
-                # All tied. Step 3 takes the lesser of a value's level and that of the later
-                # pieces, so the one level must still be written out.
+                j = starts[chunk, piece + 1] - starts[chunk, piece]
+                if j:
+                    memcpy(x + n, &buffer[base + starts[chunk, piece]], j * sizeof(double))
+                n += j
+            scan = Scan(INFINITY, -INFINITY, 0, 0, 0)
+            vector.scan(x, n, 0, &scan)
+            low, high = scan.smallest, scan.largest
+            if low >= high:  # all tied, or empty
                 level = signed_level(rule, c, present, before[piece] + n, low, scale)
                 best[piece] = level if n else INFINITY
                 for chunk in range(chunks):
@@ -165,16 +154,16 @@ def level_pieces(
                     for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
                         buffer[j] = level
                 continue
-            rank_piece(x, n, low, high, ranks, &integers[1, 0], levels, &floats[2, 0])
+            rank_piece(
+                x, n, low, high, ranks, &integers[1, 0], &integers[2, 0], levels, &floats[2, 0]
+            )
             for i in range(n + 1):
                 levels[i] = INFINITY  # ties share their top rank and leave gaps below it
             for i in range(n):
-                levels[ranks[i]] = signed_level(
-                    rule, c, present, before[piece] + ranks[i], x[i], scale
-                )
-            level = INFINITY
+                levels[ranks[i]] = x[i]
+            level, base = INFINITY, before[piece]
             for i in range(n, 0, -1):
-                level = lesser(levels[i], level)
+                level = lesser(signed_level(rule, c, present, base + i, levels[i], scale), level)
                 levels[i] = level
             best[piece] = level
             i = 0

@@ -10,6 +10,7 @@ def find_run_starts(const code_t[::1] codes, Py_ssize_t start, Py_ssize_t stop, 
     cdef bint falls = False
     with nogil:
         for i in range(start, stop):
+            prefetch(&codes[min(i + 512, stop - 1)])
             current = codes[i]
             out[count] = i
             count += current != previous

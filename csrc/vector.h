@@ -1,4 +1,4 @@
-/* The three loops that touch every p-value, in each instruction set of the build.
+/* The loops that touch every p-value, in each instruction set of the build.
  *
  * They only compare and count, so every variant gives the same bits. NaN fails
  * every comparison, which is how missing values drop out.
@@ -69,6 +69,42 @@ static inline ptrdiff_t bmt_select_from(const double *x, ptrdiff_t start, ptrdif
 static ptrdiff_t bmt_select_portable(const double *x, ptrdiff_t n, double cut, uint16_t *found)
 {
     return bmt_select_from(x, 0, n, cut, found, 0);
+}
+
+/* How many of n >= 1 ascending values are at most x. */
+static inline ptrdiff_t bmt_count_at_most(const double *ascending, ptrdiff_t n, double x)
+{
+    ptrdiff_t base = 0;
+    if (ascending[n - 1] <= x) /* saves the search in a long tie */
+        return n;
+    while (n > 1) {
+        ptrdiff_t half = n >> 1;
+        base += ascending[base + half - 1] <= x ? half : 0;
+        n -= half;
+    }
+    return base + (ascending[base] <= x);
+}
+
+#define BMT_WINDOW 8
+
+/* Replace ranks[i], the bucket of x[i], with the number of bucketed values at most x[i].
+ *
+ * Bucket k is bucketed[edges[k]:edges[k + 1]], and is sorted if longer than BMT_WINDOW. Later
+ * buckets hold larger values and BMT_WINDOW NaNs follow the last, so looking too far is harmless.
+ */
+static void bmt_rank_portable(const double *x, ptrdiff_t n, const double *bucketed,
+                              const uint32_t *edges, uint32_t *ranks)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        uint32_t rank = edges[ranks[i]], crowd = edges[ranks[i] + 1] - rank;
+        const double *companions = bucketed + rank;
+        if (crowd > BMT_WINDOW)
+            rank += (uint32_t)bmt_count_at_most(companions, crowd, x[i]);
+        else
+            for (int j = 0; j < BMT_WINDOW; j++)
+                rank += companions[j] <= x[i];
+        ranks[i] = rank;
+    }
 }
 
 #ifdef BMT_HAS_AVX2
@@ -144,6 +180,22 @@ BMT_AVX2 static ptrdiff_t bmt_select_avx2(const double *x, ptrdiff_t n, double c
     }
     return bmt_select_from(x, i, n, cut, found, count);
 }
+
+BMT_AVX2 static void bmt_rank_avx2(const double *x, ptrdiff_t n, const double *bucketed,
+                                   const uint32_t *edges, uint32_t *ranks)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        uint32_t rank = edges[ranks[i]], crowd = edges[ranks[i] + 1] - rank;
+        const double *companions = bucketed + rank;
+        const __m256d own = _mm256_broadcast_sd(x + i);
+        if (__builtin_expect(crowd > BMT_WINDOW, 0))
+            rank += (uint32_t)bmt_count_at_most(companions, crowd, x[i]);
+        else
+            rank += __builtin_popcount(bmt_at_most(companions, own) |
+                                       bmt_at_most(companions + 4, own) << 4);
+        ranks[i] = rank;
+    }
+}
 #endif
 
 typedef struct {
@@ -151,13 +203,14 @@ typedef struct {
     void (*scan)(const double *, ptrdiff_t, double, bmt_scan *);
     ptrdiff_t (*flag)(const double *, ptrdiff_t, double, uint8_t *);
     ptrdiff_t (*select)(const double *, ptrdiff_t, double, uint16_t *);
+    void (*rank)(const double *, ptrdiff_t, const double *, const uint32_t *, uint32_t *);
 } bmt_variant;
 
 /* Slowest first. */
 static const bmt_variant bmt_variants[] = {
-    {"portable", bmt_scan_portable, bmt_flag_portable, bmt_select_portable},
+    {"portable", bmt_scan_portable, bmt_flag_portable, bmt_select_portable, bmt_rank_portable},
 #ifdef BMT_HAS_AVX2
-    {"avx2", bmt_scan_avx2, bmt_flag_avx2, bmt_select_avx2},
+    {"avx2", bmt_scan_avx2, bmt_flag_avx2, bmt_select_avx2, bmt_rank_avx2},
 #endif
 };
 

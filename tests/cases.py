@@ -45,7 +45,6 @@ def code_path(size, instruction_set):
     """With "large", even a few values take the threaded, indexed and partitioned kernels."""
     shrunk = [
         (stepping, "CACHE_SIZED", 0),
-        (stepping, "_SELECT_AT_A_TIME", 7),
         (threads, "VALUES_PER_THREAD", 3),
         (layout, "CODES_AT_A_TIME", 5),
         (ranked, "CHUNK_LENGTH", 8),

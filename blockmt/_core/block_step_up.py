@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._types import Array, Floats, Ints, PerFamily
+from .._types import Array, Floats, PerFamily
 from . import stepping
-from .stepping import RATIO, BatchStep, Level, Outcome, as_bytes, decide, flag, per_row, select
-from .threads import run_split
+from .stepping import RATIO, BatchStep, Level, Outcome, decide, per_row, select
+from .threads import run_split, sort_inplace
 
+_MINIMA_PER_CELL = 3
 _MOST_CELLS = 1 << 29
+_MOST_MINIMA = 2**32 - 1  # ranks in the index are 32-bit
 
 
 class _Index(NamedTuple):
@@ -18,8 +20,9 @@ class _Index(NamedTuple):
 
     beyond: float
     ruler: Array
-    knots: Floats
-    cell_starts: Ints
+    minima: Floats
+    later: Floats
+    cell_starts: Array
 
 
 class BlockStepUp(BatchStep):
@@ -30,18 +33,18 @@ class BlockStepUp(BatchStep):
 
     def __init__(self, c: PerFamily, minimum: Floats, n_blocks: PerFamily) -> None:
         self.c, self.minimum, self.n_blocks = c, minimum, n_blocks
-        self._cut: float | None = None
+        self._passed: int | None = None
         self._index: _Index | None = None
 
     def apply(self, values: Floats, level: Level, overwrite: bool = False) -> Outcome:
-        if self._cut is None:
-            passed = stepping.count_passed(self.minimum, self.n_blocks, RATIO, self.c, level)
-            self._cut = level.cut(RATIO, self.c, passed)
+        small = max(values.size, self.minimum.size) <= stepping.CACHE_SIZED
+        if level.adjust and values.size and (small or self.n_blocks > _MOST_MINIMA):
+            return self._by_bisection(values, level)
+        if self._passed is None:
+            self._passed = stepping.count_passed(self.minimum, self.n_blocks, RATIO, self.c, level)
+        cut = level.cut(RATIO, self.c, self._passed)
         if not level.adjust:
-            return decide(values, self._cut, level)
-        if max(values.size, self.minimum.size) <= stepping.CACHE_SIZED:
-            adjusted = self.adjust_rows(values[None], level)[0]
-            return Outcome(adjusted, *flag(adjusted, level.bound, 1), self._cut)
+            return decide(values, cut, level)
 
         index = self._index = self._index or self._build_index(level)
         adjusted = values if overwrite else np.empty(values.size)
@@ -49,32 +52,40 @@ class BlockStepUp(BatchStep):
 
         def work(start: int, stop: int) -> int:
             part = slice(start, stop)
-            outputs = adjusted[part], as_bytes(reject[part])
+            outputs = adjusted[part], reject[part]
             return _kernels.adjust_by_knots(
                 values[part], self.c, level.scale.code, *index, level.bound, *outputs
             )
 
         n_rejected = sum(run_split(work, values.size, level.threads))
-        return Outcome(adjusted, reject, n_rejected, self._cut)
+        return Outcome(adjusted, reject, n_rejected, cut, self._passed)
+
+    def _by_bisection(self, values: Floats, level: Level) -> Outcome:
+        minima = self.minimum.copy()
+        minima.sort()
+        adjusted, reject = np.empty(values.size), np.empty(values.size, np.bool_)
+        counts = _kernels.adjust_blocks(
+            values, minima, self.c, level.scale.code, level.bound, adjusted, reject
+        )
+        return Outcome(adjusted, reject, *counts)
 
     def _build_index(self, level: Level) -> _Index:
         scale = level.scale
         beyond = _kernels.cut_at_rank(RATIO, self.c, self.n_blocks, scale.one, scale.code)
-        minima = select(self.minimum, beyond, level.threads)
-        minima.sort()
+        padded = select(self.minimum, beyond, level.threads, _kernels.WINDOW_LENGTH)
+        minima = padded[: -_kernels.WINDOW_LENGTH]
+        sort_inplace(minima, level.threads)
         ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)
-        cells = _kernels.draw_ruler(minima, 1.0, min(minima.size, _MOST_CELLS), ruler)
-        knots = np.empty((minima.size + _kernels.KNOT_PADDING, 2))
-        cell_starts = np.zeros(cells + 1, np.int64)
-        _kernels.build_knots(minima, self.c, scale.code, ruler, knots, cell_starts)
-        return _Index(beyond, ruler, knots, cell_starts)
+        wanted = min(minima.size // _MINIMA_PER_CELL, _MOST_CELLS)
+        cell_starts = np.zeros(_kernels.draw_ruler(minima, 1.0, wanted, ruler) + 1, np.uint32)
+        later = np.empty(minima.size + 1)
+        _kernels.build_knots(minima, self.c, scale.code, ruler, later, cell_starts)
+        return _Index(beyond, ruler, padded, later, cell_starts)
 
     def adjust_rows(self, values: Floats, level: Level) -> Floats:
-        minima = self.minimum.reshape(len(values), -1).copy()
-        minima.sort()
-        out, later = np.empty(values.shape), np.empty(minima.shape[1] + 1)
-        c = per_row(self.c, len(values))
-        _kernels.adjust_block_rows(values, minima, c, level.scale.code, later, out)
+        minima = np.sort(self.minimum.reshape(len(values), -1))
+        out, c = np.empty(values.shape), per_row(self.c, len(values))
+        _kernels.adjust_block_rows(values, minima, c, level.scale.code, out)
         return out
 
     def smallest_multiplier(self, outcome: Outcome, level: Level) -> float:

@@ -25,9 +25,12 @@ class Fit(NamedTuple):
         method, level, summary = settings.method, settings.level, family.summary
         n0 = outcome.n0 if plan.n0 is None else float(plan.n0)
         common_cut = plan.factors is None and not weighted and summary.n_tests > 0
-        lowest = summary.minimum
-        if plan.factors is not None:
-            lowest = level.scale.times(plan.factors, lowest)
+        rejected_blocks = outcome.n_rejected_blocks
+        if blocked and rejected_blocks is None:
+            lowest = summary.minimum
+            if plan.factors is not None:
+                lowest = level.scale.times(plan.factors, lowest)
+            rejected_blocks = flag(lowest, outcome.cut, level.threads)[1]
         guarantee = method.guarantee(level.alpha)
         if settings.n0 is not None:
             guarantee = f"{guarantee[:-1]}, if at most {settings.n0:g} null hypotheses are true."
@@ -39,7 +42,7 @@ class Fit(NamedTuple):
             "n_tests": family.n,
             "n_blocks": summary.n_blocks if blocked else None,
             "n_rejected": outcome.n_rejected,
-            "n_rejected_blocks": flag(lowest, outcome.cut, level.threads)[1] if blocked else None,
+            "n_rejected_blocks": rejected_blocks if blocked else None,
             "n0": n0,
             "pi0": n0 / family.n if n0 is not None and family.n else None,
             "threshold": level.scale.flip(min(outcome.cut, level.scale.one))
@@ -102,7 +105,7 @@ def fit(
     if not summary.n_tests:
         return Fit(settings, family, rules.none(family))
     if "adaptive" in method._traits and settings.n0 is None:
-        highest = float(scale.decode(np.float64(summary.highest)))  # type: ignore[arg-type]
+        highest = float(scale.decode(summary.highest))
         if summary.n_tests * (1 - highest) >= 5:
             sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
             if looks_filtered(sizes, lam, highest):

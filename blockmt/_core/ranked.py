@@ -7,11 +7,12 @@ import numpy as np
 from .. import _kernels
 from .._types import Floats, PerFamily
 from . import stepping
-from .stepping import HOLM, RATIO, BatchStep, Level, Outcome, as_bytes, decide, flag, per_row
+from .stepping import HOLM, RATIO, BatchStep, Level, Outcome, decide, flag, per_row
 from .threads import balanced_spans, even_spans, run_spans, threads_for
 
 CHUNK_LENGTH = 1 << 15  # at most 2**16: places inside a chunk are 16-bit
-PIECE_LENGTH = 1 << 14
+PIECE_LENGTH = 1 << 13
+_SPANS_PER_THREAD = 8
 _MOST_PIECES = 1 << 12
 _LARGEST_PIECE = 2**31 - 1  # ranks inside a piece are 32-bit
 
@@ -49,17 +50,18 @@ class Ranked(BatchStep):
         ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)
         pieces = _kernels.draw_ruler(values, -1.0 if rule == HOLM else 1.0, wanted, ruler)
 
-        parts, chunks = threads_for(n, level.threads), -(-n // length)
+        workers, chunks = threads_for(n, level.threads), -(-n // length)
+        parts = 1 if workers == 1 else workers * _SPANS_PER_THREAD
         buffer = values if overwrite else np.empty(n)
         starts, places = np.empty((chunks, pieces + 2), np.uint32), np.empty(n, np.uint16)
 
         def partition(first: int, last: int) -> None:
-            scratch = np.empty(length), np.empty(pieces + 1, np.uint32)
+            scratch = np.empty(length), np.empty(length, np.uint16)
             _kernels.partition_chunks(
                 values, rule, ruler, length, first, last, *scratch, starts, places, buffer
             )
 
-        run_spans(partition, even_spans(chunks, parts))
+        run_spans(partition, even_spans(chunks, parts), workers)
         before = starts.sum(axis=0, dtype=np.int64)[:-1]
         sizes = np.diff(before)
         if sizes.max() > _LARGEST_PIECE:
@@ -67,24 +69,23 @@ class Ranked(BatchStep):
         best = np.full(pieces + 2, np.inf)
 
         def rank(first: int, last: int) -> None:
-            most = int(sizes[first:last].max(initial=0))
-            floats = np.empty((3, most + _kernels.KNOT_PADDING))
-            scratch = floats, np.empty((2, 2 * most + 1), np.uint32)
+            shape = 3, int(sizes[first:last].max(initial=0)) + _kernels.WINDOW_LENGTH
+            scratch = np.empty(shape), np.empty(shape, np.uint32)
             _kernels.level_pieces(
                 buffer, length, starts, before, first, last, rule, self.c, scale, *scratch, best
             )
 
-        run_spans(rank, balanced_spans(before, parts))
+        run_spans(rank, balanced_spans(before, parts), workers)
         later = np.minimum.accumulate(best[:0:-1])[::-1].copy()
         reject = np.empty(n, np.bool_)
 
         def restore(first: int, last: int) -> int:
-            rest = level.bound, np.empty(length), as_bytes(reject)
+            rest = level.bound, np.empty(length), reject
             return _kernels.restore_chunks(
                 buffer, length, starts, places, first, last, later, rule, scale, *rest
             )
 
-        passed = sum(run_spans(restore, even_spans(chunks, parts)))
+        passed = sum(run_spans(restore, even_spans(chunks, parts), workers))
         return Outcome(buffer, reject, passed, level.cut(rule, self.c, passed))
 
     def smallest_multiplier(self, outcome: Outcome, level: Level) -> float:

@@ -36,12 +36,13 @@ class Scale:
         _kernels.encode(np.ravel(numbers).astype(np.float64), self.code, out.reshape(-1))
         return out
 
-    def decode(self, values: Floats) -> Floats:
+    def decode(self, values: Values) -> Values:
         """Working values as plain p-values, which may underflow to 0."""
         if self.code == 0:
             return values
         with np.errstate(under="ignore"):
-            return np.exp(values) if self.code == 1 else np.power(10.0, values)
+            plain: Values = np.exp(values) if self.code == 1 else 10.0**values
+        return plain
 
     def times(self, factors: Floats, values: Floats) -> Floats:
         """As the kernels' product: an infinite factor rules out even p = 0."""

@@ -1,8 +1,9 @@
 """The options of a correction, checked once."""
 
 import math
+from functools import lru_cache
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def _check_n0(method: Method, n0: object) -> float:
     return number
 
 
-def check_settings(
+def _check_settings(
     method: object,
     alpha: object = 0.05,
     lam: object = 0.5,
@@ -124,3 +125,15 @@ def check_settings(
         None if n0 is None else _check_n0(found, n0),
         nan_policy == "raise",
     )
+
+
+_remembered = lru_cache(maxsize=64, typed=True)(_check_settings)
+
+
+def check_settings(*options: Any, **named: Any) -> Settings:
+    """Remembers its answers, which small calls in a loop would otherwise spend their time on."""
+    try:
+        return _remembered(*options, **named)
+    except TypeError:
+        pass  # perhaps an option cannot be hashed; the plain check says what is wrong with it
+    return _check_settings(*options, **named)

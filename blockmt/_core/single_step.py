@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import _kernels
 from .._types import Floats, PerFamily
-from .stepping import RATIO, BatchStep, Level, Outcome, as_bytes, decide, per_row
+from .stepping import RATIO, BatchStep, Level, Outcome, decide, per_row
 from .threads import run_split
 
 
@@ -23,7 +23,7 @@ class SingleStep(BatchStep):
 
         def work(start: int, stop: int) -> int:
             part = slice(start, stop)
-            outputs = adjusted[part], as_bytes(reject[part])
+            outputs = adjusted[part], reject[part]
             return _kernels.adjust_single_step(
                 values[part], self.c, level.scale.code, level.bound, *outputs
             )

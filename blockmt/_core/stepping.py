@@ -13,7 +13,6 @@ from .threads import run_split
 RATIO, QUOTIENT, HOCHBERG, HOLM = range(4)  # as in csrc/arithmetic.pxi
 
 CACHE_SIZED = 1 << 16  # up to here a plain sort beats building an index
-_SELECT_AT_A_TIME = 1 << 17
 
 
 class Level(NamedTuple):
@@ -39,7 +38,8 @@ class Outcome(NamedTuple):
     reject: Bools
     n_rejected: int
     cut: float  # a value was rejected exactly if it is at most this
-    n0: float | None = None  # where the rule estimates it along the way
+    n_rejected_blocks: int | None = None  # these two, where the step finds them along the way
+    n0: float | None = None
 
 
 class Step(ABC):
@@ -68,16 +68,14 @@ def per_row(c: PerFamily, rows: int) -> Floats:
     return column.reshape(-1)
 
 
-def as_bytes(flags: Bools) -> Array:
-    return flags.view(np.uint8)
-
-
 def flag(values: Floats, cut: float, threads: int | None) -> tuple[Bools, int]:
     """values <= cut, and how many."""
     flags = np.empty(values.size, np.bool_)
+    if values.size <= CACHE_SIZED:
+        return flags, _kernels.flag_at_most(values, cut, flags)
 
     def work(start: int, stop: int) -> int:
-        return _kernels.flag_at_most(values[start:stop], cut, as_bytes(flags[start:stop]))
+        return _kernels.flag_at_most(values[start:stop], cut, flags[start:stop])
 
     return flags, sum(run_split(work, values.size, threads))
 
@@ -86,19 +84,17 @@ def decide(values: Floats, cut: float, level: Level) -> Outcome:
     return Outcome(None, *flag(values, cut, level.threads), cut)
 
 
-def select(values: Floats, cut: float, threads: int | None) -> Floats:
-    """A new array of the values at most cut."""
-    if values.size <= _SELECT_AT_A_TIME:
+def select(values: Floats, cut: float, threads: int | None, padding: int = 0) -> Floats:
+    """A new array of the values at most cut, followed by `padding` NaNs."""
+    if values.size <= CACHE_SIZED and not padding:
         kept = np.empty(values.size)
         return kept[: _kernels.select_at_most(values, cut, kept)]
 
-    def work(start: int, stop: int) -> list[Floats]:
-        return [
-            select(values[begin : min(begin + _SELECT_AT_A_TIME, stop)], cut, 1).copy()
-            for begin in range(start, stop, _SELECT_AT_A_TIME)
-        ]
+    def work(start: int, stop: int) -> Floats:
+        kept = np.empty(stop - start)  # only the pages that are filled take up memory
+        return kept[: _kernels.select_at_most(values[start:stop], cut, kept)]
 
-    return np.concatenate([kept for part in run_split(work, values.size, threads) for kept in part])
+    return np.concatenate([*run_split(work, values.size, threads), np.full(padding, np.nan)])
 
 
 def count_passed(values: Floats, present: int, rule: int, c: float, level: Level) -> int:

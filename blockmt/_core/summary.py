@@ -81,9 +81,12 @@ def summarize(
             values, runs.offsets, runs.width, first, last, lam, minimum, *counts
         )
 
-    parts = run_spans(work, runs.spans(values.size, threads))
-    lowest, highest, present, n_above, checksum, largest, filled = parts[0]
-    for part in parts[1:]:
+    if threads_for(values.size, threads) == 1:
+        parts = [work(0, runs.slots)]
+    else:
+        parts = run_spans(work, runs.spans(values.size, threads))
+    lowest, highest, present, n_above, checksum, largest, filled = parts.pop()
+    for part in parts:
         lowest, highest, largest = (
             min(lowest, part[0]),
             max(highest, part[1]),

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._types import Ints
+from .._types import Floats, Ints
 
 T = TypeVar("T")
 Span = tuple[int, int]
@@ -61,16 +61,29 @@ def balanced_spans(offsets: Ints, parts: int) -> list[Span]:
     return list(pairwise([0, *inner.tolist(), len(offsets) - 1]))
 
 
-def run_spans(work: Callable[[int, int], T], spans: Sequence[Span]) -> list[T]:
+def run_spans(
+    work: Callable[[int, int], T], spans: Sequence[Span], workers: int | None = None
+) -> list[T]:
+    """With fewer workers than spans, a slow thread leaves more of them to the others."""
     if len(spans) == 1:
         return [work(*spans[0])]
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(len(spans) - 1) as pool:
-        others = [pool.submit(work, *span) for span in spans[1:]]
-        return [work(*spans[0]), *(future.result() for future in others)]
+    with ThreadPoolExecutor(workers or len(spans)) as pool:
+        return list(pool.map(work, *zip(*spans, strict=True)))
 
 
 def run_split(work: Callable[[int, int], T], n_values: int, threads: int | None) -> list[T]:
     """Call work(start, stop) on even shares of n_values."""
     return run_spans(work, even_spans(n_values, threads_for(n_values, threads)))
+
+
+def sort_inplace(values: Floats, threads: int | None) -> None:
+    """Split at the median first if there are threads for both halves."""
+    if threads_for(values.size, threads) == 1:
+        values.sort()
+        return
+    middle, share = values.size // 2, threads_for(values.size, threads) // 2
+    values.partition(middle)
+    halves = [(0, middle), (middle, values.size)]
+    run_spans(lambda start, stop: sort_inplace(values[start:stop], share), halves)

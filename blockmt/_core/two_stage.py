@@ -45,7 +45,7 @@ class _TwoStage(Step):
         kept = select(values[~reject], cut, level.threads)
         if kept.size:
             cut = np.nextafter(kept.min(), -np.inf)
-        return Outcome(adjusted if level.adjust else None, reject, count, float(cut), n0)
+        return Outcome(adjusted if level.adjust else None, reject, count, float(cut), None, n0)
 
 
 class Hommel(_TwoStage):

@@ -13,7 +13,6 @@ import polars as pl
 
 from .. import _kernels
 from .._core.scale import SCALES
-from .._core.stepping import as_bytes
 from .._messages import option, setting
 from .._text import compression
 from .._text.atomic import atomic_write, is_device
@@ -61,7 +60,7 @@ def _adjusted_cells(rows: Rows, decimal_comma: bool) -> pl.Series:
 def _appended(lines: memoryview, adjusted: pl.Series, rows: Rows, separator: str) -> memoryview:
     cells = _csv(adjusted.to_frame(), separator, quote_style="never", null_value="NA")
     out = np.empty(len(lines) + len(cells) + 6 * len(adjusted), np.uint8)
-    size = _kernels.append_results(lines, cells, as_bytes(rows.reject), ord(separator), out)
+    size = _kernels.append_results(lines, cells, rows.reject, ord(separator), out)
     return out[:size].data
 
 
@@ -107,7 +106,7 @@ def _text_writer(
         lines = part.chunk.one_to_a_line(len(adjusted))
         if as_written and lines is not None and not significant_only:
             return _appended(lines, adjusted, rows, separator)
-        reject = pl.Series(["FALSE", "TRUE"]).gather(as_bytes(rows.reject))
+        reject = pl.Series(["FALSE", "TRUE"]).gather(rows.reject.view(np.uint8))
         if as_written:
             frame = _frame([part.chunk.records(), adjusted, reject], rows, significant_only)
             return _csv(frame, separator, quote_style="never", null_value="NA")

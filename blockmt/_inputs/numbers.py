@@ -25,7 +25,7 @@ def read_numbers(given: Any, name: str) -> tuple[Floats, Form]:
         form = Form(array.shape)
     if array.dtype.kind not in "fiu":
         array = _from_objects(array, name)
-    flat = np.ascontiguousarray(array, dtype=np.float64).reshape(-1)
+    flat = np.ascontiguousarray(array, np.float64).ravel()
     return flat if flat.flags.aligned else flat.copy(), form
 
 
