@@ -1,11 +1,13 @@
 """Builds the kernels. BLOCKMT_BUILD=checked adds bounds checks; =sanitized adds ASan and UBSan."""
 
 import os
+import shutil
 import sys
 from glob import glob
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 MODE = os.environ.get("BLOCKMT_BUILD", "release")
 if MODE not in ("release", "checked", "sanitized"):
@@ -23,7 +25,21 @@ elif MODE == "sanitized":
 else:
     compile_flags, link_flags = FLAGS, []
 
+
+class BuildWithR(build_py):
+    """Ships the R package's code in the wheel, for blockmt.r.attach()."""
+
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            target = os.path.join(self.build_lib, "blockmt", "r", "_package")
+            shutil.rmtree(target, ignore_errors=True)
+            shutil.copytree("r_bridge/R", os.path.join(target, "R"))
+            shutil.copy("r_bridge/NAMESPACE", target)
+
+
 setup(
+    cmdclass={"build_py": BuildWithR},
     ext_modules=cythonize(
         Extension(
             "blockmt._kernels",

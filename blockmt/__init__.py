@@ -3,6 +3,14 @@
 import importlib as _importlib
 import typing as _typing
 
+try:
+    _importlib.import_module("._kernels", __name__)
+except ModuleNotFoundError:
+    raise ImportError(
+        f"the blockmt in {__path__[0]} is not compiled; if that is the source folder, start "
+        "Python from another folder to use the installed package, or run: pip install -e ."
+    ) from None
+
 from . import datasets
 from ._api import correct, estimate_n0, p_adjust
 from ._blocks import Blocks

@@ -32,6 +32,12 @@ class Dialect:
     def setting(self, name: str, value: object) -> str:
         return f"{name}={value!r}"
 
+    def position(self, flat_index: int, shape: Shape) -> str:
+        if len(shape) < 2:
+            return f"position {flat_index + self.origin}"
+        indices = (int(index) + self.origin for index in np.unravel_index(flat_index, shape))
+        return f"position [{', '.join(map(str, indices))}]"
+
 
 _dialect = ContextVar("dialect", default=Dialect())  # noqa: B039 - it has no state
 
@@ -58,11 +64,7 @@ def how_to_give_blocks() -> str:
 
 
 def position(flat_index: int, shape: Shape = ()) -> str:
-    origin = _dialect.get().origin
-    if len(shape) < 2:
-        return f"position {flat_index + origin}"
-    indices = (int(index) + origin for index in np.unravel_index(flat_index, shape))
-    return f"position [{', '.join(map(str, indices))}]"
+    return _dialect.get().position(flat_index, shape)
 
 
 def listing(names: Iterable[object], limit: int = 30) -> str:

@@ -1,0 +1,189 @@
+"""The one entry point for R, under either host. It never raises: errors travel as fields."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._api import correct, estimate_n0
+from .._blocks import Blocks
+from .._core.methods import METHODS
+from .._core.scale import SCALES
+from .._inputs.form import Form
+from .._inputs.labels import Grouping, group_by_integers
+from .._messages import Dialect, collected, import_extra, speaking, unknown
+from .._report import Report
+from .._types import Array, Shape
+from . import _wire
+
+Fields = dict[str, Any]
+_NA_INTEGER = np.iinfo(np.int32).min
+_NOT_OPTIONS = ("p", "blocks", "weights", "data")
+
+
+class _R(Dialect):
+    origin = 1
+    blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
+
+    def __init__(self, sizes: Array | None) -> None:
+        self._ends = None if sizes is None else np.cumsum(sizes, dtype=np.int64)
+
+    def option(self, name: str) -> str:
+        return {"lam": "lambda", "shape": "dim"}.get(name, name)
+
+    def setting(self, name: str, value: object) -> str:
+        shown = str(value).upper() if isinstance(value, bool) else f'"{value}"'
+        return f"{self.option(name)} = {shown}"
+
+    def position(self, flat_index: int, shape: Shape) -> str:
+        if self._ends is None:
+            return super().position(flat_index, shape)
+        element = int(np.searchsorted(self._ends, flat_index, side="right"))
+        within = flat_index - (int(self._ends[element - 1]) if element else 0)
+        return f"position [[{element + 1}]][{within + 1}]"
+
+
+def _options(request: Fields, function: Callable[..., Any]) -> Fields:
+    """Whatever the Python function takes, R may pass: nothing is listed twice."""
+    names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
+    known = {_R(None).option(name): name for name in names}
+    options = {}
+    for key, (value, *_) in ((k, v) for k, v in request.items() if k.startswith("option.")):
+        name = key.removeprefix("option.")
+        if name not in known:
+            raise unknown("argument", name, known)
+        plain = value if isinstance(value, str) else value.item()
+        options[known[name]] = (
+            int(plain) if isinstance(plain, float) and plain.is_integer() else plain
+        )
+    return options
+
+
+def _shape(request: Fields) -> Shape:
+    return tuple(request["dim"].tolist()) if "dim" in request else (request["p"].size,)
+
+
+def _blocks(request: Fields) -> Blocks | None:
+    shape = _shape(request)
+    keys = [codes for name, codes in request.items() if name.startswith("key")]
+    if not keys:
+        return Blocks.from_sizes(request["sizes"]) if "sizes" in request else None
+    keys = [codes.reshape(shape, order="F").ravel() for codes in keys]
+    layout, _ = group_by_integers(keys[0], None)
+    for codes in keys[1:]:
+        slots = layout.slot_of_each()
+        layout, _ = group_by_integers(
+            np.where((slots < 0) | (codes < 0), -1, slots << 31 | codes), None
+        )
+    dropped = None
+    if "dropped" in request:
+        flags = np.zeros(request["p"].size, np.bool_)
+        flags[request["dropped"].astype(np.int64) - 1] = True
+        dropped = flags.reshape(shape, order="F").ravel()
+    return Blocks._of(Grouping(layout, None, Form(shape)), dropped)
+
+
+def _study(request: Fields) -> Fields:
+    shape, weights = _shape(request), request.get("weights")
+    if "row" in request:
+        entries = request["p"], (request["row"], request["column"])
+        p = import_extra("scipy.sparse", "simulate").coo_array(entries, shape=shape)
+        return {"p": p, "blocks": request.get("key1"), "weights": weights}
+    weights = None if weights is None else weights.reshape(shape, order="F")
+    return {
+        "p": request["p"].reshape(shape, order="F"),
+        "blocks": _blocks(request),
+        "weights": weights,
+    }
+
+
+def _correct(request: Fields, decisions: bool = True) -> Fields:
+    result = correct(**_study(request), **_options(request, correct))
+    reply: Fields = {"adjusted": result.adjusted, "reject": result.reject}
+    evidence = result._evidence
+    if evidence.form.places is not None:
+        row, column = np.divmod(evidence.form.places, max(evidence.form.shape[1], 1))
+        stored = SCALES[result.scale].flip(evidence.values)
+        reply = {"adjusted": evidence.adjusted, "reject": evidence.reject, "stored": stored}
+        reply |= {"row": row, "column": column}
+    if not decisions:
+        return reply | {"reject": None}
+    described = Report.summary(result).replace("lam =", "lambda =").splitlines()
+    return (
+        reply | {f"field.{k}": v for k, v in result._scalars().items()} | {"description": described}
+    )
+
+
+def _estimate_n0(request: Fields) -> Fields:
+    study = _study(request)
+    return {"n0": estimate_n0(study["p"], study["blocks"], **_options(request, estimate_n0))}
+
+
+def _methods(request: Fields) -> Fields:
+    columns = ("name", "error_rate", "assumption", "source")
+    return {name: [getattr(method, name) for method in METHODS.values()] for name in columns}
+
+
+def _as_factor(blocks: Blocks, spell: Callable[[Any], str]) -> Fields:
+    grouping, used = blocks._grouping, blocks._slot_sizes() > 0
+    numbers = np.append(np.cumsum(used), _NA_INTEGER).astype(np.int32)
+    return {
+        "codes": numbers[grouping.layout.slot_of_each()].reshape(blocks.shape),
+        "levels": [spell(label) for label in grouping.labels()[used]],
+        "dropped": None if blocks._dropped is None else np.flatnonzero(blocks._dropped) + 1,
+    }
+
+
+def _chromosomes(request: Fields, prefix: str = "") -> Any:
+    import pandas as pd
+
+    codes = np.maximum(request[f"{prefix}which"], 0) - 1
+    return pd.Categorical.from_codes(codes, pd.Index(request[f"{prefix}names"], dtype=object))
+
+
+def _regions(request: Fields) -> Fields:
+    build = getattr(Blocks, f"from_{request['kind'][0]}")
+    options = _options(request, build)
+    if "interval_end" in request:
+        bounds = request["interval_position"], request["interval_end"]
+        options["intervals"] = list(zip(_chromosomes(request, "interval_"), *bounds, strict=True))
+    blocks = build(_chromosomes(request), request["position"], **options)
+    return _as_factor(blocks, lambda label: f"{label[0]}:{label[1]}")
+
+
+def _tiles(request: Fields) -> Fields:
+    tile = request["tile"]
+    blocks = Blocks.from_tiles(request["shape"], tile[0] if tile.size == 1 else tile)
+    return _as_factor(blocks, lambda label: ",".join(str(index + 1) for index in label))
+
+
+_TASKS: dict[str, Callable[[Fields], Fields]] = {
+    "correct": _correct,
+    "p_adjust": lambda request: _correct(request, decisions=False),
+    "estimate_n0": _estimate_n0,
+    "methods": _methods,
+    "regions": _regions,
+    "tiles": _tiles,
+    "sizes": lambda request: _as_factor(Blocks.from_sizes(request["sizes"]), lambda i: str(i + 1)),
+}
+_ERROR_CLASSES = {ValueError: "value_error", TypeError: "type_error", ImportError: "setup_error"}
+
+
+def answer(buffers: Sequence[Any]) -> list[memoryview]:
+    # R's NA is a signalling NaN, about which NumPy would warn.
+    with collected() as warnings, np.errstate(invalid="ignore"):
+        try:
+            request = _wire.decode(buffers)
+            with speaking(_R(request.get("sizes") if "p" in request else None)):
+                reply = _TASKS[request["task"][0]](request)
+        except (Exception, KeyboardInterrupt) as error:
+            kinds = [name for kind, name in _ERROR_CLASSES.items() if isinstance(error, kind)]
+            message = str(error) if kinds else f"{type(error).__name__}: {error}"
+            reply = {"error": message, "error_class": (kinds or ["python_error"])[0]}
+    return _wire.encode(reply | {"warnings": warnings})
+
+
+def serve(buffers: Sequence[Any]) -> list[bytearray]:
+    """For reticulate, which turns a bytearray, and nothing else, into a raw vector."""
+    return [bytearray(buffer) for buffer in answer(buffers)]

@@ -1,0 +1,85 @@
+"""The user's own data through the kernels and through plain R."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.settings import check_settings
+from .._study import is_sparse, named_columns, read_study, run_study
+from .._types import Floats, Ints, Lam, ScaleName
+from ._host import r_function, rinterface
+
+
+@dataclass(frozen=True, eq=False)
+class CrossValidation:
+    """How blockmt's answer compares with R's.
+
+    Attributes
+    ----------
+    max_relative_difference : float
+        Between the adjusted values, as plain p-values. Below 2.2e-308, where floats lose
+        digits, differences are taken relative to that number.
+    differing_decisions : array of int
+        Flat positions of the tests that one side rejects and the other does not. Rounding
+        can put a test here whose adjusted value equals alpha.
+    """
+
+    __module__ = "blockmt.r"
+
+    method: str
+    n_tests: int
+    max_relative_difference: float
+    differing_decisions: Ints
+
+    @property
+    def agrees(self) -> bool:
+        """Whether all decisions match, and all values within 1e-12."""
+        return self.max_relative_difference <= 1e-12 and not self.differing_decisions.size
+
+
+def _in_r(values: Any) -> Any:
+    vector, flat = rinterface().FloatSexpVector, np.ascontiguousarray(values, np.float64)
+    return vector.from_memoryview(flat.data) if flat.size else vector([])
+
+
+def cross_validate(
+    p: Any,
+    blocks: Any = None,
+    *,
+    method: str = "adaptive_block_bh",
+    alpha: float = 0.05,
+    lam: Lam = 0.5,
+    n: int | None = None,
+    n0: float | None = None,
+    weights: Any = None,
+    scale: ScaleName = "p",
+    data: Any = None,
+) -> CrossValidation:
+    """Run a method in blockmt and in an independent R implementation, and compare them.
+
+    The arguments are those of `blockmt.correct`. R's side is built on ``p.adjust`` and is
+    slow: for ``hommel`` and ``blanchard_roquain``, up to quadratic.
+    """
+    settings = check_settings(method, alpha, lam, n, n0, scale)
+    p, blocks, weights = named_columns(data, p=p, blocks=blocks, weights=weights)
+    if is_sparse(p):
+        raise TypeError("R's side needs every test; pass a dense array with 1 for absent entries")
+    on = settings.level.scale
+    done, (tests, *_) = run_study(read_study(p, blocks, weights, on, None), settings)
+    assert done.outcome.adjusted is not None
+
+    slots = np.zeros(tests.values.size) if tests.layout is None else tests.layout.slot_of_each()
+    vectors = on.decode(tests.values), slots, () if tests.weights is None else tests.weights
+    options = (math.nan if value is None else value for value in (alpha, settings.lam, n, n0))
+    answer = r_function("reference.R")(
+        *map(_in_r, vectors), settings.method.name, *map(float, options)
+    )
+    theirs: Floats = np.array(answer.memoryview() if len(answer) else [], dtype=np.float64)
+    ours = on.decode(done.outcome.adjusted)
+    relative = np.abs(ours - theirs) / np.maximum(theirs, np.finfo(np.float64).smallest_normal)
+    relative[np.isnan(ours) != np.isnan(theirs)] = np.inf
+    differing = np.flatnonzero(done.outcome.reject != (theirs <= alpha))
+    largest = float(np.fmax.reduce(relative, initial=0.0))
+    return CrossValidation(settings.method.name, done.fit.family.n, largest, differing)

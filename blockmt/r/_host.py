@@ -1,0 +1,59 @@
+"""rpy2's embedded R as the host of the R package's code."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._backend import answer
+
+_HERE = Path(__file__).parent
+
+
+def rinterface() -> Any:
+    try:
+        import rpy2.rinterface as embedded
+
+        embedded.initr()
+    except Exception as error:  # on too old an R, rpy2 fails with other errors than ImportError
+        raise ImportError(
+            f"this needs R and a matching rpy2 ({type(error).__name__}: {error}); install R, then in "
+            'the blockmt source folder run: pip install ".[rpy2]" for R 4.5 or later, or '
+            'pip install ".[rpy2-legacy]" for an older R'
+        ) from error
+    return embedded
+
+
+def r_function(name: str) -> Any:
+    """The function that one of this folder's R files evaluates to."""
+    embedded = rinterface()
+    scope = embedded.baseenv["new.env"](parent=embedded.baseenv)
+    return embedded.baseenv["source"](str(_HERE / name), local=scope)[0]
+
+
+def _package_folder() -> Path:
+    """A wheel carries a copy of r_bridge; an editable install reads the original."""
+    copy = _HERE / "_package"
+    return copy if copy.is_dir() else _HERE.parents[1] / "r_bridge"
+
+
+@cache  # Python aborts if the callback is collected while R holds it
+def _callback() -> Any:
+    embedded = rinterface()
+
+    def serve(buffers: Any) -> Any:
+        vectors = list(buffers)  # a view of a vector's memory does not keep it alive
+        replies = answer([np.asarray(vector) for vector in vectors])
+        return embedded.ListSexpVector(list(map(embedded.ByteSexpVector.from_memoryview, replies)))
+
+    return serve, embedded.rternalize(serve)
+
+
+def attach() -> None:
+    """Put blockmt's R functions on the search path of rpy2's R.
+
+    R scripts and ``%%R`` cells can then call them without ``library(blockmt)``; the R package
+    need not be installed, and reticulate is not started. Calling it again does no harm.
+    """
+    r_function("attach.R")(str(_package_folder()), _callback()[1])

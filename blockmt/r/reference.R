@@ -1,0 +1,82 @@
+# Every method in plain R, on stats::p.adjust. It shares no code with the kernels.
+
+bh <- function(p) stats::p.adjust(p, "BH")
+
+# Definition 1 with `total` for n: a test needs a level that passes k blocks, and total * p / k.
+two_stage <- function(p, block, total) {
+  minima <- sort(tapply(p, block, min))
+  passes_from <- c(bh(total / length(minima) * minima), Inf)
+  k <- findInterval(p, minima)
+  pmin(total * p / k, passes_from[k + 1])
+}
+
+bky <- function(p, alpha) {
+  left <- sum(bh(p) > alpha / (1 + alpha))
+  bh(p) * (1 + alpha) * if (left) left / length(p) else 1
+}
+
+blanchard_roquain <- function(p) {
+  n <- length(p)
+  holm <- c(0, sort(stats::p.adjust(p, "holm")))
+  second <- bh(p)
+  best <- second
+  for (found in which(!duplicated(holm, fromLast = TRUE)) - 1) {
+    best <- pmin(best, pmax(holm[found + 1], second * (n - found) / n))
+  }
+  2 * best
+}
+
+lowest_slope_nulls <- function(p) {
+  slopes <- rev(seq_along(p)) / (1 - sort(p))
+  stop_at <- c(which(slopes[-1] > slopes[-length(p)]) + 1, length(p))[1]
+  min(floor(slopes[stop_at]) + 1, length(p))
+}
+
+group_bh <- function(p, block, size) {
+  nulls <- stats::ave(p, block, FUN = lowest_slope_nulls)
+  signal_share <- mean(1 - nulls / size)
+  bh(ifelse(nulls < size, p * nulls / (size - nulls) * signal_share, Inf))
+}
+
+adjust_present <- function(p, block, method, alpha, lambda, n, n0) {
+  size <- stats::ave(p, block, FUN = length)
+  above <- as.double(p > lambda)
+  or_known <- function(count) if (is.na(n0)) count / (1 - lambda) else n0
+  by_block <- or_known(sum(above) + max(size))
+  by_test <- or_known(sum(above) + 1)
+  left_out <- or_known(sum(above) - stats::ave(above, block, FUN = sum) + size)
+  switch(method,
+    block_bh = two_stage(p, block, n),
+    adaptive_block_bh = two_stage(p, block, by_block),
+    adaptive_block_bonferroni = by_block * p,
+    leave_out_bh = bh(left_out / length(p) * p),
+    leave_out_bonferroni = left_out * p,
+    benjamini_bogomolov = two_stage(size * p, block, length(unique(block))),
+    group_bh = group_bh(p, block, size),
+    storey_bh = bh(by_test / length(p) * p),
+    storey_bonferroni = by_test * p,
+    bky = bky(p, alpha),
+    blanchard_roquain = blanchard_roquain(p),
+    stats::p.adjust(p, switch(method, bh = "BH", by = "BY", method), n)
+  )
+}
+
+# An option that is not given is NaN; so is lambda for the paper's bound.
+function(p, block, weights, method, alpha, lambda, n, n0) {
+  present <- !is.na(p)
+  if (!any(present)) {
+    return(p)
+  }
+  values <- p[present]
+  if (length(weights)) {
+    relative <- weights[present] / mean(weights[present])
+    values <- ifelse(relative > 0, pmin(values / relative, 1), 1)
+  }
+  if (is.na(lambda)) {
+    b <- if (startsWith(method, "storey")) length(values) else length(unique(block[present]))
+    lambda <- (2 * b + 3)^(-2 / (b + 2))
+  }
+  n <- if (is.na(n)) length(values) else n
+  p[present] <- pmin(adjust_present(values, block[present], method, alpha, lambda, n, n0), 1)
+  p
+}

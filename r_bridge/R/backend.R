@@ -1,0 +1,106 @@
+# state$backend takes a message and returns one. Under rpy2, attach() sets it;
+# otherwise it is found through reticulate on first use.
+state <- new.env(parent = emptyenv())
+
+environment_name <- "r-blockmt"
+
+abort <- function(message, class, call) {
+  stop(errorCondition(message, class = c(paste0("blockmt_", class), "blockmt_error"), call = call))
+}
+
+abort_setup <- function(problem, call) {
+  abort(paste0(
+    problem, "\nRun blockmt::install_blockmt(source), where source is blockmt's source folder ",
+    "or git URL, then restart R.\nOr set RETICULATE_PYTHON to a Python that has blockmt ",
+    utils::packageVersion("blockmt"), "."
+  ), "setup_error", call)
+}
+
+start_python <- function(call) {
+  if (!reticulate::py_available() && reticulate::virtualenv_exists(environment_name)) {
+    reticulate::use_virtualenv(environment_name, required = FALSE)
+  }
+  tryCatch(reticulate::py_config()$python, error = function(e) {
+    abort_setup(paste("Python could not be started:", conditionMessage(e)), call)
+  })
+}
+
+connect <- function(call) {
+  python <- start_python(call)
+  # Python looks in the working directory first, where a source folder would hide the package.
+  previous <- setwd(tempdir())
+  on.exit(setwd(previous))
+  load <- function(module) {
+    tryCatch(reticulate::import(module), error = function(e) {
+      reason <- sub("\n.*", "", conditionMessage(e))
+      abort_setup(sprintf("%s cannot import blockmt (%s).", python, reason), call)
+    })
+  }
+  found <- tryCatch(load("blockmt")$`__version__`, error = function(e) {
+    if (inherits(e, "blockmt_error")) stop(e) else "of an unknown version"
+  })
+  needed <- as.character(utils::packageVersion("blockmt"))
+  if (!identical(found, needed)) {
+    abort_setup(sprintf("%s has blockmt %s, but this R package needs %s.", python, found, needed), call)
+  }
+  load("blockmt.r._backend")$serve
+}
+
+backend <- function(call) {
+  if (is.null(state$backend)) {
+    state$backend <- connect(call)
+  }
+  state$backend
+}
+
+# Runs one task in Python, and raises what it reports as conditions of the user's call.
+ask_python <- function(task, fields, call) {
+  buffers <- backend(call)(encode_message(c(list(task = task), fields)))
+  if (is.null(buffers)) { # rpy2 turns an exception in a callback into NULL
+    abort("Python failed while passing data to or from R", "python_error", call)
+  }
+  reply <- decode_message(buffers)
+  for (message in reply[["warnings"]]) {
+    warning(warningCondition(message, class = "blockmt_warning", call = call))
+  }
+  if (!is.null(reply[["error"]])) {
+    abort(reply[["error"]], reply[["error_class"]], call)
+  }
+  reply[names(reply) != "warnings"]
+}
+
+blockmt_available <- function() {
+  tryCatch(is.function(backend(sys.call())), blockmt_error = function(e) FALSE)
+}
+
+install_blockmt <- function(source, python = Sys.which("python3")) {
+  call <- sys.call()
+  if (!is.character(source) || length(source) != 1 || is.na(source)) {
+    abort("source must be one path or git URL", "type_error", call)
+  }
+  if (file.exists(source)) {
+    source <- normalizePath(source)
+  } else if (grepl("^(git\\+)?(https?|ssh|file)://", source)) {
+    source <- sub("^(git\\+)?", "git+", source)
+  } else {
+    # pip would look any other text up on an index, where it may name someone else's package.
+    abort(sprintf("source must be a path or git URL, and '%s' is neither", source), "value_error", call)
+  }
+  run <- function(program, ...) {
+    if (!nzchar(program) || system2(program, shQuote(c(...))) != 0) {
+      abort(paste(
+        "the installation failed; see the messages above. It needs a C compiler, and Python 3.11",
+        "or later with venv and its headers, which the argument `python` can name"
+      ), "setup_error", call)
+    }
+  }
+  folder <- file.path(path.expand(reticulate::virtualenv_root()), environment_name)
+  run(python, "-m", "venv", folder)
+  inside <- file.path(folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
+  run(inside, "-m", "pip", "install", source, "scipy")
+  invisible(inside)
+}
+
+blockmt_methods <- function() {
+  as.data.frame(ask_python("methods", list(), sys.call()))
+}

@@ -1,0 +1,68 @@
+# Python's Blocks constructors. Each gives a factor with one label for each test.
+
+as_factor <- function(reply, dim = NULL) {
+  dropped <- reply[["dropped"]]
+  structure(
+    reply[["codes"]],
+    levels = reply[["levels"]], dim = dim, dropped = if (length(dropped)) dropped, class = "factor"
+  )
+}
+
+site_fields <- function(chromosome, position, prefix, call) {
+  if (length(chromosome) == 1) {
+    chromosome <- rep(chromosome, length(position))
+  }
+  if (length(chromosome) != length(position)) {
+    abort("chromosome and position must have the same length", "value_error", call)
+  }
+  chromosome <- as.character(chromosome)
+  distinct <- unique(chromosome[!is.na(chromosome)])
+  fields <- list(
+    names = distinct, which = match(chromosome, distinct),
+    position = as_doubles(position, "position", call)
+  )
+  stats::setNames(fields, paste0(prefix, names(fields)))
+}
+
+regions <- function(kind, chromosome, position, options, call, more = list()) {
+  fields <- c(list(kind = kind), site_fields(chromosome, position, "", call), more)
+  as_factor(ask_python("regions", c(fields, option_fields(options, call)), call))
+}
+
+blocks_from_windows <- function(chromosome, position, width) {
+  regions("windows", chromosome, position, list(width = width), sys.call())
+}
+
+blocks_from_gaps <- function(chromosome, position, gap) {
+  regions("gaps", chromosome, position, list(gap = gap), sys.call())
+}
+
+blocks_from_intervals <- function(chromosome, position, intervals, outside = NULL) {
+  call <- sys.call()
+  if (is.character(intervals)) {
+    options <- list(intervals = path.expand(intervals), outside = outside)
+    return(regions("intervals", chromosome, position, options, call))
+  }
+  if (!is.data.frame(intervals) || ncol(intervals) < 3) {
+    abort(
+      "intervals must be a BED file, or a data frame of chromosome, start and end",
+      "type_error", call
+    )
+  }
+  table <- c(
+    site_fields(intervals[[1]], intervals[[2]], "interval_", call),
+    list(interval_end = as_doubles(intervals[[3]], "intervals", call))
+  )
+  regions("intervals", chromosome, position, list(outside = outside), call, table)
+}
+
+blocks_from_tiles <- function(dim, tile) {
+  call <- sys.call()
+  fields <- list(shape = as_doubles(dim, "dim", call), tile = as_doubles(tile, "tile", call))
+  as_factor(ask_python("tiles", fields, call), dim)
+}
+
+blocks_from_sizes <- function(sizes) {
+  call <- sys.call()
+  as_factor(ask_python("sizes", list(sizes = as_doubles(sizes, "sizes", call)), call))
+}

@@ -1,0 +1,135 @@
+# R's containers as flat doubles and integer codes, and the way back.
+
+as_doubles <- function(x, name, call) {
+  if (is.null(x) || is.numeric(x) || (is.logical(x) && all(is.na(x)))) {
+    return(as.double(x))
+  }
+  kind <- if (is.object(x)) class(x)[1] else typeof(x)
+  abort(sprintf("%s must be numeric, not %s", name, kind), "type_error", call)
+}
+
+# Equal labels get equal codes from 1, and a missing label gets NA.
+as_codes <- function(labels, name, call) {
+  if (!is.atomic(labels)) {
+    abort(sprintf("%s must be a factor, character or numeric vector", name), "type_error", call)
+  }
+  if (is.factor(labels)) {
+    return(as.integer(labels))
+  }
+  labels <- if (inherits(labels, "integer64")) as.character(labels) else as.vector(labels)
+  distinct <- unique(labels)
+  match(labels, distinct[!is.na(distinct)])
+}
+
+# The fields that describe p, and a function that gives flat values the form of p.
+read_p <- function(p, call) {
+  if (inherits(p, "sparseMatrix")) {
+    return(read_sparse(p, call))
+  }
+  if (is.data.frame(p)) {
+    p <- as.matrix(p)
+  }
+  if (is.list(p)) {
+    return(read_list(p, call))
+  }
+  restore <- function(flat, reply) {
+    attributes(flat) <- attributes(p)[intersect(names(attributes(p)), c("dim", "dimnames", "names"))]
+    flat
+  }
+  list(fields = list(p = as_doubles(p, "p", call), dim = dim(p)), restore = restore)
+}
+
+read_list <- function(p, call) {
+  values <- as.double(unlist(lapply(p, as_doubles, "each element of p", call), use.names = FALSE))
+  ends <- cumsum(as.double(lengths(p)))
+  restore <- function(flat, reply) {
+    Map(function(part, end) {
+      stats::setNames(flat[end - length(part) + seq_along(part)], names(part))
+    }, p, ends)
+  }
+  list(fields = list(p = values, sizes = lengths(p)), restore = restore)
+}
+
+read_sparse <- function(p, call) {
+  entries <- methods::as(methods::as(p, "generalMatrix"), "TsparseMatrix")
+  values <- as_doubles(if (methods::.hasSlot(entries, "x")) entries@x else TRUE, "p", call)
+  restore <- function(flat, reply) {
+    keep <- if (is.logical(flat)) is.na(flat) | flat else TRUE
+    Matrix::sparseMatrix(
+      reply$row[keep], reply$column[keep], x = flat[keep],
+      dims = dim(p), dimnames = dimnames(p), index1 = FALSE
+    )
+  }
+  list(fields = list(p = values, dim = dim(p), row = entries@i, column = entries@j), restore = restore)
+}
+
+check_one_each <- function(x, name, p, call) {
+  same_dim <- is.null(dim(x)) || is.null(p$dim) || identical(dim(x), p$dim)
+  if (is.null(p$row) && (length(x) != length(p$p) || !same_dim)) {
+    size <- function(dim, n) if (is.null(dim)) paste("length", n) else paste("dim", toString(dim))
+    abort(sprintf(
+      "%s has %s but p has %s; give one entry for each test",
+      name, size(dim(x), length(x)), size(p$dim, length(p$p))
+    ), "value_error", call)
+  }
+  x
+}
+
+block_fields <- function(blocks, p, call) {
+  keys <- if (is.list(blocks)) as.list(blocks) else if (!is.null(blocks)) list(blocks)
+  codes <- lapply(keys, function(key) as_codes(check_one_each(key, "blocks", p, call), "blocks", call))
+  names(codes) <- sprintf("key%d", seq_along(codes))
+  c(codes, list(dropped = unlist(lapply(keys, attr, "dropped"))))
+}
+
+option_fields <- function(options, call) {
+  options <- Filter(Negate(is.null), options)
+  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+    abort("arguments in ... must be named", "type_error", call)
+  }
+  for (name in names(options)) {
+    value <- options[[name]]
+    if (!is.atomic(value) || length(value) != 1 || is.na(value)) {
+      abort(sprintf("%s must be a single value, and not NA", name), "type_error", call)
+    }
+  }
+  stats::setNames(options, sprintf("option.%s", names(options)))
+}
+
+# p and blocks from `pvalue ~ gene`, with missing values left in place.
+from_formula <- function(formula, data, call) {
+  frame <- tryCatch(
+    stats::model.frame(formula, data, na.action = stats::na.pass),
+    error = function(e) abort(conditionMessage(e), "value_error", call)
+  )
+  if (length(formula) != 3) {
+    abort("the formula needs both sides, as in pvalue ~ gene", "value_error", call)
+  }
+  list(p = frame[[1]], blocks = if (ncol(frame) > 1) frame[-1])
+}
+
+# `weights` is the unevaluated argument, so that with a formula it can name a column of data.
+read_study <- function(p, blocks, data, weights, force_weights, call) {
+  if (inherits(p, "formula")) {
+    data <- if (is.null(data)) blocks else data
+    sides <- from_formula(p, data, call)
+    weights <- if (any(all.vars(weights) %in% names(data))) {
+      eval(weights, data, environment(p))
+    } else {
+      force_weights()
+    }
+    return(read_study(sides$p, sides$blocks, NULL, NULL, function() weights, call))
+  }
+  if (!is.null(data)) {
+    abort("data goes with a formula, as in correct(pvalue ~ gene, data = df)", "type_error", call)
+  }
+  study <- read_p(p, call)
+  fields <- study$fields
+  weights <- force_weights()
+  if (!is.null(weights)) {
+    weights <- if (is.list(weights)) unlist(weights) else weights
+    weights <- as_doubles(check_one_each(weights, "weights", fields, call), "weights", call)
+  }
+  study$fields <- c(fields, block_fields(blocks, fields, call), list(weights = weights))
+  c(study, list(p = p, blocks = blocks))
+}

@@ -1,0 +1,52 @@
+# Okabe and Ito's colours, as in the Python figures.
+colours <- c(bars = "#56B4E9", curve = "#0072B2", mark = "#D55E00")
+
+draw_histogram <- function(x, p) {
+  bins <- 40
+  counts <- tabulate(pmin(floor(p * bins), bins - 1) + 1, bins)
+  if (inherits(x$p, "sparseMatrix")) {
+    counts[bins] <- counts[bins] + prod(dim(x$p)) - length(x$p@x)
+  }
+  density <- counts * bins / max(x$n_tests, 1)
+  plot(
+    NA, xlim = 0:1, ylim = c(0, 1.1 * max(density, x$pi0, 1)), bty = "l",
+    main = "P-values", xlab = "p", ylab = "Density"
+  )
+  graphics::rect(0:(bins - 1) / bins, 0, 1:bins / bins, density, col = colours["bars"], border = NA)
+  graphics::abline(v = x$lam, lty = 3)
+  graphics::abline(h = x$pi0, lty = 2, col = colours["mark"])
+  shown <- c(!is.null(x$lam), !is.null(x$pi0))
+  if (any(shown)) {
+    graphics::legend(
+      "topright", c(sprintf("lambda = %.3g", x$lam), sprintf("pi0 = %.3f", x$pi0)),
+      lty = c(3, 2)[shown], col = c("black", colours["mark"])[shown], bg = "white", box.lty = 0
+    )
+  }
+}
+
+draw_discoveries <- function(x) {
+  top <- min(max(0.2, 2 * x$alpha), 1)
+  levels <- x$alpha
+  counts <- x$n_rejected
+  if (!is.null(x$adjusted) && x$method != "bky") {
+    adjusted <- plain(flatten(x$adjusted), x$scale)
+    levels <- seq(0, top, length.out = 400)
+    counts <- findInterval(levels, sort(adjusted[which(adjusted <= top)]))
+  }
+  plot(
+    levels, counts, type = "s", col = colours["curve"], lwd = 2, bty = "l",
+    xlim = c(0, top), ylim = c(0, max(counts, 1)), main = x$method,
+    xlab = "alpha", ylab = "Tests rejected"
+  )
+  graphics::points(x$alpha, x$n_rejected, pch = 18, cex = 1.6)
+  label <- sprintf("%s at alpha = %g", format(x$n_rejected, big.mark = ","), x$alpha)
+  graphics::legend("bottomright", label, pch = 18, bty = "n")
+}
+
+plot.blockmt_result <- function(x, ...) {
+  previous <- graphics::par(mfrow = c(1, 2))
+  on.exit(graphics::par(previous))
+  draw_histogram(x, plain(flatten(x$p), x$scale))
+  draw_discoveries(x)
+  invisible(x)
+}

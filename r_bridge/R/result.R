@@ -1,0 +1,77 @@
+# A per-test field as a plain vector, in the order of as.data.frame().
+flatten <- function(x) {
+  if (inherits(x, "sparseMatrix")) x@x else as.vector(unlist(x, use.names = FALSE))
+}
+
+# Values on the result's scale as plain p-values.
+plain <- function(values, scale) {
+  switch(scale, p = values, log = exp(values), neglog10 = 10^-values)
+}
+
+at_most <- function(adjusted, level, scale) {
+  switch(scale, p = adjusted <= level, log = adjusted <= log(level), adjusted >= -log10(level))
+}
+
+print.blockmt_result <- function(x, ...) {
+  writeLines(attr(x, "description"))
+  invisible(x)
+}
+
+# Columns that say which test a row is about, and which block it is in.
+identifiers <- function(x) {
+  p <- x$p
+  named <- function(index, names) if (is.null(names)) index else names[index]
+  given <- if (is.list(x$blocks)) as.list(x$blocks) else if (!is.null(x$blocks)) list(block = x$blocks)
+  given <- lapply(given, function(key) if (is.null(dim(key))) unname(key) else `dim<-`(key, NULL))
+  if (is.list(p)) {
+    element <- list(named(rep(seq_along(p), lengths(p)), names(p)))
+    return(c(stats::setNames(element, if (length(given)) "element" else "block"), given))
+  }
+  if (length(dim(p)) != 2) {
+    return(given)
+  }
+  sparse <- inherits(p, "sparseMatrix")
+  rows <- named(if (sparse) p@i + 1L else c(row(p)), rownames(p))
+  columns <- named(if (sparse) rep(seq_len(ncol(p)), diff(p@p)) else c(col(p)), colnames(p))
+  if (length(given)) c(list(row = rows, column = columns), given) else list(block = rows, column = columns)
+}
+
+# nolint start: object_name_linter. The generic names this argument.
+as.data.frame.blockmt_result <- function(x, row.names = NULL, optional = FALSE, ...) {
+  p <- x$p
+  reject <- if (inherits(p, "sparseMatrix")) {
+    x$reject[cbind(p@i + 1L, rep(seq_len(ncol(p)), diff(p@p)))]
+  } else {
+    flatten(x$reject)
+  }
+  values <- list(p = flatten(p), p_adjusted = flatten(x$adjusted), reject = reject)
+  if (is.null(row.names) && is.atomic(p) && !anyDuplicated(names(p)) && !anyNA(names(p))) {
+    row.names <- names(p)
+  }
+  columns <- c(identifiers(x), Filter(Negate(is.null), values))
+  data.frame(columns, row.names = row.names, check.names = FALSE)
+}
+# nolint end
+
+summary.blockmt_result <- function(object, ...) {
+  levels <- object$alpha
+  tests <- object$n_rejected
+  if (!is.null(object$adjusted) && object$method != "bky") {
+    levels <- sort(unique(c(0.001, 0.01, 0.05, 0.1, object$alpha)))
+    adjusted <- flatten(object$adjusted)
+    tests <- vapply(levels, function(a) sum(at_most(adjusted, a, object$scale), na.rm = TRUE), 0)
+  }
+  structure(
+    list(
+      description = attr(object, "description"),
+      discoveries = data.frame(alpha = levels, n_rejected = tests)
+    ),
+    class = "summary.blockmt_result"
+  )
+}
+
+print.summary.blockmt_result <- function(x, ...) {
+  writeLines(c(x$description, ""))
+  print(x$discoveries, row.names = FALSE)
+  invisible(x)
+}

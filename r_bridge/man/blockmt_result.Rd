@@ -1,0 +1,45 @@
+\name{blockmt_result}
+\alias{blockmt_result}
+\alias{print.blockmt_result}
+\alias{summary.blockmt_result}
+\alias{print.summary.blockmt_result}
+\alias{as.data.frame.blockmt_result}
+\alias{plot.blockmt_result}
+\title{The Result of a Correction}
+\description{
+\code{summary} counts discoveries at several levels, \code{as.data.frame} gives one row for each
+test, and \code{plot} draws the p-value histogram and the discoveries against the level.
+}
+\usage{
+\method{print}{blockmt_result}(x, ...)
+\method{summary}{blockmt_result}(object, ...)
+\method{as.data.frame}{blockmt_result}(x, row.names = NULL, optional = FALSE, ...)
+\method{plot}{blockmt_result}(x, ...)
+}
+\arguments{
+\item{x, object}{A result of \code{\link{correct}}.}
+\item{row.names}{Row names; by default the names of \code{p}, if they are distinct.}
+\item{optional, ...}{Not used.}
+}
+\section{Components}{
+They have the same names as in Python, and are \code{NULL} where they have no single value.
+\describe{
+\item{\code{reject}, \code{adjusted}}{Decisions and adjusted values in the form of \code{p},
+  missing where it is.}
+\item{\code{method}, \code{alpha}, \code{lam}, \code{scale}}{The settings used.}
+\item{\code{n_tests}, \code{n_blocks}, \code{n_rejected}, \code{n_rejected_blocks}}{Counts.}
+\item{\code{n0}, \code{pi0}}{The number and share of true nulls; \code{pi0} can exceed 1.}
+\item{\code{threshold}}{The least extreme p-value that would be rejected.}
+\item{\code{guarantee}}{The error rate that is controlled, and what is assumed.}
+\item{\code{p}, \code{blocks}}{The input.}
+}
+}
+\examples{
+if (blockmt_available()) {
+  set.seed(1)
+  result <- correct(matrix(runif(600)^2, ncol = 3))
+  print(summary(result))
+  plot(result)
+  head(as.data.frame(result))
+}
+}

@@ -1,0 +1,36 @@
+\name{blocks_from_windows}
+\alias{blocks_from_windows}
+\alias{blocks_from_gaps}
+\alias{blocks_from_intervals}
+\alias{blocks_from_tiles}
+\alias{blocks_from_sizes}
+\title{Build Block Labels}
+\description{
+Labels for genomic regions, image tiles or consecutive runs. The guarantees need independence
+between blocks, and cutting a correlated stretch into pieces only approximates it.
+}
+\usage{
+blocks_from_windows(chromosome, position, width)
+blocks_from_gaps(chromosome, position, gap)
+blocks_from_intervals(chromosome, position, intervals, outside = NULL)
+blocks_from_tiles(dim, tile)
+blocks_from_sizes(sizes)
+}
+\arguments{
+\item{chromosome, position}{Where each test lies, counted from 1. \code{"chr1"} matches \code{1}.}
+\item{width}{A window is \code{position \%/\% width}.}
+\item{gap}{A new block starts wherever neighbours lie further apart than this.}
+\item{intervals}{A BED file, or a data frame of chromosome, start and end. An interval holds
+  \code{start < position <= end}. Intervals must not overlap.}
+\item{outside}{Needed if a position is in no interval: \code{"nearest"} joins the nearest one,
+  \code{"between"} makes each uncovered stretch a block, and \code{"drop"} leaves the test out.}
+\item{dim, tile}{The dimensions of an image, and of a tile. Tiles at the far edges may be smaller.}
+\item{sizes}{The number of tests in each consecutive block.}
+}
+\value{A factor with one label for each test. A region is named by its first position.}
+\examples{
+if (blockmt_available()) {
+  regions <- blocks_from_windows(c(1, 1, 2), c(10, 20, 10), width = 1000)
+  block_bh(c(0.001, 0.4, 0.02), regions)
+}
+}

@@ -1,0 +1,73 @@
+\name{correct}
+\alias{correct}
+\alias{block_bh}
+\alias{adaptive_block_bh}
+\alias{adaptive_block_bonferroni}
+\alias{leave_out_bh}
+\alias{leave_out_bonferroni}
+\title{Correct P-Values That Come in Independent Blocks}
+\description{
+Controls the false discovery rate (FDR) or the familywise error rate (FWER) when tests may
+depend on each other inside a block, and blocks are independent.
+}
+\usage{
+correct(p, blocks = NULL, method = "adaptive_block_bh", alpha = 0.05, lambda = 0.5, ...)
+
+block_bh(p, blocks = NULL, alpha = 0.05, ...)
+adaptive_block_bh(p, blocks = NULL, alpha = 0.05, ...)
+adaptive_block_bonferroni(p, blocks = NULL, alpha = 0.05, ...)
+leave_out_bh(p, blocks = NULL, alpha = 0.05, ...)
+leave_out_bonferroni(p, blocks = NULL, alpha = 0.05, ...)
+}
+\arguments{
+\item{p}{A numeric vector or array; a matrix or data frame with one block to a row; a list with
+  one block to an element; a sparse \pkg{Matrix}, in which an absent entry is a test with p = 1;
+  or a formula such as \code{pvalue ~ gene}. Missing values are left out of every count.}
+\item{blocks}{One label for each test: a factor, character, integer or double vector, or a list
+  or data frame of several. See also \code{\link{blocks_from_windows}}.}
+\item{method}{A name from \code{\link{blockmt_methods}()}, in any letter case.}
+\item{alpha}{The level of the error rate.}
+\item{lambda}{P-values above this are counted to estimate the number of true nulls.
+  \code{"paper"} takes the smallest value that the paper's own proof covers.}
+\item{...}{Further named arguments:
+  \describe{
+    \item{\code{data}}{the data frame for a formula.}
+    \item{\code{n}}{the number of tests, when only the smallest p-values were kept.}
+    \item{\code{n0}}{a known number of true nulls, to replace the estimate.}
+    \item{\code{weights}}{prior weights for \code{"BH"}, \code{"BY"}, \code{"bonferroni"} and
+      \code{"block_bh"}; they are rescaled to mean 1.}
+    \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back
+      on the same scale.}
+    \item{\code{nan_policy}}{\code{"raise"} refuses missing p-values.}
+    \item{\code{adjusted}}{\code{FALSE} gives decisions only.}
+    \item{\code{threads}}{the most threads to use.}
+  }}
+}
+\details{
+\code{block_bh} controls the FDR under any dependence inside blocks. It rejects a subset of what
+BH rejects, so its fair rival is BY. \code{adaptive_block_bh} estimates the number of true nulls,
+and needs positive dependence inside blocks. \code{adaptive_block_bonferroni} controls the FWER
+under any dependence inside blocks.
+
+\code{leave_out_bh} and \code{leave_out_bonferroni} reject all that the adaptive procedures
+reject, under the same assumptions. They extend the paper, as does the use of any \code{lambda}
+below the paper's bound. These extensions are not peer reviewed; their proofs are in
+\file{docs/theory.md} in the source.
+
+Errors have the class \code{blockmt_error}, and warnings the class \code{blockmt_warning}.
+}
+\value{A \code{\link{blockmt_result}}.}
+\references{
+Guo, W. and Sarkar, S. Adaptive controls of FWER and FDR under block dependence.
+\doi{10.1016/j.jspi.2018.03.008}
+}
+\examples{
+if (blockmt_available()) {
+  tests <- data.frame(
+    pvalue = c(0.001, 0.02, 0.9, 0.012, 0.6, 0.04, 0.3, 0.7),
+    gene = c("a", "a", "a", "b", "b", "c", "d", "d")
+  )
+  print(correct(pvalue ~ gene, data = tests))
+  leave_out_bh(tests$pvalue, tests$gene)$adjusted
+}
+}

@@ -1,0 +1,27 @@
+\name{install_blockmt}
+\alias{install_blockmt}
+\alias{blockmt_available}
+\alias{blockmt_methods}
+\title{Set Up and Query the Python Package}
+\description{
+The procedures run in the Python package \code{blockmt}, which starts on first use.
+\code{install_blockmt} builds it into the virtual environment \code{"r-blockmt"}, which is used
+unless you have chosen another Python, as with \env{RETICULATE_PYTHON}.
+}
+\usage{
+install_blockmt(source, python = Sys.which("python3"))
+blockmt_available()
+blockmt_methods()
+}
+\arguments{
+\item{source}{The path of blockmt's source folder or wheel, or its git URL.}
+\item{python}{The Python to build the environment from: 3.11 or later, with a shared library.}
+}
+\value{
+\code{install_blockmt} returns the environment's Python, invisibly. \code{blockmt_available} says
+whether the right version can be used. \code{blockmt_methods} returns a data frame with each
+method's error rate, assumption and source.
+}
+\examples{
+if (blockmt_available()) blockmt_methods()[c("name", "error_rate")]
+}

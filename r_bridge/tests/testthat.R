@@ -1,0 +1,4 @@
+library(testthat)
+library(blockmt)
+
+test_check("blockmt")

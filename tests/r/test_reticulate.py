@@ -1,0 +1,108 @@
+"""R as the host: the installed R package, each time in an R process of its own."""
+
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from cases import METHODS, assert_same_bits, quiet
+from command import ROOT
+
+import blockmt
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("r")
+    (folder / "src/contrib").mkdir(parents=True)
+    (folder / "src/contrib/PACKAGES").touch()
+    # An empty local repository keeps R CMD check off the network.
+    (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+    libraries = os.pathsep.join(filter(None, [str(folder), os.environ.get("R_LIBS")]))
+    settings = {
+        "R_LIBS": libraries,
+        "R_PROFILE_USER": str(folder / "profile"),
+        "RETICULATE_PYTHON": sys.executable,
+        "R_SESSION_INITIALIZED": None,  # set by rpy2, it would tell reticulate not to start Python
+    }
+
+    def run(*words, cwd=folder, **overrides):
+        env = {k: v for k, v in (os.environ | settings | overrides).items() if v is not None}
+        done = subprocess.run(words, cwd=cwd, env=env, capture_output=True, text=True, timeout=900)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run("R", "CMD", "INSTALL", "-l", folder, ROOT / "r_bridge")
+    return run
+
+
+def test_r_cmd_check_and_its_testthat_suite(run, tmp_path):
+    run("R", "CMD", "build", ROOT / "r_bridge", cwd=tmp_path)
+    log = run(
+        "R", "CMD", "check", "--no-manual", f"blockmt_{blockmt.__version__}.tar.gz", cwd=tmp_path
+    )
+    assert "Status: OK" in log, log
+    suite = (tmp_path / "blockmt.Rcheck/tests/testthat.Rout").read_text()
+    assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS \d{3}", suite)
+    assert "tests rejected" in (tmp_path / "blockmt.Rcheck/blockmt-Ex.Rout").read_text()
+
+
+@quiet
+def test_the_example_study_bit_for_bit(run, tmp_path):
+    study = blockmt.datasets.load_leukemia()
+    study["pvalue"].to_numpy().tofile(tmp_path / "p")
+    (tmp_path / "probe").write_text("\n".join(study["probe"]) + "\n")
+    code = """library(blockmt); p <- readBin("p", "double", 1e6); probe <- readLines("probe")
+        each <- lapply(blockmt_methods()$name, function(m) correct(p, probe, m)$adjusted)
+        writeBin(unlist(each), "adjusted")"""
+    run("Rscript", "-e", code, cwd=tmp_path)
+    expected = [blockmt.p_adjust("pvalue", name, blocks="probe", data=study) for name in METHODS]
+    assert_same_bits(np.fromfile(tmp_path / "adjusted"), np.concatenate(expected))
+
+
+def test_loading_starts_no_python(run):
+    assert run("Rscript", "-e", 'library(blockmt); cat(isNamespaceLoaded("reticulate"))') == "FALSE"
+
+
+SETUP = """cat(blockmt::blockmt_available(),
+    tryCatch(blockmt::p_adjust(0.1), blockmt_setup_error = conditionMessage))"""
+
+
+@pytest.mark.parametrize(
+    ("package", "text"),
+    [
+        ("raise ModuleNotFoundError('No module named blockmt')", "cannot import blockmt"),
+        (
+            "__version__ = '0.0.1'",
+            f"has blockmt 0.0.1, but this R package needs {blockmt.__version__}",
+        ),
+        (None, "Python could not be started"),
+    ],
+)
+def test_a_broken_setup_names_the_remedy(run, tmp_path, package, text):
+    (tmp_path / "blockmt.py").write_text(package or "")
+    broken = (
+        {"PYTHONPATH": str(tmp_path)} if package else {"RETICULATE_PYTHON": str(tmp_path / "no")}
+    )
+    said = run("Rscript", "-e", SETUP, **broken)
+    assert said.startswith("FALSE")
+    assert text in said
+    assert "blockmt::install_blockmt(source)" in said
+    assert "Traceback" not in said
+
+
+def test_the_installed_package_uses_rpy2_once_attached(run):
+    code = """import blockmt.r, rpy2.robjects as ro; blockmt.r.attach()
+print(*ro.r('c(blockmt::p_adjust(c(.1, .3)), isNamespaceLoaded("reticulate"))'))"""
+    assert run(sys.executable, "-c", code).split() == ["0.2", "0.3", "0.0"]
+
+
+def test_the_r_examples_in_the_docs(run, tmp_path):
+    pages = [ROOT / "README.md", ROOT / "docs/r.md"]
+    blocks = [
+        block for page in pages for block in re.findall(r"```r\n(.*?)```", page.read_text(), re.S)
+    ]
+    (tmp_path / "docs.R").write_text("\n".join(blocks))
+    assert "811 of 37,875 tests rejected" in run("Rscript", tmp_path / "docs.R", cwd=ROOT)

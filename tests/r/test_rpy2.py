@@ -1,0 +1,124 @@
+"""Python as the host, and live R as the judge."""
+
+import inspect
+import re
+
+import numpy as np
+import pytest
+from cases import METHODS, assert_close, assert_same_bits, lams, mixed_study, quiet, studies
+from command import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+
+import blockmt
+from blockmt._core import rules
+from blockmt.r import _wire
+from blockmt.r._host import rinterface
+
+pytestmark = quiet
+
+
+def r(code, **values):
+    embedded = rinterface()
+    for name, value in values.items():
+        kind = embedded.StrSexpVector if isinstance(value[0], str) else embedded.FloatSexpVector
+        embedded.globalenv[name] = kind(list(value))
+    return list(embedded.evalr(code))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _attached():
+    blockmt.r.attach()
+    blockmt.r.attach()
+
+
+@pytest.mark.parametrize("method", ["holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none"])
+@given(study=studies(), extra=st.sampled_from([None, 0, 1, 150]))
+def test_p_adjust_matches_live_r(method, study, extra):
+    p = study[0] + 0.0
+    n = None if extra is None else p.size + extra
+    call = "p.adjust(p, method)" if n is None else "p.adjust(p, method, n)"
+    expected = r(call, p=p, method=[method], n=[n or 0])
+    (assert_close if method in ("BY", "hommel") else assert_same_bits)(
+        blockmt.p_adjust(p, method, n), expected
+    )
+
+
+@pytest.mark.parametrize("power", [1, 5, 60])
+def test_hommel_on_thousands(power):
+    p = mixed_study(2000, 1)[0] ** power
+    p = np.where(p < 1e-300, 0, p)
+    assert_close(blockmt.p_adjust(p, "hommel"), r('p.adjust(p, "hommel")', p=p))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(study=studies(), lam=st.one_of(lams, st.just("paper")))
+def test_every_method_matches_the_r_reference(method, study, lam):
+    # This alpha is one that no rounded p-value adjusts to exactly.
+    assert blockmt.r.cross_validate(*study, method=method, lam=lam, alpha=0.0512347).agrees
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "block_bh", "n": 5000},
+        {"method": "by", "weights": np.arange(900) % 4},
+        {"method": "leave_out_bh", "n0": 500},
+        {"scale": "log"},
+    ],
+)
+def test_cross_validation_takes_the_options(options):
+    p, labels = mixed_study(900, 60)
+    assert blockmt.r.cross_validate(
+        np.log(p) if "scale" in options else p, labels, **options
+    ).agrees
+
+
+def test_cross_validation_notices_a_wrong_product(monkeypatch):
+    monkeypatch.setattr(rules, "block_n0", lambda family: 1.0)
+    check = blockmt.r.cross_validate([[0.001, 0.04], [0.7, 0.9]])
+    assert not check.agrees
+    assert_close(check.max_relative_difference, 7 / 8)
+    assert check.differing_decisions.tolist() == [1]
+
+
+def test_the_testthat_suite():
+    counts = r(
+        """
+        ran <- as.data.frame(testthat::test_dir(
+          folder, env = new.env(parent = globalenv()), reporter = "check", stop_on_failure = FALSE
+        ))
+        c(colSums(ran[c("failed", "error", "skipped", "warning")]), sum(ran$passed) > 300)
+        """,
+        folder=[str(ROOT / "r_bridge/tests/testthat")],
+    )
+    assert counts == [0, 0, 0, 0, 1]
+    assert r('isNamespaceLoaded("reticulate")') == [False]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_example_study_bit_for_bit(method, monkeypatch):
+    monkeypatch.setattr(_wire, "PIECE_LENGTH", 10_000)
+    study = blockmt.datasets.load_leukemia()
+    values = {"p": study["pvalue"], "probe": study["probe"], "method": [method]}
+    expected = blockmt.p_adjust("pvalue", method, blocks="probe", data=study)
+    assert_same_bits(r("suppressWarnings(correct(p, probe, method))$adjusted", **values), expected)
+
+
+def test_r_has_every_function_of_python():
+    exported = set(r('ls("blockmt")'))
+    assert set(METHODS) & set(blockmt.__all__) <= exported
+    builders = {f"blocks_{name}" for name in vars(blockmt.Blocks) if name.startswith("from_")}
+    assert builders - exported == {"blocks_from_labels"}  # in R, labels are passed as they are
+    assert r("blockmt_methods()$name") == METHODS
+
+
+def test_r_takes_and_documents_every_option_of_python():
+    manual = (ROOT / "r_bridge/man/correct.Rd").read_text()
+    documented = set(re.findall(r"\\item\{(?:\\code\{)?(\w+)", manual))
+    options = {
+        {"lam": "lambda"}.get(name, name) for name in inspect.signature(blockmt.correct).parameters
+    }
+    assert options == documented
+    (message,) = r("tryCatch(correct(0.1, 1, nonsense = 1), error = conditionMessage)")
+    assert set(re.findall(r"'(\w+)'", message)) >= options - {"p", "blocks", "weights", "data"}
