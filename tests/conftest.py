@@ -1,3 +1,6 @@
+from pathlib import Path
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -10,3 +13,20 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=1500)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--expect-site", help="fail unless blockmt is imported from this folder")
+
+
+def pytest_configure(config):
+    site = config.getoption("--expect-site")
+    if site and not Path(blockmt.__file__).is_relative_to(Path(site).resolve()):
+        raise pytest.UsageError(f"blockmt comes from {blockmt.__file__}, not from {site}")
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

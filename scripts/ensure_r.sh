@@ -1,0 +1,35 @@
+#!/bin/sh
+# Installs R and the R packages that the tests, the linter and the benchmarks need, if any is missing.
+set -eu
+
+packages="reticulate testthat lintr dplyr data.table Matrix"
+debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r-cran-dplyr
+        r-cran-data.table r-cran-matrix"
+
+has_r() {
+    # shellcheck disable=SC2086
+    command -v Rscript >/dev/null &&
+        Rscript -e 'quit(status = !all(commandArgs(TRUE) %in% .packages(TRUE)))' $packages
+}
+
+# rpy2 is compiled against Debian's R, which takes its headers and libtirpc.
+has_headers() {
+    ! command -v apt-get >/dev/null ||
+        [ "$(dpkg-query -W -f '${db:Status-Status} ' r-base-dev libtirpc-dev 2>/dev/null)" = "installed installed " ]
+}
+
+if has_r && has_headers; then
+    exit 0
+fi
+if ! command -v apt-get >/dev/null; then
+    echo "Install R 4.1 or later with its headers, and the R packages: $packages" >&2
+    exit 1
+fi
+
+# shellcheck disable=SC2086
+echo "Installing with apt:" $debian
+as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+$as_root apt-get update
+# shellcheck disable=SC2086
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $debian
+has_r

@@ -1,0 +1,89 @@
+"""Each guarantee by simulation, with seeds fixed and margins of four standard errors."""
+
+import numpy as np
+import pytest
+
+import blockmt
+from blockmt._simulation.design import make_design
+
+UNEQUAL = [30, 10, 3, 1, 1, 1]
+DESIGNS = {  # the weakest assumption that each design meets
+    "independence": {"sizes": 4, "n_blocks": 10, "rho": 0, "nulls": 0.8},
+    "positive, all null": {"sizes": UNEQUAL, "rho": 1, "nulls": 1.0, "lam": 0.2, "sides": 1},
+    "positive": {"sizes": UNEQUAL, "n_blocks": 12, "rho": 0.7, "nulls": 0.7, "sides": 1},
+    "any": {"sizes": 2, "n_blocks": 8, "rho": -0.95, "nulls": 0.75, "sides": 1, "effect": 2},
+}
+
+
+def covers(method, design):
+    if "any" in method.assumption:
+        return True
+    if "positive" in method.assumption:
+        return design != "any"
+    return design == "independence" and method.assumption == "independence of all tests"
+
+
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [(m.name, d) for m in blockmt.METHODS.values() for d in DESIGNS if covers(m, d)],
+)
+def test_guarantee(name, design):
+    repetitions = 2000 if name in ("hommel", "blanchard_roquain") else 20_000
+    row = blockmt.simulate(**DESIGNS[design], methods=name, repetitions=repetitions).iloc[0]
+    # Benjamini and Bogomolov's procedure is Definition 1 with weights, so it holds the FDR too.
+    rate = "fwer" if blockmt.METHODS[name].error_rate == "FWER" else "fdr"
+    assert 0 < row[rate] <= 0.05 + 4 * row[f"{rate}_se"]
+
+
+def test_storey_fails_under_block_dependence():
+    table = blockmt.simulate(
+        UNEQUAL,
+        rho=1,
+        nulls=1.0,
+        lam=0.2,
+        methods=["storey_bh", "leave_out_bh"],
+        repetitions=50_000,
+    )
+    assert (abs(table["fdr"] - [0.119, 0.0495]) < 4 * table["fdr_se"]).all()
+    assert table["power"].isna().all()
+
+
+def test_group_bh_on_a_few_large_blocks():
+    table = blockmt.simulate(
+        500, 4, nulls=[250, 450, 490, 500], rho=0, methods=["group_bh", "bh"], repetitions=400
+    )
+    assert table["fdr"][0] <= 0.05 + 4 * table["fdr_se"][0]
+    assert table["power"][0] > table["power"][1] + 0.05
+
+
+def test_benjamini_bogomolov_holds_the_average_fwer_over_selected_blocks():
+    design = make_design(UNEQUAL, 18, 0.8, "spread", 1)
+    labels = np.repeat(np.arange(18), design.sizes)
+    p = design.p_values(np.random.default_rng(0).standard_normal((20_000, labels.size)), 0.3, 3)
+    reject = blockmt.p_adjust(p, "benjamini_bogomolov", blocks=labels, axis=1) <= 0.05
+    member = labels[:, None] == np.arange(18)
+    selected, erring = (reject @ member).sum(1), ((reject & design.null) @ member).sum(1)
+    shares = erring / np.maximum(selected, 1)
+    assert 0.01 < shares.mean() <= 0.05 + 4 * shares.std() / np.sqrt(shares.size)
+
+
+@pytest.mark.parametrize(
+    ("size", "fdr", "power"),
+    [
+        (
+            2,
+            [0.0249, 0.0042, 0.0492, 0.0244, 0.0464, 0.0484],
+            [0.802, 0.544, 0.877, 0.8, 0.872, 0.876],
+        ),
+        (
+            6,
+            [0.025, 0.0042, 0.0497, 0.0107, 0.0185, 0.0464],
+            [0.801, 0.543, 0.877, 0.687, 0.761, 0.871],
+        ),
+    ],
+)
+def test_the_papers_design_against_an_independent_simulation(size, fdr, power):
+    table = blockmt.simulate(size, 240 // size, repetitions=20_000)
+    # Both sides have this standard error, and the other side is rounded.
+    assert (abs(table["fdr"] - fdr) < 4 * np.sqrt(2) * table["fdr_se"] + 5e-5).all()
+    assert (abs(table["power"] - power) < 4 * np.sqrt(2) * table["power_se"] + 5e-4).all()
