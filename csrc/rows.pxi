@@ -78,7 +78,9 @@ def adjust_block_rows(
     cdef double* later = new_doubles(b + 1)
     with nogil:
         for row in range(values.shape[0]):
-            step_up_row(&values[row, 0], n, &minima[row, 0], b, c[row], scale, 0, later, &out[row, 0])
+            step_up_row(
+                &values[row, 0], n, &minima[row, 0], b, c[row], scale, 0, later, &out[row, 0]
+            )
     free(later)
 
 

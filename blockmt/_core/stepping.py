@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._types import Array, Bools, Floats, PerFamily
+from .._types import Bools, Floats, PerFamily
 from .scale import Scale
 from .threads import run_split
 

@@ -32,6 +32,8 @@ _TITLES = {"fdr": "FDR", "fwer": "FWER", "power": "Average power"}
 def draw_grid(table: pd.DataFrame, measure: str, number: int, alpha: float) -> "Figure":
     sizes, lams = table["size"].unique(), table["lam"].dropna().unique()
     figure = style.new_figure(11, 8)
+    figure.set_layout_engine("none")  # fixed margins draw several times faster
+    figure.subplots_adjust(0.07, 0.15, 0.99, 0.915, wspace=0.06, hspace=0.22)
     grid = figure.subplots(len(lams), len(sizes), sharex=True, sharey="row", squeeze=False)
     for lam, panels in zip(lams, grid, strict=True):
         for size, axes in zip(sizes, panels, strict=True):
@@ -54,7 +56,5 @@ def draw_grid(table: pd.DataFrame, measure: str, number: int, alpha: float) -> "
         f"({table['repetitions'].iloc[0]:,} repetitions)"
     )
     handles, labels = grid[0, 0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=3, frameon=False, handlelength=3
-    )
+    figure.legend(handles, labels, loc="lower center", ncols=3, frameon=False, handlelength=3)
     return figure

@@ -18,8 +18,8 @@ def rinterface() -> Any:
         embedded.initr()
     except Exception as error:  # on too old an R, rpy2 fails with other errors than ImportError
         raise ImportError(
-            f"this needs R and a matching rpy2 ({type(error).__name__}: {error}); install R, then in "
-            'the blockmt source folder run: pip install ".[rpy2]" for R 4.5 or later, or '
+            f"this needs R and a matching rpy2 ({type(error).__name__}: {error}); install R, "
+            'then in the blockmt source folder run: pip install ".[rpy2]" for R 4.5 or later, or '
             'pip install ".[rpy2-legacy]" for an older R'
         ) from error
     return embedded

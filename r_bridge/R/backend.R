@@ -41,7 +41,8 @@ connect <- function(call) {
   })
   needed <- as.character(utils::packageVersion("blockmt"))
   if (!identical(found, needed)) {
-    abort_setup(sprintf("%s has blockmt %s, but this R package needs %s.", python, found, needed), call)
+    problem <- sprintf("%s has blockmt %s, but this R package needs %s.", python, found, needed)
+    abort_setup(problem, call)
   }
   load("blockmt.r._backend")$serve
 }
@@ -84,7 +85,8 @@ install_blockmt <- function(source, python = Sys.which("python3")) {
     source <- sub("^(git\\+)?", "git+", source)
   } else {
     # pip would look any other text up on an index, where it may name someone else's package.
-    abort(sprintf("source must be a path or git URL, and '%s' is neither", source), "value_error", call)
+    problem <- sprintf("source must be a path or git URL, and '%s' is neither", source)
+    abort(problem, "value_error", call)
   }
   run <- function(program, ...) {
     if (!nzchar(program) || system2(program, shQuote(c(...))) != 0) {
@@ -96,7 +98,8 @@ install_blockmt <- function(source, python = Sys.which("python3")) {
   }
   folder <- file.path(path.expand(reticulate::virtualenv_root()), environment_name)
   run(python, "-m", "venv", folder)
-  inside <- file.path(folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
+  windows <- .Platform$OS.type == "windows"
+  inside <- file.path(folder, if (windows) "Scripts/python.exe" else "bin/python")
   run(inside, "-m", "pip", "install", source, "scipy")
   invisible(inside)
 }

@@ -26,7 +26,8 @@ run_correction <- function(call, p, blocks = NULL, ..., weights = NULL, data = N
   structure(result, class = "blockmt_result", description = reply[["description"]])
 }
 
-correct <- function(p, blocks = NULL, method = "adaptive_block_bh", alpha = 0.05, lambda = 0.5, ...) {
+correct <- function(p, blocks = NULL, method = "adaptive_block_bh", alpha = 0.05, lambda = 0.5,
+                    ...) {
   run_correction(sys.call(), p, blocks, method = method, alpha = alpha, lambda = lambda, ...)
 }
 
@@ -42,21 +43,26 @@ adaptive_block_bonferroni <- procedure("adaptive_block_bonferroni")
 leave_out_bh <- procedure("leave_out_bh")
 leave_out_bonferroni <- procedure("leave_out_bonferroni")
 
+# As match.arg does for p.adjust; any other name is Python's to judge.
+complete_method <- function(method) {
+  classic <- stats::p.adjust.methods
+  if (is.null(method) || identical(method, classic)) {
+    return(classic[1])
+  }
+  found <- if (is.character(method) && length(method) == 1) pmatch(method, classic) else NA
+  if (is.na(found)) method else classic[found]
+}
+
 p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
                      weights = NULL, data = NULL) {
   call <- sys.call()
-  classic <- stats::p.adjust.methods
-  if (is.null(method) || identical(method, classic)) {
-    method <- classic[1]
-  } else if (is.character(method) && length(method) == 1 && !is.na(pmatch(method, classic))) {
-    method <- classic[pmatch(method, classic)]
-  }
+  method <- complete_method(method)
   study <- read_study(p, blocks, data, substitute(weights), function() weights, call)
   options <- option_fields(list(method = method, n = if (!missing(n)) n, ...), call)
   reply <- ask_python("p_adjust", c(study$fields, options), call)
   values <- if (is.null(reply[["stored"]])) study$fields$p else reply[["stored"]]
   adjusted <- keep_missing(reply[["adjusted"]], values)
-  if (method %in% classic && is.atomic(study$p)) {
+  if (method %in% stats::p.adjust.methods && is.atomic(study$p)) {
     names(adjusted) <- names(study$p) # p.adjust keeps names and nothing else
     return(adjusted)
   }

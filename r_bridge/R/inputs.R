@@ -33,7 +33,8 @@ read_p <- function(p, call) {
     return(read_list(p, call))
   }
   restore <- function(flat, reply) {
-    attributes(flat) <- attributes(p)[intersect(names(attributes(p)), c("dim", "dimnames", "names"))]
+    kept <- intersect(names(attributes(p)), c("dim", "dimnames", "names"))
+    attributes(flat) <- attributes(p)[kept]
     flat
   }
   list(fields = list(p = as_doubles(p, "p", call), dim = dim(p)), restore = restore)
@@ -60,7 +61,8 @@ read_sparse <- function(p, call) {
       dims = dim(p), dimnames = dimnames(p), index1 = FALSE
     )
   }
-  list(fields = list(p = values, dim = dim(p), row = entries@i, column = entries@j), restore = restore)
+  fields <- list(p = values, dim = dim(p), row = entries@i, column = entries@j)
+  list(fields = fields, restore = restore)
 }
 
 check_one_each <- function(x, name, p, call) {
@@ -77,10 +79,14 @@ check_one_each <- function(x, name, p, call) {
 
 block_fields <- function(blocks, p, call) {
   keys <- if (is.list(blocks)) as.list(blocks) else if (!is.null(blocks)) list(blocks)
-  codes <- lapply(keys, function(key) as_codes(check_one_each(key, "blocks", p, call), "blocks", call))
+  codes <- lapply(keys, function(key) {
+    as_codes(check_one_each(key, "blocks", p, call), "blocks", call)
+  })
   names(codes) <- sprintf("key%d", seq_along(codes))
   c(codes, list(dropped = unlist(lapply(keys, attr, "dropped"))))
 }
+
+is_single <- function(value) is.atomic(value) && length(value) == 1 && !is.na(value)
 
 option_fields <- function(options, call) {
   options <- Filter(Negate(is.null), options)
@@ -88,8 +94,7 @@ option_fields <- function(options, call) {
     abort("arguments in ... must be named", "type_error", call)
   }
   for (name in names(options)) {
-    value <- options[[name]]
-    if (!is.atomic(value) || length(value) != 1 || is.na(value)) {
+    if (!is_single(options[[name]])) {
       abort(sprintf("%s must be a single value, and not NA", name), "type_error", call)
     }
   }

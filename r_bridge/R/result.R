@@ -21,7 +21,7 @@ print.blockmt_result <- function(x, ...) {
 identifiers <- function(x) {
   p <- x$p
   named <- function(index, names) if (is.null(names)) index else names[index]
-  given <- if (is.list(x$blocks)) as.list(x$blocks) else if (!is.null(x$blocks)) list(block = x$blocks)
+  given <- if (is.atomic(x$blocks) && length(x$blocks)) list(block = x$blocks) else x$blocks
   given <- lapply(given, function(key) if (is.null(dim(key))) unname(key) else `dim<-`(key, NULL))
   if (is.list(p)) {
     element <- list(named(rep(seq_along(p), lengths(p)), names(p)))
@@ -33,7 +33,7 @@ identifiers <- function(x) {
   sparse <- inherits(p, "sparseMatrix")
   rows <- named(if (sparse) p@i + 1L else c(row(p)), rownames(p))
   columns <- named(if (sparse) rep(seq_len(ncol(p)), diff(p@p)) else c(col(p)), colnames(p))
-  if (length(given)) c(list(row = rows, column = columns), given) else list(block = rows, column = columns)
+  c(stats::setNames(list(rows, columns), c(if (length(given)) "row" else "block", "column")), given)
 }
 
 # nolint start: object_name_linter. The generic names this argument.

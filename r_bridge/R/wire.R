@@ -42,7 +42,8 @@ decode_message <- function(buffers) {
   used <- 1
   for (key in strsplit(from_pieces(buffers[1], "character"), ":", fixed = TRUE)) {
     count <- as.integer(key[2])
-    fields[key[3]] <- list(if (key[1] != "NULL") from_pieces(buffers[used + seq_len(count)], key[1]))
+    pieces <- buffers[used + seq_len(count)]
+    fields[key[3]] <- list(if (key[1] != "NULL") from_pieces(pieces, key[1]))
     used <- used + count
   }
   fields

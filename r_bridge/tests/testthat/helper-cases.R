@@ -11,5 +11,5 @@ expect_close <- function(actual, expected) {
 
 # Base R's identical(), which tells NA from NaN.
 expect_same <- function(actual, expected) {
-  expect_true(identical(actual, expected), info = paste(deparse(utils::head(actual)), collapse = ""))
+  expect_true(identical(actual, expected), info = deparse1(utils::head(actual)))
 }

@@ -50,7 +50,7 @@ test_that("a matrix has one block to a row, and a list one to an element", {
   expect_close(c(na.omit(c(t(result$adjusted)))), small_block_bh)
   expect_same(block_bh(as.data.frame(padded))$adjusted, result$adjusted)
   expect_same(block_bh(padded, row(padded))$adjusted, result$adjusted)
-  expect_identical(as.data.frame(result)[6, 1:3], data.frame(block = "b", column = "y", p = 0.6, row.names = 6L))
+  expect_identical(as.list(as.data.frame(result)[6, 1:3]), list(block = "b", column = "y", p = 0.6))
 
   listed <- block_bh(rows)
   expect_named(listed$adjusted, names(rows))
@@ -60,7 +60,8 @@ test_that("a matrix has one block to a row, and a list one to an element", {
 
 test_that("a formula names columns", {
   tests <- data.frame(pvalue = c(small_p, NA), gene = c(small_blocks, "e"), w = 1:9)
-  expect_close(correct(pvalue ~ gene, data = tests, method = "block_bh")$adjusted, c(small_block_bh, NA))
+  result <- correct(pvalue ~ gene, data = tests, method = "block_bh")
+  expect_close(result$adjusted, c(small_block_bh, NA))
   expect_identical(block_bh(pvalue ~ gene + I(w > 1), tests)$n_blocks, 5)
   expect_named(as.data.frame(correct(pvalue ~ gene, tests)), c("gene", "p", "p_adjusted", "reject"))
   expected <- p.adjust(c(small_p / (1:8 / 4.5), NA), "BH")
@@ -109,5 +110,6 @@ test_that("print, summary and plot describe the result", {
   grDevices::pdf(file, compress = FALSE, useKerning = FALSE)
   plot(result)
   grDevices::dev.off()
-  expect_true(any(grepl("pi0 = 1.500", readLines(file, warn = FALSE), fixed = TRUE, useBytes = TRUE)))
+  drawn <- readLines(file, warn = FALSE)
+  expect_true(any(grepl("pi0 = 1.500", drawn, fixed = TRUE, useBytes = TRUE)))
 })

@@ -35,7 +35,8 @@ test_that("it works in dplyr and data.table, by group too", {
   expect_same(dplyr::mutate(dplyr::group_by(tests, gene), q = p_adjust(p))$q, by_gene)
 
   # data.table's syntax is switched off for callers inside a package that does not import it.
-  user <- list2env(list(table = data.table::as.data.table(tests), p_adjust = p_adjust), parent = globalenv())
+  visible <- list(table = data.table::as.data.table(tests), p_adjust = p_adjust)
+  user <- list2env(visible, parent = globalenv())
   evalq(table[, q := p_adjust(p, "block_bh", blocks = gene)][, h := p_adjust(p), by = gene], user)
   expect_close(user$table$q, small_block_bh)
   expect_same(user$table$h, by_gene)

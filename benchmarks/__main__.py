@@ -1,0 +1,32 @@
+"""python -m benchmarks [PART...]: prints Markdown tables, and stops at a wrong answer."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+
+from blockmt import _kernels
+
+from . import arrays, files, from_r
+
+PARTS = {
+    "kernels": arrays.against_peers,
+    "small": arrays.small_inputs,
+    "shapes": arrays.distributions,
+    "scaling": arrays.scaling,
+    "memory": arrays.memory,
+    "other": arrays.other_jobs,
+    "r": from_r.against_r,
+    "files": files.against_peers,
+    "streaming": files.larger_than_memory,
+}
+
+chosen = sys.argv[1:] or list(PARTS)
+if not set(chosen) <= set(PARTS):
+    sys.exit(f"the parts are: {' '.join(PARTS)}")
+libraries = ("blockmt", "numpy", "scipy", "statsmodels", "pandas", "polars")
+print(f"{platform.machine()}, {os.cpu_count()} cores, {_kernels.instruction_sets()[-1]} kernels")
+print(f"Python {platform.python_version()},", ", ".join(f"{n} {version(n)}" for n in libraries))
+for part in chosen:
+    print(f"\n### {part}\n", flush=True)
+    PARTS[part]()
