@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from ._core.batch import adjust_families
-from ._core.engine import Tests, check_scan, checked_summary
+from ._core.engine import Tests, check_scan, check_weights, checked_summary
 from ._core.fitting import fit
 from ._core.methods import find_method
 from ._core.settings import Settings, check_settings
 from ._core.summary import summarize
 from ._inputs.form import Form
 from ._inputs.numbers import read_numbers
-from ._messages import option
+from ._messages import option, position
 from ._result import Result, make_result
 from ._study import (
     check_fits,
@@ -142,6 +142,8 @@ def _adjust_along(axis: int, p: Any, blocks: Any, weights: Any, settings: Settin
         raise TypeError(f"{option('axis')} must be a whole number, not {axis!r}")
     if not -len(form.shape) <= axis < len(form.shape):
         raise ValueError(f"{option('axis')} is {axis}, but p has the shape {form.shape}")
+    if blocks is None and settings.method.needs_blocks:
+        raise ValueError(f"with axis, {settings.method.name} needs blocks: the labels of one slice")
     check_fits(settings, blocks is not None, weights is not None)
     values = scale.flip(values)
     scan = summarize(values, None, 0, False, threads)[1]
@@ -165,7 +167,9 @@ def _adjust_along(axis: int, p: Any, blocks: Any, weights: Any, settings: Settin
     if weights is not None and np.ndim(weights) == 1:
         weighting = np.broadcast_to(read_weights(weights, one_slice), rows.shape)
     elif weights is not None:
-        weighting = as_rows(read_weights(weights, form))
+        flat_weights = read_weights(weights, form)
+        check_weights(values, flat_weights, lambda index: position(index, form.shape))
+        weighting = as_rows(flat_weights)
     adjusted = adjust_families(rows, layout, settings, weighting)
     moved_shape = np.moveaxis(values.reshape(form.shape), axis, -1).shape
     return form.restore(scale.flip(np.moveaxis(adjusted.reshape(moved_shape), -1, axis).ravel()))

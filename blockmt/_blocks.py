@@ -122,7 +122,7 @@ class Blocks:
         def where(index: int) -> str:
             return _messages.position(index, form.shape)
 
-        if isinstance(chromosome, str | int):
+        if isinstance(chromosome, str | int | np.integer):
             chromosome = np.full(form.shape, chromosome)
         named = group_by_labels(chromosome, None, "chromosome", cells=True)
         order = matching_order(form, named.form, "chromosome", "position")
@@ -132,6 +132,7 @@ class Blocks:
         if isinstance(regions, genome.Clusters):
             regions.observe(coordinates)
         keys = regions.keys(coordinates, where)
+        regions.check_coverage()
         layout, slot_keys = group_by_integers(keys, None)
         form = named.form if named.form.axes and not form.axes else form
         dropped = keys == genome.DROPPED

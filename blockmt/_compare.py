@@ -8,6 +8,7 @@ import pandas as pd
 from ._core.methods import METHODS, Method, find_method
 from ._core.rules import SMALL_GROUP
 from ._core.settings import check_settings
+from ._core.summary import summarize
 from ._messages import collected, warn
 from ._result import report_fields
 from ._study import Study, named_columns, read_study, run_study
@@ -39,13 +40,14 @@ def _applies(method: Method, study: Study, n: int | None) -> bool:
     if tests.weights is not None and "weights" not in method.options:
         return False
     if method.name == "group_bh" and tests.layout is not None:
-        return tests.values.size >= SMALL_GROUP * tests.layout.slots
+        summary, _ = summarize(tests.values, tests.layout, 0, False, None)
+        return bool(summary.n_tests >= SMALL_GROUP * summary.n_blocks) and tests.absent is None
     return tests.layout is not None or not method.needs_blocks
 
 
 def compare_study(study: Study, methods: Sequence[str] | None, **options: Any) -> pd.DataFrame:
     chosen = [method for method in METHODS.values() if _applies(method, study, options["n"])]
-    if methods:
+    if methods is not None and len(methods):
         chosen = [
             find_method(name) for name in ([methods] if isinstance(methods, str) else methods)
         ]

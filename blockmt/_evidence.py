@@ -5,11 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _kernels
+from ._core.layout import Codes, Layout
 from ._core.scale import Scale
 from ._core.summary import Summary, summarize
 from ._inputs.form import Form
 from ._inputs.labels import Grouping
 from ._types import Bools, Floats, Ints
+
+
+def sample_of(values: Floats, layout: Layout | None) -> bytes:
+    """Evenly spaced values and codes, which show a reordering that leaves all sums alone."""
+    stride = values.size // 1024 | 1
+    sample = values[::stride].tobytes()
+    return sample + layout.codes[::stride].tobytes() if isinstance(layout, Codes) else sample
 
 
 class Evidence(NamedTuple):
@@ -25,13 +33,15 @@ class Evidence(NamedTuple):
     weighted: Floats | None
     cut: float
     fingerprint: tuple[int, Floats] | None
+    sample: bytes
 
-    def checked_summary(self, scale: Scale, lam: float = 0.5) -> Summary:
+    def checked_summary(self) -> Summary:
         layout = None if self.grouping is None else self.grouping.layout
-        summary, scan = summarize(self.values, layout, scale.encode(lam), True, None)
+        summary, scan = summarize(self.values, layout, 0, True, None)
         if self.fingerprint is not None:
             checksum, minimum = self.fingerprint
-            if scan.checksum != checksum or not np.array_equal(summary.minimum, minimum):
+            same = scan.checksum == checksum and np.array_equal(summary.minimum, minimum)
+            if not same or self.sample != sample_of(self.values, layout):
                 raise ValueError(
                     "p or blocks was changed in place after this result was computed, so its "
                     "tables and plots would be wrong; run the correction again, or on a copy"
@@ -41,7 +51,7 @@ class Evidence(NamedTuple):
     def test_table(self, scale: Scale) -> Any:
         import pandas as pd
 
-        self.checked_summary(scale)
+        self.checked_summary()
         columns: dict[str, Any] = {}
         if self.grouping is not None:
             labels, slots = (
@@ -61,7 +71,7 @@ class Evidence(NamedTuple):
         import pandas as pd
 
         assert self.grouping is not None
-        summary, layout = self.checked_summary(scale), self.grouping.layout
+        summary, layout = self.checked_summary(), self.grouping.layout
         slots = layout.slot_of_each()
         size = summary.size if self.absent is None else summary.size + self.absent
         used = np.flatnonzero(size)

@@ -106,6 +106,13 @@ def warn(message: str) -> None:
     warnings.warn(message, BlockmtWarning, stacklevel=level)
 
 
+def describe(error: BaseException) -> str:
+    """The message, without Python's error numbers."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
 def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)

@@ -98,6 +98,8 @@ def _check(ddf: Any, job: _Job) -> None:
     if not isinstance(ddf, import_extra("dask.dataframe", "dask").DataFrame):
         raise TypeError(f"expected a Dask DataFrame, not {type(ddf).__name__}; use blockmt.correct")
     for name in [job.p, *job.keys]:
+        if hasattr(name, "dask"):
+            raise TypeError("p and blocks must be names of columns, not the columns themselves")
         if name not in ddf.columns:
             raise unknown("column", name, ddf.columns)
     for name in job.added:

@@ -9,7 +9,7 @@ from . import _stored
 from ._core.engine import Run
 from ._core.scale import SCALES
 from ._core.summary import summarize
-from ._evidence import Evidence
+from ._evidence import Evidence, sample_of
 from ._inputs.form import Form
 from ._messages import option
 from ._report import Report
@@ -33,7 +33,8 @@ class Result(Report):
         order and pandas labels.
     adjusted
         The smallest level at which each test is rejected, on the input's scale; NaN where p
-        is missing. None after ``adjusted=False``.
+        is missing. None after ``adjusted=False``. For sparse input an absent entry means 1,
+        as in ``p``, although SciPy's own arithmetic reads it as 0: decide by ``reject``.
     """
 
     __module__ = "blockmt"
@@ -104,8 +105,12 @@ class Result(Report):
 
 def _per_test_fields(evidence: Evidence) -> dict[str, Any]:
     restore = evidence.form.restore
-    adjusted = None if evidence.adjusted is None else restore(evidence.adjusted)
-    return {"reject": restore(evidence.reject), "adjusted": adjusted, "_evidence": evidence}
+    adjusted = None if evidence.adjusted is None else restore(evidence.adjusted, "p_adjusted")
+    return {
+        "reject": restore(evidence.reject, "reject"),
+        "adjusted": adjusted,
+        "_evidence": evidence,
+    }
 
 
 def report_fields(done: Run, study: Study) -> dict[str, Any]:
@@ -127,6 +132,7 @@ def make_result(done: Run, study: Study) -> Result:
         done.weighted,
         outcome.cut,
         done.fingerprint,
+        sample_of(study.tests.values, study.tests.layout),
     )
     # The frozen class's own __init__ would take a tenth of a small call.
     result = object.__new__(Result)

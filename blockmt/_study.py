@@ -10,11 +10,11 @@ from ._core.engine import Run, Tests, run
 from ._core.layout import Runs
 from ._core.scale import Scale
 from ._core.settings import Settings, refuse_option
-from ._inputs.form import Form, is_instance, matching_order
+from ._inputs.form import Form, is_instance, is_pandas, matching_order
 from ._inputs.labels import Grouping, group_by_labels
 from ._inputs.numbers import read_numbers
 from ._inputs.sparse import read_sparse, run_sparse
-from ._messages import how_to_give_blocks, option, setting, unknown
+from ._messages import how_to_give_blocks, option, setting, unknown, warn
 from ._types import Bools, Floats
 
 
@@ -30,7 +30,7 @@ def named_columns(data: Any, **arguments: Any) -> list[Any]:
         return list(arguments.values())
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise TypeError(f"{option('data')} must be a DataFrame, not {type(data).__name__}")
-    names = list(data if isinstance(data, Mapping) else data.columns)
+    names = list(data if isinstance(data, Mapping) else getattr(data, "column_names", data.columns))
 
     def column(name: Any, argument: str) -> Any:
         if name not in names:
@@ -40,11 +40,19 @@ def named_columns(data: Any, **arguments: Any) -> list[Any]:
         return data[name]
 
     def resolve(argument: str, value: Any) -> Any:
-        if isinstance(value, str | int):
+        if isinstance(value, str | int | np.integer) or (
+            isinstance(value, tuple) and value in names
+        ):
             return column(value, argument)
         if isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value):
+            if len(value) > len(names):  # too many to be names, so they are labels
+                return value
             columns = {name: column(name, argument) for name in value}
-            return columns if argument == "blocks" else data[list(columns)]
+            if argument == "blocks":
+                return columns
+            return (
+                data[list(columns)] if is_pandas(data) else np.column_stack(list(columns.values()))
+            )
         return value
 
     return [resolve(argument, value) for argument, value in arguments.items()]
@@ -59,7 +67,10 @@ def read_blocks(blocks: Any, form: Form, threads: int | None) -> tuple[Grouping,
     if isinstance(blocks, Blocks):
         grouping, dropped = blocks._grouping, blocks._dropped
     else:
-        grouping, dropped = group_by_labels(blocks, threads, cells=len(form.shape) > 1), None
+        grouping, dropped = (
+            group_by_labels(blocks, threads, "blocks", len(form.shape) > 1, form),
+            None,
+        )
     order = matching_order(form, grouping.form, "blocks")
     if order is None:
         return grouping, dropped
@@ -118,6 +129,12 @@ def check_fits(settings: Settings, blocked: bool, weighted: bool) -> None:
 def run_study(study: Study, settings: Settings) -> tuple[Run, Study]:
     tests = study.tests
     check_fits(settings, tests.layout is not None, tests.weights is not None)
+    one_column = isinstance(tests.layout, Runs) and tests.layout.width == 1 < tests.layout.slots
+    if one_column and settings.method.needs_blocks:
+        warn(
+            f"p has one column and no {option('blocks')}, so each test is a block of its own, and "
+            "all are assumed independent"
+        )
     if tests.absent is None:
         return run(tests, settings), study
     done, tests, form = run_sparse(tests, study.form, settings)

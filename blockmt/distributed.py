@@ -35,5 +35,7 @@ def correct(
     other arguments are those of `blockmt.correct`.
     """
     settings = _check_settings(method, alpha, lam, n, n0, scale, nan_policy, threads=1)
-    keys = [blocks] if isinstance(blocks, str) else list(blocks or ())
+    keys: list[_Any] = (
+        list(blocks) if isinstance(blocks, list | tuple) else [] if blocks is None else [blocks]
+    )
     return _correct_partitions(ddf, p, keys, settings, suffix)

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .._core.settings import check_settings
+from .._messages import warn
 from .._report import Report
 from .._result import Result
 from .._text.atomic import atomic_write, is_device, same_file
@@ -78,7 +79,12 @@ def adjust(output: str, report: str | None, plot: str | None, **given: Any) -> N
                 figure.savefig(plot_file, format=picture)
                 plot_file.flush()
 
-        found = correct_sources(
-            sources, columns, settings, output, given["suffix"], only, plot is not None, finish
-        )
+        try:
+            found = correct_sources(
+                sources, columns, settings, output, given["suffix"], only, plot is not None, finish
+            )
+        except BrokenPipeError:
+            if report or plot:
+                warn("the output pipe closed early, so no report or plot was written")
+            raise
     sources.voice.note(found.summary())

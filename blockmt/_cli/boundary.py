@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from .._messages import BlockmtWarning, Dialect, speaking
+from .._messages import BlockmtWarning, Dialect, describe, speaking
 
 
 class _Flags(Dialect):
@@ -21,19 +21,13 @@ class _Flags(Dialect):
         return {"blocks": "--block"}.get(name, f"--{name.replace('_', '-')}")
 
     def setting(self, name: str, value: object) -> str:
+        if isinstance(value, bool):
+            return self.option(name if value else f"no_{name}")
         return f"{self.option(name)} {value}"
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:
     click.echo(f"Warning: {message}", err=True)
-
-
-def _describe(error: BaseException) -> str:
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, MemoryError):
-        return "out of memory; `blockmt methods` shows the methods that stream"
-    return str(error)
 
 
 class Commands(click.Group):
@@ -57,6 +51,11 @@ class Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             sys.exit(130)
-        except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-            click.echo(f"Error: {_describe(error)}", err=True)
+        except (ValueError, TypeError, OSError, ImportError) as error:
+            click.echo(f"Error: {describe(error)}", err=True)
+            sys.exit(2)
+        except MemoryError:
+            click.echo(
+                "Error: out of memory; `blockmt methods` shows which methods stream", err=True
+            )
             sys.exit(2)

@@ -55,6 +55,8 @@ _SHARED: list[Callable[[Any], Any]] = [
     click.option("--encoding", help="For text that is not UTF-8 or UTF-16, such as cp1252."),
     click.option("--sheet", help="The worksheet of an Excel file."),
     click.option("--skip", type=count, default="0", help="Lines to pass over before the header."),
+    click.option("--row-names/--no-row-names", default=None,
+                 help="Whether rows longer than the header start with a row name."),
     click.option("--threads", type=count, help="The most threads for the correction."),
     click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
 ]
@@ -70,7 +72,8 @@ def shared_options(command: F) -> F:
 @contextmanager
 def opened(given: dict[str, Any]) -> Iterator[tuple["Sources", "Columns"]]:
     from .._files.reader import Columns
-    from .._files.sources import Reading, open_sources
+    from .._files.sniffing import Reading
+    from .._files.sources import open_sources
 
     columns, reading = (
         {name: given[name] for name in kind._fields if name in given} for kind in (Columns, Reading)

@@ -30,7 +30,7 @@ def _list_of(convert: Callable[[str], Any]) -> Callable[[str], Any]:
 @click.option(
     "--nulls",
     type=_list_of(float),
-    help="Share of true nulls, or their number in each block.  [default: 0.5]",
+    help="Share of true nulls, or a list of counts, one for each block.  [default: 0.5]",
 )
 @click.option(
     "--layout",

@@ -49,8 +49,7 @@ def _adjust_batch(values: Floats, layout: Layout, settings: Settings) -> Floats:
     check_total(settings.n, int(summary.n_tests.max()))
     if settings.uses_lam:
         highest = scale.decode(np.fmax.reduce(values, axis=1, keepdims=True))
-        sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
-        filtered = looks_filtered(sizes, lam, highest)
+        filtered = looks_filtered(summary, method.needs_blocks, lam, highest)
         if filtered.any():
             warn_filtered(float(highest[filtered][0]))
 

@@ -1,5 +1,6 @@
 """Runs a method on one family of tests held in memory."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ class Run(NamedTuple):
 def scale_hint(value: float, scale: Scale) -> str:
     if scale.name != "p":
         return f"for plain p-values use {setting('scale', 'p')}"
+    if 1 < value < 1 + 1e-9:
+        return "if that is rounding error, cap the values at 1"
     kind, name = ("logarithms", "log") if value < 0 else ("-log10 values", "neglog10")
     return f"check that these are p-values; for {kind} use {setting('scale', name)}"
 
@@ -90,16 +93,20 @@ def checked_summary(tests: Tests, settings: Settings) -> tuple[Summary, Scan, fl
     return summary, scan, lam
 
 
-def _weighted(tests: Tests, weights: Floats, scale: Scale) -> Tests:
-    """p over its weight, with the weights rescaled to mean 1 over the tests present."""
-    present = ~np.isnan(tests.values)
-    bad = present & ~((weights >= 0) & (weights < np.inf))
+def check_weights(values: Floats, weights: Floats, where: Callable[[int], str]) -> None:
+    bad = ~np.isnan(values) & ~((weights >= 0) & (weights < np.inf))
     if bad.any():
         index = int(np.argmax(bad))
         raise ValueError(
             f"{option('weights')} must be finite and not negative, but has "
-            f"{float(weights[index])!r} at {tests.position(index)}"
+            f"{float(weights[index])!r} at {where(index)}"
         )
+
+
+def _weighted(tests: Tests, weights: Floats, scale: Scale) -> Tests:
+    """p over its weight, with the weights rescaled to mean 1 over the tests present."""
+    check_weights(tests.values, weights, tests.position)
+    present = ~np.isnan(tests.values)
     if not present.any():
         return tests
     used = weights[present]

@@ -2,10 +2,8 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._messages import option, warn
-from .._types import Floats
+from .._types import Floats, PerFamily
 from . import rules
 from .layout import Layout
 from .rules import Family, Plan
@@ -72,13 +70,14 @@ def check_total(n: int | None, present: int) -> None:
         )
 
 
-def looks_filtered(summary: Summary, lam: float, highest: Any) -> Any:
+def looks_filtered(summary: Summary, blocked: bool, lam: float, highest: PerFamily) -> PerFamily:
     """Whether the top of the unit interval is emptier than true nulls would leave it."""
-    with np.errstate(all="ignore"):
-        none_above = (summary.n_above == 0) & (summary.n_tests * (1 - highest) >= 5)
-        # Tests of one block may move together, so they count as one.
-        independent = summary.n_above / np.maximum(summary.largest_size, 1)
-        return none_above | (independent * (1 - highest) > 14 * (1 - lam))
+    n = summary.n_tests
+    none_above = (summary.n_above == 0) & (n >= 3) & (highest**n < 1e-4)
+    # Tests of one block move together, so up to 20 of them count as one.
+    size = summary.largest_size if blocked else 1
+    expected_in_gap = summary.n_above * (1 - highest) / (1 - lam)
+    return none_above | (expected_in_gap > 14 * size) | (expected_in_gap > 14 * 20)
 
 
 def warn_filtered(highest: float) -> None:
@@ -106,8 +105,6 @@ def fit(
         return Fit(settings, family, rules.none(family))
     if "adaptive" in method._traits and settings.n0 is None:
         highest = float(scale.decode(summary.highest))
-        if summary.n_tests * (1 - highest) >= 5:
-            sizes = summary if method.needs_blocks else summary._replace(largest_size=1)
-            if looks_filtered(sizes, lam, highest):
-                warn_filtered(highest)
+        if looks_filtered(summary, method.needs_blocks, lam, highest):
+            warn_filtered(highest)
     return Fit(settings, family, method._rule(family))

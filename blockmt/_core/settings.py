@@ -1,6 +1,7 @@
 """The options of a correction, checked once."""
 
 import math
+import reprlib
 from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -30,7 +31,8 @@ def check_number(name: str, value: object) -> float:
     if type(value) is float:
         return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
-        raise TypeError(f"{option(name)} must be a single number, not {value!r}")
+        meant = "; to pass labels, name them: blocks=" if name == "n" else ""
+        raise TypeError(f"{option(name)} must be a single number, not {reprlib.repr(value)}{meant}")
     return float(value)
 
 
@@ -73,11 +75,12 @@ def refuse_option(method: Method, name: str, reason: str = "") -> ValueError:
 
 
 def _check_n(method: Method, n: object, n0: object) -> int:
+    count = check_count("n", n, 0)
     if "n" not in method.options and n0 is None:
         needed = "the number of true nulls" if "adaptive" in method._traits else "block sizes"
         reason = f", because it works out {needed} from all the p-values, large ones included"
         raise refuse_option(method, "n", reason)
-    return check_count("n", n, 0)
+    return count
 
 
 def _check_n0(method: Method, n0: object) -> float:

@@ -15,7 +15,8 @@ from . import names
 from .cells import is_missing, to_p_values
 from .job import check_output, correct_sources
 from .reader import Columns, choose_p
-from .sources import Part, Paths, Reading, open_sources, path_list
+from .sniffing import Reading
+from .sources import Part, Paths, open_sources, path_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +52,7 @@ def correct_files(
     encoding: str | None = None,
     sheet: str | None = None,
     skip: int = 0,
+    row_names: bool | None = None,
     threads: int | None = None,
     verbose: bool = True,
 ) -> Report:
@@ -82,7 +84,9 @@ def correct_files(
     inputs = path_list(paths)
     target = None if output is None else os.path.expanduser(os.fspath(output))
     check_output(inputs, target, significant_only)
-    with open_sources(inputs, Reading(p, sep, encoding, sheet, skip), Voice(verbose)) as sources:
+    with open_sources(
+        inputs, Reading(p, sep, encoding, sheet, skip, row_names), Voice(verbose)
+    ) as sources:
         return correct_sources(sources, columns, settings, target, suffix, significant_only)
 
 
@@ -96,6 +100,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     skip: int = 0,
+    row_names: bool | None = None,
     verbose: bool = False,
 ) -> "pd.DataFrame":
     """Read result files as ``blockmt adjust`` does, into one pandas DataFrame.
@@ -116,10 +121,12 @@ def read_table(
     sep, encoding, sheet, skip
         The separator, text encoding, worksheet, and number of lines above the header, for
         files that leave them unclear.
+    row_names
+        Whether rows that are one field longer than the header start with a row name.
     """
     import pandas as pd
 
-    reading = Reading(p, sep, encoding, sheet, skip)
+    reading = Reading(p, sep, encoding, sheet, skip, row_names)
     with open_sources(path_list(paths), reading, Voice(verbose)) as sources:
         first = sources.first
         kept = {
@@ -152,12 +159,21 @@ def read_table(
             cells = cells.cast(pl.String)
         elif first.shape is not None and cells.dtype == pl.String:
             cells = _numbers_if_lossless(cells, commas, names.is_p_value(title))
-        nullable = cells.dtype.is_integer() and cells.has_nulls()
-        columns[title] = pd.array(cells.to_list(), dtype="Int64") if nullable else cells.to_numpy()
+        columns[title] = _for_pandas(cells)
     table = pd.DataFrame(columns)
     if chosen:
         table.attrs.update(p=first.columns[chosen[0]], scale=chosen[1].name)
     return table
+
+
+def _for_pandas(cells: pl.Series) -> Any:
+    import pandas as pd
+
+    if cells.dtype.is_integer() and cells.has_nulls():
+        return pd.array(cells.to_list(), dtype="Int64")
+    if cells.dtype.is_nested() or getattr(cells.dtype, "time_zone", None):
+        return pd.Series(cells.to_list())
+    return cells.to_numpy()
 
 
 def _numbers_if_lossless(cells: pl.Series, decimal_comma: bool, is_p_value: bool) -> pl.Series:
@@ -167,5 +183,6 @@ def _numbers_if_lossless(cells: pl.Series, decimal_comma: bool, is_p_value: bool
         return cells
     whole = plain.str.contains(r"^[-+]?\d+$").all() and plain.null_count() < len(plain)
     numbers = plain.cast(pl.Int64 if whole and not is_p_value else pl.Float64, strict=False)
-    distinct = is_p_value or numbers.n_unique() == filled.n_unique()
+    spellings = filled.str.replace(r"^-(0[.,]0+)$", "$1")  # rounding leaves -0.000 beside 0.000
+    distinct = is_p_value or numbers.n_unique() == spellings.n_unique()
     return numbers if numbers.null_count() == plain.null_count() and distinct else cells

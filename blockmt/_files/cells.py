@@ -9,6 +9,7 @@ import polars as pl
 from .._core.engine import scale_hint
 from .._core.scale import Scale
 from .._types import Floats, Ints
+from . import names
 
 MISSING = ["", ".", "na", "#na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none"]
 SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
@@ -33,13 +34,20 @@ def _plain(cells: pl.Series, decimal_comma: bool) -> pl.Series:
     return cells.str.strip_chars().str.replace_many(odd)
 
 
+def _as_text(cells: pl.Series, where: Where) -> pl.Series:
+    try:
+        return cells.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        raise ValueError(
+            f"{where(0)}: the column holds {cells.dtype}, not text or numbers"
+        ) from None
+
+
 def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Floats:
     """With NaN for missing cells. Where 1,000 could mean a thousand, refuse commas."""
     if cells.dtype.is_numeric() or cells.dtype == pl.Null:
         return cells.cast(pl.Float64).to_numpy()
-    if cells.dtype.is_nested():
-        raise ValueError(f"{where(0)}: the column holds {cells.dtype}, not numbers")
-    cells = cells.cast(pl.String)
+    cells = _as_text(cells, where)
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() == cells.null_count():
         return numbers.to_numpy()
@@ -51,6 +59,8 @@ def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Fl
         cell = odd[bad[0]]
         bound = cell.lstrip().startswith(("<", ">", "\u2264", "\u2265"))
         fix = "a bound cannot be ranked, so export exact values" if bound else "write NA if missing"
+        if names.is_p_value(cell):
+            fix = "if this repeats the header, give the files separately, not joined"
         raise ValueError(f"{where(rows[bad[0]])}: {cell[:80]!r} is not a number; {fix}")
     return numbers.scatter(rows, second).to_numpy()
 
@@ -81,8 +91,8 @@ def to_p_values(cells: pl.Series, scale: Scale, where: Where) -> tuple[Floats, T
 
 def to_labels(cells: pl.Series, where: Where) -> pl.Series:
     """Text without surrounding spaces; null where the cell is empty."""
-    if cells.dtype.is_nested():
-        raise ValueError(f"{where(0)}: the column holds {cells.dtype}, which cannot be labels")
-    if cells.dtype.is_float():
-        cells = cells.fill_nan(None) + 0.0
-    return cells.cast(pl.String).str.strip_chars().replace("", None)
+    if cells.dtype.is_float():  # one NaN makes pandas store a column of integers as floats
+        text = (cells.fill_nan(None) + 0.0).cast(pl.String)
+        return text.str.strip_suffix(".0")
+    plain = cells.to_physical() if cells.dtype == pl.Duration else cells
+    return _as_text(plain, where).str.strip_chars().replace("", None)

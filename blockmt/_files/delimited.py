@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from .._kernels import count_byte
-from .._messages import option
+from .._messages import option, setting, warn
 from .._text import chunks as text
 from .._text.chunks import BrokenText
 from .._types import Ints
-from .sniffing import PADDED, Shape, field_pattern, open_quote_pattern, sniff
+from .fields import PADDED, field_pattern, open_quote_pattern, plain_line_pattern
+from .sniffing import Reading, Shape, sniff
 from .table import Chunk, Table
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 1 << 18
@@ -48,7 +49,10 @@ class _TextChunk(Chunk):
         """The rows that are not empty, and their line numbers."""
         rows = _lines(self._rows) if isinstance(self._rows, bytes) else self._rows
         blank = f' \t"{self._shape.joiner}'
-        filled = rows.str.strip_chars_start(blank).str.len_bytes() > 0
+        # With one column, an empty line is a missing value, and keeps its place.
+        filled = rows.str.strip_chars_start(blank).str.len_bytes() >= min(
+            len(self._shape.columns) - 1, 1
+        )
         lines = self._lines
         numbers = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
         return (
@@ -67,6 +71,15 @@ class _TextChunk(Chunk):
         return f"{self._name}, line {self._kept[1][row]}"
 
     def cells(self, indices: Sequence[int]) -> list[pl.Series]:
+        if not self._shape.trailing:
+            return self._cells(indices)
+        *found, last = self._cells([*indices, len(self._shape.columns) - 1])
+        filled = (last.str.strip_chars().str.len_bytes() > 0).arg_true()
+        if len(filled):
+            raise self._ragged(filled[0], len(self._shape.columns))
+        return found
+
+    def _cells(self, indices: Sequence[int]) -> list[pl.Series]:
         quotes = not isinstance(self._rows, bytes) or b'"' in self._rows
         found = self._regular_cells(indices, quotes)
         if found is not None and not quotes:
@@ -81,11 +94,8 @@ class _TextChunk(Chunk):
             return None
         if count_byte(piece, ord(separator)) != len(self._lines) * (width - 1):
             return None
-        if quotes:
-            mark = rf"\x{ord(separator):02x}"
-            field = rf'(?:"[^"{mark}]*"|[^"{mark}]*)'
-            if not self.records().str.contains(rf"^{field}(?:{mark}{field})*$").all():
-                return None
+        if quotes and not self.records().str.contains(plain_line_pattern(separator)).all():
+            return None
         try:
             frame = pl.read_csv(
                 piece,
@@ -123,32 +133,27 @@ class _TextChunk(Chunk):
         ]
 
     def _ragged(self, row: int, found: int) -> ValueError:
-        columns = self._shape.columns
+        columns = self._shape.columns[: -1 if self._shape.trailing else None]
         count = f"it has {found} of {len(columns)} fields"
         if found < len(columns):
             cause = f"column {columns[found]!r}: the row ends early ({count}); is the file cut off?"
         else:
-            cause = (
-                f"after column {columns[-1]!r}: the row is too long ({count}); quote cells that "
-                f"hold the separator, or name the right one with {option('sep')}"
-            )
+            fix = f"quote cells that hold the separator, or name the right one with {option('sep')}"
+            if found == len(columns) + 1:
+                fix += f"; if rows start with a row name, use {setting('row_names', True)}"
+            cause = f"after column {columns[-1]!r}: the row is too long ({count}); {fix}"
+        if '\\"' in self.records()[row]:
+            cause += " (a quote inside a cell must be doubled: in R, write with qmethod='double')"
         return ValueError(f"{self.where(row)}, {cause}")
 
 
 class Delimited(Table):
     shape: Shape
 
-    def __init__(
-        self,
-        name: str,
-        opener: Callable[[], IO[bytes]],
-        names_p: Callable[[str], bool],
-        separator: str | None,
-        encoding: str | None,
-        skip: int,
-    ) -> None:
-        self.name, self._open, self._encoding = name, opener, encoding
-        self.shape = sniff(self._sample(skip), names_p, separator, skip, name)
+    def __init__(self, name: str, opener: Callable[[], IO[bytes]], reading: Reading) -> None:
+        self.name, self._open, self._encoding = name, opener, reading.encoding
+        self._warned = False
+        self.shape = sniff(self._sample(reading.skip), reading, name)
         self.columns = self.shape.columns
 
     def _sample(self, skip: int) -> list[str]:
@@ -218,7 +223,20 @@ class Delimited(Table):
             still_open = pattern.match(b'"' * bool(held) + part) if b'"' in part else bool(held)
             held.append(part)
             if not still_open:
+                if len(held) > 1:
+                    self._check_not_rows(held, line)
                 rows.append(b"".join(held).rstrip(b"\r\n").decode())
                 starts.append(line)
                 line, held = line + len(held), []
         return pl.Series(rows, dtype=pl.String), np.array(starts, np.int64), b"".join(held), line
+
+    def _check_not_rows(self, held: list[bytes], line: int) -> None:
+        separator = None if self.shape.separator == PADDED else self.shape.separator.encode()
+        if not self._warned and all(
+            len(part.split(separator)) == len(self.columns) for part in held
+        ):
+            self._warned = True
+            warn(
+                f"{self.name}: quotes join lines {line} to {line + len(held) - 1} into one row, "
+                "though each looks like a row of its own; if the quotes are stray, remove them"
+            )

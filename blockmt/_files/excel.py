@@ -11,7 +11,10 @@ def sheet_as_text(name: str, path: str, sheet: str | None) -> bytes:
         with open(path, "rb") as stream:
             book = fastexcel.read_excel(stream.read())
         if sheet is None:
-            sheets = [book.load_sheet(title, header_row=None) for title in book.sheet_names]
+            sheets = [
+                book.load_sheet(title, header_row=None, dtypes="string")
+                for title in book.sheet_names
+            ]
             filled = [found.name for found in sheets if found.height and found.visible == "visible"]
             if len(filled) > 1:
                 raise ValueError(

@@ -8,11 +8,11 @@ from .._messages import listing, option, unknown
 # All in the form that squeezed() gives.
 _PLAIN = re.compile(
     r"(raw|nom|nominal|frequentistadd)?p(vals?|values?)?|pval(nominal|beta|perm)|unadj"
-    r"|p(nominal|raw|boltlmm|boltlmminf|linreg|wald|lrt|score)|pr(t|z|f|chisq)"
+    r"|p(nominal|raw|boltlmm|boltlmminf|linreg|unc|uncorrected|unadjusted|wald|lrt|score)|pr(t|z|f|chisq)"
 )
 _MINUS_LOG10 = re.compile(r"(neg|negative|minus|m)?log10p(val|value)?|mlogp|lp")
 _ADJUSTED = re.compile(
-    r"q|qvals?|qvalues?|bh|by|bonf|holm|.*(fdr|fwer|bonferroni|padj|adjust|pvaladj|corrected).*"
+    r"q|qvals?|qvalues?|p?(bh|by|bonf|holm|corr)|.*(fdr|fwer|bonferroni|padj|adjust|pvaladj|corrected).*"
     r"|adjp.*"
 )
 CHROMOSOME = frozenset(["chr", "chrom", "chromosome", "chrname", "seqnames"])
@@ -28,12 +28,16 @@ def is_minus_log10(name: str) -> bool:
     return bool(_MINUS_LOG10.fullmatch(squeezed(name)))
 
 
+def is_plain_p(name: str) -> bool:
+    return bool(_PLAIN.fullmatch(squeezed(name)))
+
+
 def is_p_value(name: str) -> bool:
-    return bool(_PLAIN.fullmatch(squeezed(name))) or is_minus_log10(name)
+    return is_plain_p(name) or is_minus_log10(name)
 
 
 def is_adjusted(name: str) -> bool:
-    return bool(_ADJUSTED.fullmatch(squeezed(name))) and "unadj" not in squeezed(name)
+    return bool(_ADJUSTED.fullmatch(squeezed(name))) and not re.search("unadj|uncorr", name.lower())
 
 
 def likely_blocks(columns: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from .._core.engine import check_weights
 from .._core.scale import SCALES, Scale
 from .._core.settings import check_scale
 from .._inputs import genome
@@ -14,7 +15,7 @@ from .._inputs.bed import read_intervals
 from .._messages import option, setting, warn
 from .._types import Array, Floats, Ints
 from . import names
-from .cells import Tiny, Where, to_labels, to_numbers, to_p_values
+from .cells import Tiny, Where, is_missing, to_labels, to_numbers, to_p_values
 from .sources import Part, Sources
 
 
@@ -101,7 +102,8 @@ class BatchReader:
                 self._find_usual(columns.position, "position", names.POSITION),
             ]
         self.blocked, self.weighted = bool(self._keys or self._site), bool(self._weights)
-        self._saw_na_label = self._described = False
+        self._odd_labels: set[str] = set()
+        self._described = False
         # Polars keeps a mapping from text to codes for as long as a Series of its type lives.
         self._codebook = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
         self._lock = threading.Lock()
@@ -137,18 +139,28 @@ class BatchReader:
             rows += batch.values.size
             missing += int(np.count_nonzero(np.isnan(batch.values)))
             yield batch
-        if self._saw_na_label and not self._described:
-            warn("some block labels are the text NA; labels are text, so those rows form one block")
-        if missing and not self._described:
-            self.sources.voice.note(f"{missing:,} of {rows:,} rows are left out as missing.")
+        if self._described:
+            return
         self._described = True
+        if self._regions:
+            self._regions.check_coverage()
+        for label in sorted(self._odd_labels):
+            warn(
+                f"some block labels are the text {label}; labels are text, "
+                "so those rows form one block"
+            )
+        if missing:
+            self.sources.voice.note(f"{missing:,} of {rows:,} rows are left out as missing.")
 
     def _coordinates(self, part: Part, chromosome: pl.Series, position: pl.Series) -> Ints:
         assert self._regions is not None
         chromosome_at, position_at = (self._where(part, column) for column in self._site)
-        labels = to_labels(chromosome, chromosome_at).replace("NA", None)
-        distinct = labels.drop_nulls().unique(maintain_order=True)
-        which = labels.cast(pl.Enum(distinct)).to_physical().cast(pl.Int64).fill_null(-1)
+        labels = to_labels(chromosome, chromosome_at)
+        distinct = labels.unique(maintain_order=True)
+        distinct = distinct.filter(~is_missing(distinct))
+        which = (
+            labels.cast(pl.Enum(distinct), strict=False).to_physical().cast(pl.Int64).fill_null(-1)
+        )
         numbers = to_numbers(position, position_at, decimal_comma=False)
         positions = genome.whole_positions(numbers, "a position", position_at)
         with self._lock:
@@ -180,8 +192,9 @@ class BatchReader:
         starts_run[:1] = True
         heads, mask = np.flatnonzero(starts_run), pl.Series(starts_run)
         labels = [to_labels(cells.filter(mask), self._where(part, key)) for key, cells in keys]
-        if any((label == "NA").any() for label in labels):
-            self._saw_na_label = True
+        for label in labels:
+            short = label.filter(label.str.len_bytes() <= 4).unique()
+            self._odd_labels.update(short.filter(is_missing(short)))
 
         joined = labels[0]
         for label in labels[1:]:  # the length keeps ("ab", "c") and ("a", "bc") apart
@@ -206,10 +219,7 @@ class BatchReader:
         if not self._weights:
             return None
         where = self._where(part, self._weights[0])
-        weights = to_numbers(cells[self._weights[0]], where)
-        bad = ~np.isnan(values) & ~((weights >= 0) & (weights < np.inf))
-        if bad.any():
-            raise ValueError(
-                f"{where(int(np.argmax(bad)))}: a weight must be finite, and 0 or more"
-            )
+        shape = part.table.shape
+        weights = to_numbers(cells[self._weights[0]], where, bool(shape and shape.decimal_comma))
+        check_weights(values, weights, where)
         return weights

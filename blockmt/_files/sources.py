@@ -23,21 +23,12 @@ from . import names
 from .delimited import Delimited
 from .excel import sheet_as_text
 from .parquet import Parquet
+from .sniffing import Reading
 from .table import Chunk, Table
 
 T = TypeVar("T")
 Paths = PathLike | Iterable[PathLike]
 _MOST_WORKERS = 4  # each holds a chunk, and Polars has threads of its own
-
-
-class Reading(NamedTuple):
-    """What the user said about the files' form; None leaves it to detection."""
-
-    p: str | None = None
-    sep: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    skip: int = 0
 
 
 class Part(NamedTuple):
@@ -122,18 +113,25 @@ def path_list(paths: Paths) -> list[str]:
 
 
 def _open_table(name: str, path: str, reading: Reading) -> Table:
-    def names_p(column: str) -> bool:
-        return bool(names.matches(reading.p, [column])) if reading.p else names.is_p_value(column)
-
     with open(path, "rb") as stream:
         start = stream.read(8)
-    skip = check_count("skip", reading.skip, 0)
+    reading = reading._replace(skip=check_count("skip", reading.skip, 0))
     if start.startswith(b"PAR1") and not start[4:].decode("latin-1").isprintable():
         return Parquet(name, os.path.abspath(path))
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = sheet_as_text(name, path, reading.sheet)
-        return Delimited(name, lambda: io.BytesIO(text), names_p, "\t", None, skip)
-    return Delimited(name, lambda: open(path, "rb"), names_p, reading.sep, reading.encoding, skip)
+        return Delimited(name, lambda: io.BytesIO(text), reading._replace(sep="\t", encoding=None))
+    return Delimited(name, lambda: open(path, "rb"), reading)
+
+
+def _describe(table: Table, voice: Voice) -> None:
+    shape = table.shape
+    if shape and shape.header_line > 1 + shape.header.count("\n"):
+        voice.note(
+            f"{table.name}: leaving out what is above the header on line {shape.header_line}."
+        )
+    if shape and shape.row_names:
+        voice.note(f"{table.name}: the header is one field short, so rows start with a row name.")
 
 
 @contextmanager
@@ -155,11 +153,5 @@ def open_sources(paths: Sequence[str], reading: Reading, voice: Voice) -> Iterat
                     shutil.copyfileobj(source, spool, 1 << 20)
             tables.append(_open_table(name, path, reading))
             readable.append(path)
-        shape = tables[0].shape
-        if shape and shape.header_line > 1 + shape.header.count("\n"):
-            voice.note(
-                f"The header is on line {shape.header_line}; the lines above it are left out."
-            )
-        if shape and shape.row_names:
-            voice.note("The header is one field short, so the first column is taken as row names.")
+            _describe(tables[-1], voice)
         yield Sources(tables, readable, voice)

@@ -2,10 +2,11 @@
 
 import io
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from . import names
 from .solving import Rows
 from .sources import Part
 from .table import Table
+
+_NOT_WRITTEN = re.compile(r"\.(xlsx?|ods|zip|jsonl?|feather|arrow|rds|rda|h5|pkl)")
 
 
 class Writer(NamedTuple):
@@ -164,6 +167,16 @@ def _parquet_writer(
             raise OSError(f"could not write the Parquet file: {error}") from None
 
 
+def _standard_output() -> AbstractContextManager[IO[bytes]]:
+    stream: Any = sys.stdout.buffer
+    # Under PYTHONUNBUFFERED it is a raw stream, which may write only a part and not complain.
+    return (
+        open(stream.fileno(), "wb", closefd=False)
+        if isinstance(stream, io.RawIOBase)
+        else nullcontext(stream)
+    )
+
+
 @contextmanager
 def open_writer(path: str, first: Table, suffix: str, significant_only: bool) -> Iterator[Writer]:
     """A path of "-" is standard output."""
@@ -173,13 +186,13 @@ def open_writer(path: str, first: Table, suffix: str, significant_only: bool) ->
         stem, packing = path.lower(), ""
     extension = os.path.splitext(stem)[1]
     parquet = extension in (".parquet", ".pq")
-    if extension in (".xlsx", ".xls", ".ods", ".zip") or (parquet and packing):
+    if _NOT_WRITTEN.fullmatch(extension) or (parquet and packing):
         raise ValueError(
             f"cannot write {extension + packing} files; end {option('output')} in .csv, .tsv or "
             ".parquet, or in .csv.gz or .tsv.zst to compress text"
         )
     with ExitStack() as stack:
-        stream = sys.stdout.buffer if path == "-" else stack.enter_context(atomic_write(path))
+        stream = stack.enter_context(_standard_output() if path == "-" else atomic_write(path))
         if parquet:
             beside = None if is_device(path) else os.path.dirname(os.path.abspath(path))
             yield stack.enter_context(

@@ -19,6 +19,10 @@ def is_pandas(value: object) -> bool:
     return is_instance(value, "pandas", "Series", "DataFrame")
 
 
+def is_vector(item: object) -> bool:
+    return isinstance(item, list) or len(getattr(item, "shape", ())) > 0
+
+
 class Form(NamedTuple):
     shape: Shape
     axes: tuple[Any, ...] = ()  # a pandas index, and for a DataFrame its columns
@@ -26,7 +30,7 @@ class Form(NamedTuple):
     sparse: Any = None  # an empty SciPy matrix of the input's class
     places: Ints | None = None  # for sparse input, the flat position of each stored value
 
-    def restore(self, flat: Array) -> Any:
+    def restore(self, flat: Array, name: str | None = None) -> Any:
         if self.sparse is not None:
             return self._as_sparse(flat)
         shaped = flat.reshape(self.shape)
@@ -35,7 +39,7 @@ class Form(NamedTuple):
         import pandas as pd
 
         if len(self.axes) == 1:
-            return pd.Series(shaped, index=self.axes[0], name=self.name, copy=False)
+            return pd.Series(shaped, index=self.axes[0], name=name or self.name, copy=False)
         return pd.DataFrame(shaped, index=self.axes[0], columns=self.axes[1], copy=False)
 
     def _as_sparse(self, flat: Array) -> Any:
@@ -86,16 +90,18 @@ def matching_order(target: Form, other: Form, name: str, partner: str = "p") -> 
         if wanted.equals(given):
             found.append(np.arange(len(wanted)))
             continue
-        if not given.is_unique:
-            raise ValueError(
-                f"{option(name)} and {partner} have different indexes, and that of {option(name)} "
-                f"repeats {given[given.duplicated()].tolist()[0]!r}, so they cannot be matched; "
-                + remedy
-            )
+        for owner, axis in ((option(name), given), (partner, wanted)):
+            if not axis.is_unique:
+                raise ValueError(
+                    f"{option(name)} and {partner} have different indexes, and that of {owner} "
+                    f"repeats {axis[axis.duplicated()].tolist()[0]!r}, so they cannot be matched; "
+                    + remedy
+                )
         found.append(given.get_indexer(wanted))
         if (found[-1] < 0).any():
             lost = wanted[found[-1] < 0].tolist()[0]
             raise ValueError(
-                f"{option(name)} has no entry for {lost!r} in the index of {partner}; {remedy}"
+                f"{option(name)} has no entry for {lost!r} in the index or columns of {partner}; "
+                + remedy
             )
     return np.ravel(np.ravel_multi_index(np.ix_(*found), other.shape)).astype(np.int64)

@@ -12,7 +12,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .._core.settings import check_count
-from .._messages import listing, option, setting, unknown
+from .._messages import listing, option, setting, unknown, warn
 from .._types import Floats, Ints, Outside
 
 POSITION_BITS = 40
@@ -23,12 +23,12 @@ Where = Callable[[int], str]  # names the test at an index, for messages
 
 
 def chromosome_name(label: object) -> str:
-    """One spelling for chr1, Chr1, 1 and 1.0, and for chrM and MT."""
+    """One spelling for chr1, Chr01, 1 and 1.0, and for chrM and MT."""
     if isinstance(label, float | np.floating) and float(label).is_integer():
         label = int(label)
     text = (label.decode() if isinstance(label, bytes) else str(label)).strip().upper()
     name = text.removeprefix("CHR") or text
-    return "MT" if name == "M" else name
+    return "MT" if name == "M" else str(int(name)) if name.isdecimal() else name
 
 
 def whole_positions(positions: Floats, what: str, where: Where) -> Ints:
@@ -68,6 +68,9 @@ class Regions(ABC):
         return pd.MultiIndex.from_arrays(
             [names, keys & _POSITION_MASK], names=["chromosome", "start"]
         )
+
+    def check_coverage(self) -> None:  # noqa: B027 - only intervals can miss a chromosome
+        """Call once all keys were asked for."""
 
     def _spell(self, coordinate: int) -> str:
         return f"{list(self._numbers)[coordinate >> POSITION_BITS]}:{coordinate & _POSITION_MASK}"
@@ -131,7 +134,7 @@ class Intervals(Regions):
             )
         order = np.argsort(before, kind="stable")
         self._first, self._last = before[order] + 1, last[order]
-        self._covered = list(self._numbers)
+        self._covered, self._met = list(self._numbers), set[int]()
         overlaps = np.flatnonzero(self._first[1:] <= self._last[:-1])
         if overlaps.size:
             earlier, later = (int(order[overlaps[0] + step]) for step in (0, 1))
@@ -142,6 +145,7 @@ class Intervals(Regions):
             )
 
     def _keys(self, coordinates: Ints, where: Where) -> Ints:
+        self._met.update(np.flatnonzero(np.bincount(coordinates >> POSITION_BITS)).tolist())
         following = np.searchsorted(self._first, coordinates, side="right")
         left, right = np.maximum(following - 1, 0), np.minimum(following, self._first.size - 1)
         origin = coordinates & ~_POSITION_MASK
@@ -161,6 +165,18 @@ class Intervals(Regions):
             index = int(np.argmin(inside))
             raise self._outside_error(int(coordinates[index]), where(index))
         return self._first[left]
+
+    def check_coverage(self) -> None:
+        names = list(self._numbers)
+        bare = [names[number] for number in sorted(self._met) if number >= len(self._covered)]
+        message = (
+            f"no interval lies on the chromosomes {listing(bare)}, so all their tests are outside; "
+            f"the intervals name {listing(self._covered)}"
+        )
+        if bare and len(bare) == len(self._met):
+            raise ValueError(message)
+        if bare:
+            warn(message)
 
     def _outside_error(self, coordinate: int, place: str) -> ValueError:
         known = coordinate >> POSITION_BITS < len(self._covered)

@@ -9,7 +9,7 @@ from .._core.layout import Codes, Layout, Runs, sorted_run_offsets
 from .._core.threads import run_split
 from .._messages import option, position
 from .._types import Array, Ints
-from .form import Form, is_instance, is_pandas, matching_order
+from .form import Form, is_instance, is_pandas, is_vector, matching_order
 
 _ALWAYS_DIRECT = 1 << 12  # a range of integers this small is a table, however few the tests
 _PROBE = 1 << 12
@@ -36,21 +36,49 @@ class Grouping(NamedTuple):
         return Grouping(codes, self.labels(), form)
 
 
-def group_by_labels(
-    given: Any, threads: int | None, name: str = "blocks", cells: bool = False
-) -> Grouping:
-    """With `cells`, a table or nested list holds one label per cell, not key columns."""
+def _key_columns(given: Any) -> list[tuple[Any, Any]] | None:
+    """The title and values of each key, if `given` is several."""
     if isinstance(given, Mapping):
-        return _group_by_keys(list(given.values()), list(given), threads)
-    if not cells and is_instance(given, "pandas", "DataFrame"):
-        columns = [given.iloc[:, number] for number in range(given.shape[1])]
-        return _group_by_keys(columns, list(given.columns), threads)
-    if not cells and is_instance(given, "polars", "DataFrame"):
-        return _group_by_keys(given.get_columns(), given.columns, threads)
-    if isinstance(given, list | tuple) and given and all(map(_is_column, given)):
-        if not cells:
-            return _group_by_keys(list(given), [getattr(c, "name", None) for c in given], threads)
-        given = np.array(given, dtype=object)
+        if not all(is_vector(column) or isinstance(column, tuple) for column in given.values()):
+            raise TypeError(
+                f"a dict as {option('blocks')} must hold key columns; for a mapping from test to "
+                "label, pass pandas.Series(mapping)"
+            )
+        return list(given.items())
+    if is_instance(given, "pandas", "DataFrame"):
+        return list(given.items())
+    if is_instance(given, "pandas", "MultiIndex"):
+        return [(name, given.get_level_values(level)) for level, name in enumerate(given.names)]
+    if is_instance(given, "polars", "DataFrame"):
+        return [(column.name, column) for column in given.get_columns()]
+    if isinstance(given, list | tuple) and given and all(map(is_vector, given)):
+        return [(getattr(column, "name", None), column) for column in given]
+    return None
+
+
+def group_by_labels(
+    given: Any,
+    threads: int | None,
+    name: str = "blocks",
+    cells: bool = False,
+    like: Form | None = None,
+) -> Grouping:
+    """With `cells`, a table or nested list holds one label per cell, not key columns.
+
+    Key columns are each matched to the form `like`, if it has pandas labels.
+    """
+    keys = _key_columns(given)
+    if keys is not None and (not cells or isinstance(given, Mapping)):
+        return _group_by_keys(keys, like, threads)
+    if keys is not None and isinstance(given, list | tuple):
+        rows, given = given, np.full((len(given), max(map(len, given))), None)
+        if any(np.ndim(row) > 1 for row in rows):
+            given = np.array(rows, dtype=object)
+        else:
+            for padded, row in zip(given, rows, strict=True):
+                padded[: len(row)] = _from_list(list(row))
+    if hasattr(given, "ngroup"):
+        raise TypeError(f"{option(name)} is a groupby object; pass its keys, or its .ngroup()")
     if isinstance(given, str | bytes | Set | Iterator) or not hasattr(given, "__len__"):
         named = f"; to name a column, pass {option('data')} too" if isinstance(given, str) else ""
         raise TypeError(f"{option(name)} must hold one label for each test, not {given!r}{named}")
@@ -65,10 +93,6 @@ def group_by_labels(
             f"{option(name)} has {labels[index]!r} at {position(index, form.shape)}, which cannot "
             "be a label; use numbers, text or tuples"
         ) from error
-
-
-def _is_column(item: object) -> bool:
-    return isinstance(item, list) or len(getattr(item, "shape", ())) > 0
 
 
 def _hashable(label: object) -> bool:
@@ -227,24 +251,29 @@ def group_by_integers(keys: Ints, threads: int | None) -> tuple[Layout, Ints]:
     return Codes(layout.slots, codes), names
 
 
-def _group_by_keys(columns: list[Any], titles: list[Any], threads: int | None) -> Grouping:
+def _group_by_keys(
+    columns: list[tuple[Any, Any]], like: Form | None, threads: int | None
+) -> Grouping:
     if not columns:
         raise ValueError(f"{option('blocks')} has no columns; give at least one")
-    first, *others = (group_by_labels(column, threads, cells=True) for column in columns)
-    if not others:
-        return first
+    keys = [group_by_labels(column, threads, cells=True) for _, column in columns]
+    if len(keys) == 1:
+        return keys[0]
     import pandas as pd
 
-    form = next((key.form for key in [first, *others] if key.form.axes), first.form)
-    layout, levels = first.layout, [first.labels()]
-    matching_order(form, first.form, "a key column of blocks", "another")
-    for key in others:
-        order = matching_order(form, key.form, "a key column of blocks", "another")
-        key = key if order is None else key.reordered(order, form)
+    forms = [*([like] if like else []), *(key.form for key in keys)]
+    form = next((form for form in forms if form.axes), forms[0])
+    for place, key in enumerate(keys):
+        order = matching_order(form, key.form, "a key column of blocks", "p" if like else "another")
+        keys[place] = key if order is None else key.reordered(order, form)
+    layout, levels = keys[0].layout, [keys[0].labels()]
+    for key in keys[1:]:
         left, right, width = layout.slot_of_each(), key.layout.slot_of_each(), key.layout.slots
         if layout.slots * width >= 2**63:
             raise ValueError("the key columns have too many combinations; join them into one")
         pairs = np.where((left < 0) | (right < 0), -1, left * width + right)
         layout, kept = group_by_integers(pairs, threads)
         levels = [level[kept // width] for level in levels] + [key.labels()[kept % width]]
-    return Grouping(layout, pd.MultiIndex.from_arrays(levels, names=titles), form)
+    return Grouping(
+        layout, pd.MultiIndex.from_arrays(levels, names=[title for title, _ in columns]), form
+    )

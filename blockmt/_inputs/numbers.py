@@ -10,15 +10,18 @@ import numpy as np
 
 from .._messages import option, position
 from .._types import Array, Floats
-from .form import Form, is_instance, is_pandas
+from .form import Form, is_instance, is_pandas, is_vector
 
 
 def read_numbers(given: Any, name: str) -> tuple[Floats, Form]:
     """The result may share memory with the input, and must not be written to."""
     if type(given) is np.ndarray:
         array, form = given, Form(given.shape)
+    elif is_pandas(given) and given.ndim == 1 and len(given) and is_vector(given.iloc[0]):
+        array = _padded_rows(given.tolist(), name)
+        form = Form(array.shape, (given.index, sys.modules["pandas"].RangeIndex(array.shape[1])))
     elif is_pandas(given):
-        array = _from_pandas(given)
+        array = _from_pandas(given, name)
         form = Form(given.shape, tuple(given.axes), given.name if given.ndim == 1 else None)
     else:
         array = _from_other(given, name)
@@ -29,13 +32,22 @@ def read_numbers(given: Any, name: str) -> tuple[Floats, Form]:
     return flat if flat.flags.aligned else flat.copy(), form
 
 
-def _from_pandas(given: Any) -> Array:
+def _from_pandas(given: Any, name: str) -> Array:
     dtypes = [given.dtype] if given.ndim == 1 else list(given.dtypes)
+    if name == "p" and any(getattr(dtype, "fill_value", None) == 0 for dtype in dtypes):
+        raise TypeError(
+            "p is a sparse pandas object whose absent entries would be read as p = 0; "
+            "pass p.sparse.to_coo(), in which they count as p = 1"
+        )
     if not all(dtype.kind in "fiu" for dtype in dtypes):
         return np.asarray(given.to_numpy(dtype=object))
     if all(isinstance(dtype, np.dtype) for dtype in dtypes):
         return np.asarray(given.to_numpy())
     return np.asarray(given.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _shuffled(index: Any, other: Any) -> bool:
+    return not index.equals(other) and set(index) == set(other)
 
 
 def _from_other(given: Any, name: str) -> Array:
@@ -53,6 +65,16 @@ def _from_other(given: Any, name: str) -> Array:
         return np.where(np.ma.getmaskarray(given), np.nan, data)
     if is_instance(given, "polars", "Series", "DataFrame"):
         return np.asarray(given.to_numpy())
+    if isinstance(given, list | tuple) and given and is_vector(given[0]):
+        if all(map(is_pandas, given)) and any(
+            _shuffled(row.index, given[0].index) for row in given
+        ):
+            raise ValueError(
+                f"the Series in {option(name)} have the same index in different orders; "
+                "join them with pandas.concat, which aligns them"
+            )
+        if any(isinstance(row, np.ma.MaskedArray) for row in given):
+            return _padded_rows(given, name)
     try:
         array = np.asarray(given)
     except ValueError:

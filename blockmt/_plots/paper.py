@@ -32,7 +32,7 @@ _TITLES = {"fdr": "FDR", "fwer": "FWER", "power": "Average power"}
 def draw_grid(table: pd.DataFrame, measure: str, number: int, alpha: float) -> "Figure":
     sizes, lams = table["size"].unique(), table["lam"].dropna().unique()
     figure = style.new_figure(11, 8)
-    figure.set_layout_engine("none")  # fixed margins draw several times faster
+    figure.set_layout_engine(None)  # fixed margins draw several times faster
     figure.subplots_adjust(0.07, 0.15, 0.99, 0.915, wspace=0.06, hspace=0.22)
     grid = figure.subplots(len(lams), len(sizes), sharex=True, sharey="row", squeeze=False)
     for lam, panels in zip(lams, grid, strict=True):

@@ -25,7 +25,7 @@ def draw_result(
     report: Report, evidence: Evidence, title: str | None, on_screen: bool = True
 ) -> "Figure":
     scale = SCALES[report.scale]
-    evidence.checked_summary(scale)
+    evidence.checked_summary()
     figure = style.new_figure(12.5, 4.2, on_screen)
     panels = figure.subplots(1, 3)
     for draw, axes in zip((_histogram, _crossing, _discoveries), panels, strict=True):

@@ -33,6 +33,17 @@ def too_long() -> BrokenText:
     )
 
 
+def _is_surely_utf8(start: bytes) -> bool:
+    """Accented text in a code page is next to never valid UTF-8 as well."""
+    try:
+        return (
+            not codecs.getincrementaldecoder("utf-8")().decode(start).isascii()
+            and b"\0" not in start
+        )
+    except UnicodeDecodeError:
+        return False
+
+
 def _encoding_of(start: bytes, given: str | None) -> str:
     for mark, name in _MARKS:
         if start.startswith(mark):
@@ -42,7 +53,7 @@ def _encoding_of(start: bytes, given: str | None) -> str:
             "".encode(given)
         except LookupError:
             raise ValueError(f"unknown {option('encoding')} {given!r}; try 'cp1252'") from None
-        return codecs.lookup(given).name
+        return "utf-8" if _is_surely_utf8(start) else codecs.lookup(given).name
     even, odd = start[0:200:2].count(0), start[1:200:2].count(0)
     if max(even, odd) > min(len(start), 200) // 4 and not min(even, odd):
         return "utf-16-be" if even else "utf-16-le"

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from .._api import correct, estimate_n0
+from .._api import correct, estimate_n0, p_adjust
 from .._blocks import Blocks
 from .._core.methods import METHODS
 from .._core.scale import SCALES
 from .._inputs.form import Form
 from .._inputs.labels import Grouping, group_by_integers
-from .._messages import Dialect, collected, import_extra, speaking, unknown
+from .._messages import Dialect, collected, describe, import_extra, speaking, unknown
 from .._report import Report
 from .._types import Array, Shape
 from . import _wire
 
 Fields = dict[str, Any]
 _NA_INTEGER = np.iinfo(np.int32).min
-_NOT_OPTIONS = ("p", "blocks", "weights", "data")
+_NOT_OPTIONS = ("p", "blocks", "weights", "data", "axis")  # R has apply() for the last
 
 
 class _R(Dialect):
@@ -49,10 +49,13 @@ def _options(request: Fields, function: Callable[..., Any]) -> Fields:
     names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
     known = {_R(None).option(name): name for name in names}
     options = {}
-    for key, (value, *_) in ((k, v) for k, v in request.items() if k.startswith("option.")):
-        name = key.removeprefix("option.")
+    for key in (key for key in request if key.startswith("option.")):
+        name = _R(None).option(key.removeprefix("option."))
         if name not in known:
             raise unknown("argument", name, known)
+        if len(request[key]) != 1:
+            raise TypeError(f"{name} must be a single value, not {len(request[key])}")
+        value = request[key][0]
         plain = value if isinstance(value, str) else value.item()
         options[known[name]] = (
             int(plain) if isinstance(plain, float) and plain.is_integer() else plain
@@ -99,7 +102,7 @@ def _study(request: Fields) -> Fields:
 
 
 def _correct(request: Fields, decisions: bool = True) -> Fields:
-    result = correct(**_study(request), **_options(request, correct))
+    result = correct(**_study(request), **_options(request, correct if decisions else p_adjust))
     reply: Fields = {"adjusted": result.adjusted, "reject": result.reject}
     evidence = result._evidence
     if evidence.form.places is not None:
@@ -167,7 +170,12 @@ _TASKS: dict[str, Callable[[Fields], Fields]] = {
     "tiles": _tiles,
     "sizes": lambda request: _as_factor(Blocks.from_sizes(request["sizes"]), lambda i: str(i + 1)),
 }
-_ERROR_CLASSES = {ValueError: "value_error", TypeError: "type_error", ImportError: "setup_error"}
+_ERROR_CLASSES = {
+    ValueError: "value_error",
+    OSError: "file_error",
+    TypeError: "type_error",
+    ImportError: "setup_error",
+}
 
 
 def answer(buffers: Sequence[Any]) -> list[memoryview]:
@@ -179,7 +187,7 @@ def answer(buffers: Sequence[Any]) -> list[memoryview]:
                 reply = _TASKS[request["task"][0]](request)
         except (Exception, KeyboardInterrupt) as error:
             kinds = [name for kind, name in _ERROR_CLASSES.items() if isinstance(error, kind)]
-            message = str(error) if kinds else f"{type(error).__name__}: {error}"
+            message = describe(error) if kinds else f"{type(error).__name__}: {error}"
             reply = {"error": message, "error_class": (kinds or ["python_error"])[0]}
     return _wire.encode(reply | {"warnings": warnings})
 

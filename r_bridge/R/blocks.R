@@ -1,11 +1,21 @@
 # Python's Blocks constructors. Each gives a factor with one label for each test.
 
+# A label, not an attribute, so that it stays with its test when rows are filtered or sorted.
+dropped_label <- "<dropped>"
+
 as_factor <- function(reply, dim = NULL) {
-  dropped <- reply[["dropped"]]
-  structure(
-    reply[["codes"]],
-    levels = reply[["levels"]], dim = dim, dropped = if (length(dropped)) dropped, class = "factor"
-  )
+  codes <- reply[["codes"]]
+  levels <- c(reply[["levels"]], if (length(reply[["dropped"]])) dropped_label)
+  codes[reply[["dropped"]]] <- length(levels)
+  structure(codes, levels = levels, dim = dim, class = "factor")
+}
+
+dropped_tests <- function(key) {
+  if (is.factor(key)) {
+    code <- match(dropped_label, levels(key))
+    return(if (!is.na(code)) which(as.integer(key) == code))
+  }
+  if (is.character(key)) which(key == dropped_label)
 }
 
 site_fields <- function(chromosome, position, prefix, call) {

@@ -44,25 +44,28 @@ leave_out_bh <- procedure("leave_out_bh")
 leave_out_bonferroni <- procedure("leave_out_bonferroni")
 
 # As match.arg does for p.adjust; any other name is Python's to judge.
-complete_method <- function(method) {
+complete_method <- function(method, call) {
   classic <- stats::p.adjust.methods
   if (is.null(method) || identical(method, classic)) {
     return(classic[1])
   }
-  found <- if (is.character(method) && length(method) == 1) pmatch(method, classic) else NA
+  found <- if (is.character(method) && length(method) == 1) charmatch(method, classic) else NA
+  if (identical(found, 0L)) {
+    abort(sprintf("method '%s' could be several; spell it out", method), "value_error", call)
+  }
   if (is.na(found)) method else classic[found]
 }
 
 p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
                      weights = NULL, data = NULL) {
   call <- sys.call()
-  method <- complete_method(method)
+  method <- complete_method(method, call)
   study <- read_study(p, blocks, data, substitute(weights), function() weights, call)
   options <- option_fields(list(method = method, n = if (!missing(n)) n, ...), call)
   reply <- ask_python("p_adjust", c(study$fields, options), call)
   values <- if (is.null(reply[["stored"]])) study$fields$p else reply[["stored"]]
   adjusted <- keep_missing(reply[["adjusted"]], values)
-  if (method %in% stats::p.adjust.methods && is.atomic(study$p)) {
+  if (tolower(method) %in% tolower(stats::p.adjust.methods) && is.atomic(study$p)) {
     names(adjusted) <- names(study$p) # p.adjust keeps names and nothing else
     return(adjusted)
   }

@@ -26,7 +26,7 @@ read_p <- function(p, call) {
   if (inherits(p, "sparseMatrix")) {
     return(read_sparse(p, call))
   }
-  if (is.data.frame(p)) {
+  if (is.data.frame(p) || inherits(p, "Matrix")) {
     p <- as.matrix(p)
   }
   if (is.list(p)) {
@@ -83,58 +83,50 @@ block_fields <- function(blocks, p, call) {
     as_codes(check_one_each(key, "blocks", p, call), "blocks", call)
   })
   names(codes) <- sprintf("key%d", seq_along(codes))
-  c(codes, list(dropped = unlist(lapply(keys, attr, "dropped"))))
+  c(codes, list(dropped = unlist(lapply(keys, dropped_tests), use.names = FALSE)))
 }
-
-is_single <- function(value) is.atomic(value) && length(value) == 1 && !is.na(value)
 
 option_fields <- function(options, call) {
   options <- Filter(Negate(is.null), options)
-  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+  if (sum(nzchar(names(options))) < length(options)) {
     abort("arguments in ... must be named", "type_error", call)
   }
+  if (anyDuplicated(names(options))) {
+    twice <- names(options)[anyDuplicated(names(options))]
+    abort(sprintf("%s is set by this function, or given twice", twice), "type_error", call)
+  }
   for (name in names(options)) {
-    if (!is_single(options[[name]])) {
+    if (!is.atomic(options[[name]]) || anyNA(options[[name]])) {
       abort(sprintf("%s must be a single value, and not NA", name), "type_error", call)
     }
   }
   stats::setNames(options, sprintf("option.%s", names(options)))
 }
 
-# p and blocks from `pvalue ~ gene`, with missing values left in place.
-from_formula <- function(formula, data, call) {
-  frame <- tryCatch(
-    stats::model.frame(formula, data, na.action = stats::na.pass),
-    error = function(e) abort(conditionMessage(e), "value_error", call)
-  )
-  if (length(formula) != 3) {
-    abort("the formula needs both sides, as in pvalue ~ gene", "value_error", call)
+# A list is matched to a list p element by element, so its names and lengths must be the same.
+flat_weights <- function(weights, p, fields, call) {
+  if (is.data.frame(weights)) {
+    weights <- as.matrix(weights)
   }
-  list(p = frame[[1]], blocks = if (ncol(frame) > 1) frame[-1])
+  if (is.list(weights) && !identical(lengths(weights), lengths(p))) {
+    abort("a list of weights needs the same names and lengths as p", "value_error", call)
+  }
+  weights <- if (is.list(weights)) unlist(weights) else weights
+  as_doubles(check_one_each(weights, "weights", fields, call), "weights", call)
 }
 
-# `weights` is the unevaluated argument, so that with a formula it can name a column of data.
-read_study <- function(p, blocks, data, weights, force_weights, call) {
+# `expression` is the weights argument unevaluated, and `weights` is a function that evaluates it.
+read_study <- function(p, blocks, data, expression, weights, call) {
   if (inherits(p, "formula")) {
-    data <- if (is.null(data)) blocks else data
-    sides <- from_formula(p, data, call)
-    weights <- if (any(all.vars(weights) %in% names(data))) {
-      eval(weights, data, environment(p))
-    } else {
-      force_weights()
-    }
-    return(read_study(sides$p, sides$blocks, NULL, NULL, function() weights, call))
+    given <- from_formula(p, blocks, data, expression, weights, call)
+    return(read_study(given$p, given$blocks, NULL, NULL, function() given$weights, call))
   }
   if (!is.null(data)) {
     abort("data goes with a formula, as in correct(pvalue ~ gene, data = df)", "type_error", call)
   }
   study <- read_p(p, call)
   fields <- study$fields
-  weights <- force_weights()
-  if (!is.null(weights)) {
-    weights <- if (is.list(weights)) unlist(weights) else weights
-    weights <- as_doubles(check_one_each(weights, "weights", fields, call), "weights", call)
-  }
-  study$fields <- c(fields, block_fields(blocks, fields, call), list(weights = weights))
+  flat <- if (!is.null(weights())) flat_weights(weights(), p, fields, call)
+  study$fields <- c(fields, block_fields(blocks, fields, call), list(weights = flat))
   c(study, list(p = p, blocks = blocks))
 }

@@ -17,12 +17,19 @@ print.blockmt_result <- function(x, ...) {
   invisible(x)
 }
 
+block_columns <- function(blocks) {
+  keys <- if (is.atomic(blocks) && length(blocks)) list(block = blocks) else blocks
+  if (length(keys) && is.null(names(keys))) {
+    names(keys) <- paste0("block", seq_along(keys))
+  }
+  lapply(keys, function(key) `dim<-`(key, NULL))
+}
+
 # Columns that say which test a row is about, and which block it is in.
 identifiers <- function(x) {
   p <- x$p
   named <- function(index, names) if (is.null(names)) index else names[index]
-  given <- if (is.atomic(x$blocks) && length(x$blocks)) list(block = x$blocks) else x$blocks
-  given <- lapply(given, function(key) if (is.null(dim(key))) unname(key) else `dim<-`(key, NULL))
+  given <- block_columns(x$blocks)
   if (is.list(p)) {
     element <- list(named(rep(seq_along(p), lengths(p)), names(p)))
     return(c(stats::setNames(element, if (length(given)) "element" else "block"), given))

@@ -25,7 +25,8 @@ test, and \code{plot} draws the p-value histogram and the discoveries against th
 They have the same names as in Python, and are \code{NULL} where they have no single value.
 \describe{
 \item{\code{reject}, \code{adjusted}}{Decisions and adjusted values in the form of \code{p},
-  missing where it is.}
+  missing where it is. In a sparse result an absent adjusted value means 1, although
+  \pkg{Matrix} reads it as 0: decide by \code{reject}.}
 \item{\code{method}, \code{alpha}, \code{lam}, \code{scale}}{The settings used.}
 \item{\code{n_tests}, \code{n_blocks}, \code{n_rejected}, \code{n_rejected_blocks}}{Counts.}
 \item{\code{n0}, \code{pi0}}{The number and share of true nulls; \code{pi0} can exceed 1.}

@@ -23,7 +23,8 @@ blocks_from_sizes(sizes)
 \item{intervals}{A BED file, or a data frame of chromosome, start and end. An interval holds
   \code{start < position <= end}. Intervals must not overlap.}
 \item{outside}{Needed if a position is in no interval: \code{"nearest"} joins the nearest one,
-  \code{"between"} makes each uncovered stretch a block, and \code{"drop"} leaves the test out.}
+  \code{"between"} makes each uncovered stretch a block, and \code{"drop"} labels the test
+  \code{"<dropped>"}, which every correction leaves out.}
 \item{dim, tile}{The dimensions of an image, and of a tile. Tiles at the far edges may be smaller.}
 \item{sizes}{The number of tests in each consecutive block.}
 }

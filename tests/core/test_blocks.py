@@ -62,6 +62,13 @@ def test_positions_outside_intervals(outside, starts):
     assert labels_of(blocks) == list(zip(chromosomes, starts, strict=True))
 
 
+def test_chromosomes_without_intervals_are_pointed_out():
+    with pytest.warns(blockmt.BlockmtWarning, match="no interval lies on the chromosomes '23'"):
+        Blocks.from_intervals(["01", "23"], [5, 55], INTERVALS, outside="drop")
+    with pytest.raises(ValueError, match="the intervals name '1', 'X'"):
+        Blocks.from_intervals("NC_000001.11", [5], INTERVALS, outside="nearest")
+
+
 def test_dropped_positions_are_not_tests():
     blocks = Blocks.from_intervals("1", [5, 50, 150], INTERVALS, outside="drop")
     result = blockmt.block_bh([0.01, 0.001, 0.5], blocks, nan_policy="raise")

@@ -173,3 +173,26 @@ def test_a_label_may_be_missing_where_p_is(missing):
     labels[[3, 40]] = missing
     assert_same_bits(blockmt.leave_out_bh(P, labels).adjusted, EXPECTED)
     assert_same_bits(blockmt.leave_out_bh(P, [LABELS, labels]).adjusted, EXPECTED)
+
+
+def test_each_key_is_matched_to_p_in_its_own_way():
+    keys = [LABELS // 3, pd.Series(LABELS % 3)[::-1]]
+    assert_same_bits(blockmt.leave_out_bh(pd.Series(P), keys).adjusted, EXPECTED)
+
+
+def test_rows_keep_their_masks_and_may_have_ragged_labels():
+    masked = np.ma.array([[0.01, 0.02], [0.03, 0.04]], mask=[[0, 1], [0, 0]])
+    expected = [[0.03, np.nan], [0.09, 0.12]]
+    assert_close(blockmt.p_adjust(list(masked), "bonferroni"), expected)
+    lists = pd.Series([[0.01], [0.03, 0.04]], ["x", "y"])
+    assert_close(blockmt.p_adjust(lists, "bonferroni").loc[["x", "y"]], expected)
+    assert blockmt.block_bh(lists.tolist(), [["a"], ["b", "a"]]).block_table()["size"].tolist() == [
+        2,
+        1,
+    ]
+
+
+def test_results_join_their_table():
+    data = pd.DataFrame({"p": P})
+    result = blockmt.leave_out_bh("p", LABELS.astype(str).tolist(), data=data)
+    assert_same_bits(data.join([result.adjusted, result.reject])["p_adjusted"], EXPECTED)

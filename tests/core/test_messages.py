@@ -51,6 +51,14 @@ VALUE_ERRORS = [
     (lambda: correct(SERIES, pd.Series(BLOCKS, [1, 2, 3])), "blocks has no entry for 0"),
     (lambda: correct(SERIES, pd.Series(BLOCKS, [0, 1, 1])), "repeats 1"),
     (lambda: correct("pval", "g", data={"pvalue": P, "g": BLOCKS}), "(closest: 'pvalue')"),
+    (lambda: correct(pd.Series(P, [0, 1, 0]), pd.Series(BLOCKS)), "that of p repeats 0"),
+    (lambda: p_adjust([SERIES, SERIES[::-1]]), "same index in different orders"),
+    (
+        lambda: correct(P, pd.MultiIndex.from_arrays([BLOCKS, [1, None, 1]])),
+        "missing at position 1",
+    ),
+    (lambda: p_adjust([P, P], "bh", axis=0, weights=[[1] * 3, [1, -1, 1]]), "at position [1, 1]"),
+    (lambda: p_adjust([1 + 2e-16]), "if that is rounding error"),
     (lambda: correct(P, method="bh").block_table(), "this result has no blocks"),
 ]
 TYPE_ERRORS = [
@@ -60,6 +68,9 @@ TYPE_ERRORS = [
     (lambda: p_adjust([0.1j]), "must hold real numbers"),
     (lambda: p_adjust({"a": 0.1}), "not dict"),
     (lambda: p_adjust("pvalue"), "pass the table as data"),
+    (lambda: p_adjust(P, "block_bh", BLOCKS), "name them: blocks="),
+    (lambda: p_adjust(SERIES.astype(pd.SparseDtype(float, 0))), "would be read as p = 0"),
+    (lambda: correct(P, {0: "a", 1: "a", 2: "b"}), "pass pandas.Series(mapping)"),
     (lambda: p_adjust(P, 0.05), "method must be a name"),
     (lambda: correct(P, "gene"), "pass data too"),
     (lambda: correct(P, [{1}, {1}, {2}]), "{1} at position 0, which cannot be a label"),
@@ -86,6 +97,20 @@ def test_filtered_input_warns_at_the_callers_line(method, kept_below):
     with pytest.warns(blockmt.BlockmtWarning, match="looks filtered") as caught:
         correct(p[p < kept_below], labels[p < kept_below], method=method)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("p", "blocks"),
+    [([0.001, 0.01, 0.02, 0.03], range(4)), (np.linspace(0, 0.55, 11_000), np.arange(11_000) % 20)],
+)
+def test_a_few_hits_or_a_few_large_filtered_blocks_warn(p, blocks):
+    with pytest.warns(blockmt.BlockmtWarning, match="looks filtered"):
+        correct(p, blocks)
+
+
+def test_a_single_column_warns_that_it_has_no_blocks():
+    with pytest.warns(blockmt.BlockmtWarning, match="each test is a block of its own"):
+        correct(SERIES.to_frame())
 
 
 def test_filtered_slices_warn():

@@ -90,13 +90,23 @@ def test_summary_counts_at_several_levels():
 @pytest.mark.parametrize(
     "change", [lambda p, b: p.sort(), lambda p, b: p.put(5, 0.999), lambda p, b: b.fill(99)]
 )
-def test_tables_notice_that_the_input_changed(change):
-    p, labels = mixed_study(50, 5)
+@pytest.mark.parametrize("size", [50, 50_000])
+def test_tables_notice_that_the_input_changed(change, size):
+    p, labels = mixed_study(size, 5)
     result = blockmt.block_bh(p, labels)
     change(p, labels)
     for table in (result.block_table, result.to_frame):
         with pytest.raises(ValueError, match="changed in place"):
             table()
+
+
+@pytest.mark.parametrize("size", [50, 50_000])
+def test_tables_notice_a_sort_that_keeps_every_block_minimum(size):
+    p = mixed_study(size, 1)[0].reshape(-1, 10)
+    result = blockmt.block_bh(p)
+    p.sort(axis=1)
+    with pytest.raises(ValueError, match="changed in place"):
+        result.to_frame()
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])

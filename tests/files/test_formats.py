@@ -51,6 +51,10 @@ TEXTS = {
     "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "spaces and case": table(" Gene , P Value ", "{g} , {p} "),
     "trailing separators": table("gene,pvalue", "{g},{p},"),
+    "row names and a blank last column": table("gene\tn\tpvalue\tnote", "{i}\t{g}\t7\t{p}\t"),
+    "row names and an empty text": table('"gene" "maf" "pvalue" "note"', '"{i}" "{g}" 0.3 {p} ""'),
+    "pandas with spaces": table(" gene maf pvalue note", "{i} {g} 0.3 {p} "),
+    "a title that mentions p": "# raw p\n" + table("gene x pvalue", "{g} 1 {p}"),
     "lists in cells": table("gene,pvalue,aliases", "{g},{p},a;b"),
     "stray quotes": table("gene\tnote\tpvalue", '{g}\t5" end\t{p}'),
     "quoted separators and lines": table('gene,"a\nnote",pvalue', '{g},"x, ""y""\nz",{p}'),
@@ -138,6 +142,32 @@ def test_a_code_page_must_be_named(here):
 def test_a_single_column(text, here):
     Path("in").write_text(text)
     assert blockmt.read_table("in")["p"].tolist() == [0.01, 0.02]
+
+
+def test_a_single_column_keeps_its_missing_rows(here):
+    Path("in").write_text('p\n0.01\n""\n\n0.04\n')
+    output = succeed("adjust", "in", "--method", "bh").stdout
+    assert column(output, "p_adjusted", "\t") == ["0.02", "NA", "NA", "0.04"]
+
+
+def test_row_names_are_not_guessed(here):
+    Path("in").write_text(table("gene\tmaf\tpvalue\tnote", "{i}\t{g}\t0.3\t{p}\t"))
+    assert "(--row-names) or end with a separator (--no-row-names)" in refusal("adjust", "in")
+    assert_close(adjusted("in", "--row-names"), EXPECTED)
+
+
+def test_a_cell_called_p_is_not_a_header(here):
+    Path("in").write_text("id\tcall\tbeta\n1\tA\t0.000\n2\tA\t-0.000\n3\tP\t0.3\n")
+    assert blockmt.read_table("in")["beta"].tolist() == [0, 0, 0.3]
+
+
+def test_labels_match_across_column_types_and_encodings(here):
+    pl.DataFrame({"g": [1, 2], "p": 0.6}).write_parquet("a.parquet")
+    pl.DataFrame({"g": [1.0, 2.0], "p": 0.6}).write_parquet("b.parquet")
+    Path("c.csv").write_bytes("g,p\né,0.9\n".encode("cp1252"))
+    Path("d.csv").write_bytes("g,p\né,0.9\n".encode())
+    files = sorted(Path().iterdir())
+    assert blockmt.correct_files(files, blocks="g", encoding="cp1252").n_blocks == 3
 
 
 def test_parquet_keeps_its_types(here):

@@ -5,6 +5,7 @@ import gzip
 import os
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -51,6 +52,10 @@ def test_a_bad_row(last, text, gap, piece_bytes, here, monkeypatch):
         ("gene,padj\na,1\n", [], "('padj' looks adjusted already); name it with --p"),
         ("gene,p,p\na,1,1\n", [], "columns 2 and 3 are all named 'p'"),
         ("gene,logP\na,1\n", ["--p", "logP"], "--scale neglog10 or --scale log"),
+        ("a,0.1\nb,0.2\ngene,p\nh,0.3\n", [], "line 1 looks like data, but lies above the header"),
+        (GOOD + GOOD, ["--method", "bh"], "if this repeats the header"),
+        ("g,p\n" + "a,1,\n" * 300 + "a,1,0.1\n", ["--method", "bh"], "line 302, after column 'p'"),
+        ('p,w\n0.1,"1,200"\n', ["--method", "bh", "--weights", "w"], "'1,200' is not a number"),
         (GOOD, [], "(likely block columns: 'gene')"),
         (GOOD, ["--block", "gen"], "unknown --block column 'gen' (closest: 'gene')"),
         (GOOD, ["--block", "gene", "--alpha", "5"], "--alpha must lie strictly between"),
@@ -85,6 +90,11 @@ def test_warnings_and_notes(here):
     assert succeed("adjust", "in.csv", "--p", "fdr", "--method", "bh", "-q").stderr == (
         "Warning: the column 'FDR' looks adjusted already; correction needs the raw p-values\n"
     )
+
+
+def test_stray_quotes_that_join_rows_are_pointed_out(here):
+    Path("in").write_text('g\tnote\tp\na\t"\t0.001\nb\tx\t0.002\nc\t"\t0.9\n')
+    assert "quotes join lines 2 to 4" in succeed("adjust", "in", "--method", "bh").stderr
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, zstd.compress])
@@ -139,6 +149,18 @@ def test_a_full_disk_leaves_nothing(output, here):
     assert done.stderr.endswith(f"Error: {output}: {os.strerror(errno.EFBIG)}\n")
     assert os.listdir() == ["in.csv"]
     assert Path("in.csv").read_text() == LONG
+
+
+def test_a_full_disk_under_unbuffered_standard_output(here):
+    resource = pytest.importorskip("resource")
+    with open("out", "wb") as stream:
+        done = subprocess.run(
+            [sys.executable, "-u", "-m", "blockmt", "adjust", EXAMPLE, "--block", "probe"],
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+            stdout=stream,
+            stderr=subprocess.PIPE,
+        )
+    assert done.returncode == 2
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])

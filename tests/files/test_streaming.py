@@ -104,6 +104,11 @@ def test_a_header_alone(output):
     assert list(blockmt.read_table(output)) == ["g", "p", "p_adjusted", "reject"]
 
 
+def test_compare_counts_blocks_not_label_values():
+    assert "group_bh" in blockmt.compare(P, np.tile([10, 500], 1500))["method"].tolist()
+    assert "group_bh" not in blockmt.compare(P.reshape(-1, 3))["method"].tolist()
+
+
 def test_compare_and_methods():
     done = succeed("compare", "1.tsv", "2.parquet", "--block", "a", "--block", "b")
     expected = blockmt.compare(P, LABELS)

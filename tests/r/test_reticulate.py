@@ -25,11 +25,10 @@ def run(tmp_path_factory):
         "R_LIBS": libraries,
         "R_PROFILE_USER": str(folder / "profile"),
         "RETICULATE_PYTHON": sys.executable,
-        "R_SESSION_INITIALIZED": None,  # set by rpy2, it would tell reticulate not to start Python
     }
 
     def run(*words, cwd=folder, **overrides):
-        env = {k: v for k, v in (os.environ | settings | overrides).items() if v is not None}
+        env = os.environ | settings | overrides
         done = subprocess.run(words, cwd=cwd, env=env, capture_output=True, text=True, timeout=900)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout

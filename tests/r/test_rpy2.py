@@ -1,7 +1,9 @@
 """Python as the host, and live R as the judge."""
 
 import inspect
+import os
 import re
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -28,8 +30,11 @@ def r(code, **values):
 
 @pytest.fixture(scope="module", autouse=True)
 def _attached():
-    blockmt.r.attach()
-    blockmt.r.attach()
+    # rpy2 exports R's library path, under which later tests' Python processes could not start.
+    with mock.patch.dict(os.environ):
+        blockmt.r.attach()
+        blockmt.r.attach()
+        yield
 
 
 @pytest.mark.parametrize("method", ["holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none"])
