@@ -15,7 +15,14 @@ if MODE not in ("release", "checked", "sanitized"):
 
 # No fused multiply-add: results must have the same bits on every processor.
 # Without traps to preserve, the compiler may vectorise comparisons; no value changes.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno"]
+FLAGS = [
+    "-O3",
+    "-g0",
+    "-funroll-loops",
+    "-ffp-contract=off",
+    "-fno-trapping-math",
+    "-fno-math-errno",
+]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 if sys.platform == "win32":

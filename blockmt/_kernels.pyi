@@ -65,7 +65,6 @@ def adjust_by_knots(
     values: Floats,
     c: float,
     scale: int,
-    beyond: float,
     ruler: Array,
     minima: Floats,
     later: Floats,

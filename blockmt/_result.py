@@ -100,17 +100,12 @@ class Result(Report):
         packed = state["evidence"]
         grouping = _stored.unpack_grouping(packed["grouping"])
         evidence = Evidence(**{**packed, "form": Form(**packed["form"]), "grouping": grouping})
-        self.__dict__.update(_per_test_fields(evidence))
+        self._adopt(evidence)
 
-
-def _per_test_fields(evidence: Evidence) -> dict[str, Any]:
-    restore = evidence.form.restore
-    adjusted = None if evidence.adjusted is None else restore(evidence.adjusted, "p_adjusted")
-    return {
-        "reject": restore(evidence.reject, "reject"),
-        "adjusted": adjusted,
-        "_evidence": evidence,
-    }
+    def _adopt(self, evidence: Evidence) -> None:
+        fields, restore, adjusted = self.__dict__, evidence.form.restore, evidence.adjusted
+        fields["reject"], fields["_evidence"] = restore(evidence.reject, "reject"), evidence
+        fields["adjusted"] = None if adjusted is None else restore(adjusted, "p_adjusted")
 
 
 def report_fields(done: Run, study: Study) -> dict[str, Any]:
@@ -136,5 +131,6 @@ def make_result(done: Run, study: Study) -> Result:
     )
     # The frozen class's own __init__ would take a tenth of a small call.
     result = object.__new__(Result)
-    result.__dict__.update(report_fields(done, study), **_per_test_fields(evidence))
+    result.__dict__.update(report_fields(done, study))
+    result._adopt(evidence)
     return result

@@ -5,7 +5,7 @@ arithmetic.pxi), so a smaller value is always the stronger evidence.
 """
 
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, NAN, exp, floor, log, log10, pow
+from libc.math cimport INFINITY, NAN, exp, floor, log, log10, nextafter, pow
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport free, malloc

@@ -36,7 +36,6 @@ def adjust_by_knots(
     const double[::1] values,
     double c,
     int scale,
-    double beyond,
     const uint64_t[::1] ruler,
     const double[::1] minima,
     const double[::1] later,
@@ -47,19 +46,22 @@ def adjust_by_knots(
 ):
     """As step_up_row; sets reject and returns the rejections.
 
-    minima ends in WINDOW_LENGTH NaNs. Values above `beyond` adjust to 1 with no search. The
-    others ask for their cache lines well before they read them, so that misses overlap.
+    minima holds those that can adjust to less than 1, then WINDOW_LENGTH NaNs. A value at or
+    above them all has the top rank and needs no search. The others ask for their cache lines
+    well before they read them, so that misses overlap.
     """
     cdef uint16_t[TILE] found
     cdef double[TILE] held
     cdef uint32_t[TILE] ranks
     cdef Py_ssize_t i, j, tile, start, length, wanted, count = 0, n = values.shape[0]
-    cdef double x, one = encoded(1, scale)
+    cdef Py_ssize_t b = later.shape[0] - 1
+    cdef double one = encoded(1, scale), top_factor = encoded(c / max(b, 1), scale)
+    cdef double searched = nextafter(minima[b - 1], -INFINITY) if b else NAN
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
             length = min(TILE, n - start)
-            wanted = vector.select(&values[start], length, beyond, found)
+            wanted = vector.select(&values[start], length, searched, found)
             for j in range(wanted + LAG):
                 if j < wanted:
                     held[j] = values[start + found[j]] + 0.0
@@ -74,8 +76,7 @@ def adjust_by_knots(
                 prefetch(&later[ranks[j]])
                 held[j] = stepped(RATIO, c, ranks[j], held[j], scale)
             for i in range(start, start + length):
-                x = values[i]
-                out[i] = one if x == x else x
+                out[i] = capped(product(top_factor, values[i], scale), one)
             for j in range(wanted):
                 out[start + found[j]] = lesser(held[j], later[ranks[j]]) + 0.0
             count += vector.flag(&out[start], length, alpha, &reject[start])

@@ -26,12 +26,15 @@ cdef inline double value_of(uint64_t key) noexcept nogil:
     return x
 
 
-cdef inline Py_ssize_t cell_of(const uint64_t* ruler, double x) noexcept nogil:
-    """The cell of x. Never falls as x rises, whatever sample the ruler was drawn from."""
-    cdef uint64_t key = key_of(x)
+cdef inline Py_ssize_t cell_of_key(const uint64_t* ruler, uint64_t key) noexcept nogil:
+    """Never falls as the key rises, whatever sample the ruler was drawn from."""
     cdef const uint64_t* mark = ruler + (key >> SEGMENT_SHIFT)
     cdef uint64_t fraction = (key << (64 - SEGMENT_SHIFT)) >> (64 - FRACTION_BITS)
     return (mark[0] + (((mark[1] - mark[0]) * fraction) >> FRACTION_BITS)) >> SUBCELL_BITS
+
+
+cdef inline Py_ssize_t cell_of(const uint64_t* ruler, double x) noexcept nogil:
+    return cell_of_key(ruler, key_of(x))
 
 
 def draw_ruler(const double[::1] values, double sign, Py_ssize_t cells, uint64_t[::1] ruler):

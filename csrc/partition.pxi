@@ -11,10 +11,33 @@
 
 cdef enum:
     RUNS_AHEAD = 4
+    KEYS_AT_A_TIME = 64
+    READ_AHEAD = 512
 
 
 cdef inline double sign_of(int rule) noexcept nogil:
     return -1 if rule == HOLM else 1
+
+
+cdef void find_pieces(
+    const double* values, Py_ssize_t n, double sign, const uint64_t* ruler, Py_ssize_t missing,
+    uint16_t* pieces
+) noexcept nogil:
+    """Through a tile of keys, because the compiler can vectorise that half of the work."""
+    cdef uint64_t[KEYS_AT_A_TIME] keys
+    cdef Py_ssize_t i, length, start = 0
+    while start < n:
+        length = min(KEYS_AT_A_TIME, n - start)
+        for i in range(start + READ_AHEAD, min(start + READ_AHEAD + length, n), 8):
+            prefetch(&values[i])
+        for i in range(length):
+            keys[i] = key_of(sign * values[start + i] + 0.0)
+        for i in range(length):
+            if values[start + i] == values[start + i]:
+                pieces[start + i] = <uint16_t>cell_of_key(ruler, keys[i])
+            else:
+                pieces[start + i] = <uint16_t>missing
+        start += length
 
 
 def partition_chunks(
@@ -33,16 +56,13 @@ def partition_chunks(
     """Step 1 for chunks [first, last), of at most 65536 values. out may be values itself."""
     cdef Py_ssize_t chunk, i, start, length, piece, missing = starts.shape[1] - 2
     cdef uint32_t place
-    cdef double x, sign = sign_of(rule)
+    cdef double sign = sign_of(rule)
     with nogil:
         for chunk in range(first, last):
             start = chunk * chunk_length
             length = min(chunk_length, values.shape[0] - start)
             # Counting has a loop of its own: a store whose address comes late stalls later loads.
-            for i in range(length):
-                prefetch(&values[min(start + i + 512, values.shape[0] - 1)])
-                x = sign * values[start + i] + 0.0
-                pieces[i] = <uint16_t>(cell_of(&ruler[0], x) if x == x else missing)
+            find_pieces(&values[start], length, sign, &ruler[0], missing, &pieces[0])
             starts[chunk, :] = 0
             for i in range(length):
                 place = starts[chunk, pieces[i] + 1]
@@ -95,11 +115,24 @@ cdef void rank_piece(
 
 
 cdef inline double signed_level(
-    int rule, double c, Py_ssize_t present, Py_ssize_t rank, double x, int scale
+    int rule, double c, double present, double rank, double x, int scale
 ) noexcept nogil:
     if rule == HOLM:
         return -stepped(rule, c, present + 1 - rank, -x, scale)
     return stepped(rule, c, rank, x, scale)
+
+
+cdef inline double best_from_each_rank_inplace(
+    double* ascending, Py_ssize_t n, double top_rank, int rule, double c, double present, int scale
+) noexcept nogil:
+    """Replace each value with the lowest level from its rank on; return the lowest of all."""
+    cdef Py_ssize_t i
+    cdef double best = INFINITY
+    for i in range(n - 1, -1, -1):
+        best = lesser(best, signed_level(rule, c, present, top_rank, ascending[i], scale))
+        ascending[i] = best
+        top_rank -= 1
+    return best
 
 
 def level_pieces(
@@ -123,7 +156,7 @@ def level_pieces(
     """
     cdef Py_ssize_t piece, chunk, i, j, n, base, chunks = starts.shape[0]
     cdef Py_ssize_t present = before[before.shape[0] - 1]
-    cdef double low, high, level
+    cdef double low, high, level, top
     cdef Scan scan
     cdef double* x = &floats[0, 0]
     cdef double* levels = &floats[1, 0]
@@ -161,10 +194,11 @@ def level_pieces(
                 levels[i] = INFINITY  # ties share their top rank and leave gaps below it
             for i in range(n):
                 levels[ranks[i]] = x[i]
-            level, base = INFINITY, before[piece]
-            for i in range(n, 0, -1):
-                level = lesser(signed_level(rule, c, present, base + i, levels[i], scale), level)
-                levels[i] = level
+            top = before[piece] + n
+            if rule == RATIO and scale == LINEAR:  # with constants, the loop has no branch
+                level = best_from_each_rank_inplace(levels + 1, n, top, RATIO, c, present, LINEAR)
+            else:
+                level = best_from_each_rank_inplace(levels + 1, n, top, rule, c, present, scale)
             best[piece] = level
             i = 0
             for chunk in range(chunks):

@@ -18,7 +18,6 @@ _MOST_MINIMA = 2**32 - 1  # ranks in the index are 32-bit
 class _Index(NamedTuple):
     """The sorted minima that matter, with the ruler that finds a value's place among them."""
 
-    beyond: float
     ruler: Array
     minima: Floats
     later: Floats
@@ -80,7 +79,7 @@ class BlockStepUp(BatchStep):
         cell_starts = np.zeros(_kernels.draw_ruler(minima, 1.0, wanted, ruler) + 1, np.uint32)
         later = np.empty(minima.size + 1)
         _kernels.build_knots(minima, self.c, scale.code, ruler, later, cell_starts)
-        return _Index(beyond, ruler, padded, later, cell_starts)
+        return _Index(ruler, padded, later, cell_starts)
 
     def adjust_rows(self, values: Floats, level: Level) -> Floats:
         minima = np.sort(self.minimum.reshape(len(values), -1))

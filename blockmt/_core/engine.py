@@ -86,9 +86,10 @@ def _summarize(tests: Tests, lam: float, settings: Settings) -> tuple[Summary, S
 
 def checked_summary(tests: Tests, settings: Settings) -> tuple[Summary, Scan, float]:
     """Validate and summarize; also returns the lam that the counts refer to."""
-    summary, scan = _summarize(tests, first_lam(settings), settings)
-    lam = final_lam(settings, summary)
-    if lam != first_lam(settings):
+    lam = first_lam(settings)
+    summary, scan = _summarize(tests, lam, settings)
+    if settings.lam is None:
+        lam = final_lam(settings, summary)
         summary, scan = _summarize(tests, lam, settings)
     return summary, scan, lam
 

@@ -1,15 +1,25 @@
 """From a summary to a plan and its report. Arrays, streamed files and partitions share this."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .._messages import option, warn
 from .._types import Floats, PerFamily
 from . import rules
 from .layout import Layout
+from .methods import METHODS
 from .rules import Family, Plan
 from .settings import Settings
 from .stepping import Outcome, flag
 from .summary import Summary
+
+
+@lru_cache(maxsize=64)
+def _guarantee(name: str, alpha: float, n0: float | None) -> str:
+    sentence = METHODS[name].guarantee(alpha)
+    return (
+        sentence if n0 is None else f"{sentence[:-1]}, if at most {n0:g} null hypotheses are true."
+    )
 
 
 class Fit(NamedTuple):
@@ -29,9 +39,6 @@ class Fit(NamedTuple):
             if plan.factors is not None:
                 lowest = level.scale.times(plan.factors, lowest)
             rejected_blocks = flag(lowest, outcome.cut, level.threads)[1]
-        guarantee = method.guarantee(level.alpha)
-        if settings.n0 is not None:
-            guarantee = f"{guarantee[:-1]}, if at most {settings.n0:g} null hypotheses are true."
         return {
             "method": method.name,
             "alpha": level.alpha,
@@ -46,7 +53,7 @@ class Fit(NamedTuple):
             "threshold": level.scale.flip(min(outcome.cut, level.scale.one))
             if common_cut
             else None,
-            "guarantee": guarantee,
+            "guarantee": _guarantee(method.name, level.alpha, settings.n0),
         }
 
 
@@ -104,7 +111,7 @@ def fit(
     if not summary.n_tests:
         return Fit(settings, family, rules.none(family))
     if "adaptive" in method._traits and settings.n0 is None:
-        highest = float(scale.decode(summary.highest))
+        highest = scale.decode(summary.highest)
         if looks_filtered(summary, method.needs_blocks, lam, highest):
             warn_filtered(highest)
     return Fit(settings, family, method._rule(family))

@@ -10,8 +10,8 @@ from . import stepping
 from .stepping import HOLM, RATIO, BatchStep, Level, Outcome, decide, flag, per_row
 from .threads import balanced_spans, even_spans, run_spans, threads_for
 
-CHUNK_LENGTH = 1 << 15  # at most 2**16: places inside a chunk are 16-bit
-PIECE_LENGTH = 1 << 13
+CHUNK_LENGTH = 1 << 16  # no more: places inside a chunk are 16-bit
+PIECE_LENGTH = 12_000  # with its scratch space, a piece stays in the L2 cache
 _SPANS_PER_THREAD = 8
 _MOST_PIECES = 1 << 12
 _LARGEST_PIECE = 2**31 - 1  # ranks inside a piece are 32-bit
@@ -43,9 +43,8 @@ class Ranked(BatchStep):
     def _by_pieces(self, values: Floats, level: Level, overwrite: bool) -> Outcome | None:
         """The three steps of csrc/partition.pxi; None if one piece is too large for them."""
         n, rule, scale = values.size, self.rule, level.scale.code
-        # Chunks and pieces both grow with n, so that their intersections stay several lines long.
-        growth = math.sqrt(max(1.0, n / 1e7))
-        length = min(int(CHUNK_LENGTH * growth), 1 << 16)
+        # Pieces grow with n, so that a piece's run in each chunk stays a few cache lines long.
+        length, growth = CHUNK_LENGTH, math.sqrt(max(1.0, n / 1e7))
         wanted = min(int(n / (PIECE_LENGTH * growth)) + 1, _MOST_PIECES)
         ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)
         pieces = _kernels.draw_ruler(values, -1.0 if rule == HOLM else 1.0, wanted, ruler)

@@ -69,8 +69,19 @@ def run_spans(
         return [work(*spans[0])]
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(workers or len(spans)) as pool:
-        return list(pool.map(work, *zip(*spans, strict=True)))
+    waiting, results = iter(list(enumerate(spans))), dict[int, T]()
+
+    def drain() -> None:
+        for place, span in waiting:
+            results[place] = work(*span)
+
+    helpers = (workers or len(spans)) - 1
+    with ThreadPoolExecutor(max(helpers, 1)) as pool:
+        others = [pool.submit(drain) for _ in range(helpers)]
+        drain()
+        for other in others:
+            other.result()
+    return [results[place] for place in range(len(spans))]
 
 
 def run_split(work: Callable[[int, int], T], n_values: int, threads: int | None) -> list[T]:
