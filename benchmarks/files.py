@@ -48,6 +48,8 @@ def against_peers() -> None:
         runs: dict[str, list[tuple[float, float]]] = {name: [] for name in commands}
         for turn in range(3):
             for name, command in commands.items():
+                if turn and name.startswith("pandas"):  # it takes minutes
+                    continue
                 runs[name].append(run_measured(*command))
                 if turn == 0 and name in methods:
                     written = pl.read_csv(target, separator="\t", columns=["p_adjusted"])

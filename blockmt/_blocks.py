@@ -11,8 +11,9 @@ from ._core.layout import Codes, runs_of_sizes
 from ._core.settings import check_count
 from ._inputs import genome
 from ._inputs.bed import read_intervals
+from ._inputs.encoding import group_by_integers
 from ._inputs.form import Form, matching_order
-from ._inputs.labels import Grouping, group_by_integers, group_by_labels
+from ._inputs.labels import Grouping, group_by_labels
 from ._inputs.numbers import read_numbers
 from ._types import Bools, Ints, Outside
 

@@ -10,8 +10,9 @@ from .._api import correct, estimate_n0, p_adjust
 from .._blocks import Blocks
 from .._core.methods import METHODS
 from .._core.scale import SCALES
+from .._inputs.encoding import group_by_integers
 from .._inputs.form import Form
-from .._inputs.labels import Grouping, group_by_integers
+from .._inputs.labels import Grouping
 from .._messages import Dialect, collected, describe, import_extra, speaking, unknown
 from .._report import Report
 from .._types import Array, Shape
