@@ -7,8 +7,8 @@ import numpy as np
 from .. import _kernels
 from .._types import Array, Floats, PerFamily
 from . import stepping
-from .stepping import RATIO, BatchStep, Level, Outcome, decide, per_row, select
-from .threads import run_split, sort_inplace
+from .stepping import RATIO, BatchStep, Level, Outcome, adjust_in_parts, decide, per_row, select
+from .threads import sort_inplace
 
 _MINIMA_PER_CELL = 3
 _MOST_CELLS = 1 << 29
@@ -46,18 +46,9 @@ class BlockStepUp(BatchStep):
             return decide(values, cut, level)
 
         index = self._index = self._index or self._build_index(level)
-        adjusted = values if overwrite else np.empty(values.size)
-        reject = np.empty(values.size, np.bool_)
-
-        def work(start: int, stop: int) -> int:
-            part = slice(start, stop)
-            outputs = adjusted[part], reject[part]
-            return _kernels.adjust_by_knots(
-                values[part], self.c, level.scale.code, *index, level.bound, *outputs
-            )
-
-        n_rejected = sum(run_split(work, values.size, level.threads))
-        return Outcome(adjusted, reject, n_rejected, cut, self._passed)
+        parameters = self.c, level.scale.code, *index
+        found = adjust_in_parts(_kernels.adjust_by_knots, values, level, overwrite, *parameters)
+        return Outcome(*found, cut, self._passed)
 
     def _by_bisection(self, values: Floats, level: Level) -> Outcome:
         minima = self.minimum.copy()

@@ -28,6 +28,7 @@ class Ranked(BatchStep):
             passed = stepping.count_passed(values, self.present, self.rule, self.c, level)
             return decide(values, level.cut(self.rule, self.c, passed), level)
         if values.size > stepping.CACHE_SIZED:
+            # The values must survive if a piece might prove too large.
             outcome = self._by_pieces(values, level, overwrite and values.size <= _LARGEST_PIECE)
             if outcome:
                 return outcome

@@ -4,8 +4,7 @@ import numpy as np
 
 from .. import _kernels
 from .._types import Floats, PerFamily
-from .stepping import RATIO, BatchStep, Level, Outcome, decide, per_row
-from .threads import run_split
+from .stepping import RATIO, BatchStep, Level, Outcome, adjust_in_parts, decide, per_row
 
 
 class SingleStep(BatchStep):
@@ -18,17 +17,8 @@ class SingleStep(BatchStep):
         cut = level.cut(RATIO, self.c, 1)
         if not level.adjust:
             return decide(values, cut, level)
-        adjusted = values if overwrite else np.empty(values.size)
-        reject = np.empty(values.size, np.bool_)
-
-        def work(start: int, stop: int) -> int:
-            part = slice(start, stop)
-            outputs = adjusted[part], reject[part]
-            return _kernels.adjust_single_step(
-                values[part], self.c, level.scale.code, level.bound, *outputs
-            )
-
-        return Outcome(adjusted, reject, sum(run_split(work, values.size, level.threads)), cut)
+        kernel, parameters = _kernels.adjust_single_step, (self.c, level.scale.code)
+        return Outcome(*adjust_in_parts(kernel, values, level, overwrite, *parameters), cut)
 
     def adjust_rows(self, values: Floats, level: Level) -> Floats:
         products = level.scale.times(per_row(self.c, len(values))[:, None], values)

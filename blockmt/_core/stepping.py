@@ -1,6 +1,7 @@
 """What every stepwise rule shares: the level, the outcome, and deciding without adjusting."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,20 @@ def flag(values: Floats, cut: float, threads: int | None) -> tuple[Bools, int]:
 
 def decide(values: Floats, cut: float, level: Level) -> Outcome:
     return Outcome(None, *flag(values, cut, level.threads), cut)
+
+
+def adjust_in_parts(
+    kernel: Callable[..., int], values: Floats, level: Level, overwrite: bool, *parameters: object
+) -> tuple[Floats, Bools, int]:
+    """Run kernel(values, *parameters, alpha, adjusted, reject) on each thread's share."""
+    adjusted = values if overwrite else np.empty(values.size)
+    reject = np.empty(values.size, np.bool_)
+
+    def work(start: int, stop: int) -> int:
+        part = slice(start, stop)
+        return kernel(values[part], *parameters, level.bound, adjusted[part], reject[part])
+
+    return adjusted, reject, sum(run_split(work, values.size, level.threads))
 
 
 def select(values: Floats, cut: float, threads: int | None, padding: int = 0) -> Floats:
