@@ -95,4 +95,5 @@ def to_labels(cells: pl.Series, where: Where) -> pl.Series:
         text = (cells.fill_nan(None) + 0.0).cast(pl.String)
         return text.str.strip_suffix(".0")
     plain = cells.to_physical() if cells.dtype == pl.Duration else cells
-    return _as_text(plain, where).str.strip_chars().replace("", None)
+    labels = _as_text(plain, where).str.strip_chars()
+    return labels.replace("", None) if labels.min() == "" else labels

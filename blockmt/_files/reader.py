@@ -193,8 +193,9 @@ class BatchReader:
         heads, mask = np.flatnonzero(starts_run), pl.Series(starts_run)
         labels = [to_labels(cells.filter(mask), self._where(part, key)) for key, cells in keys]
         for label in labels:
-            short = label.filter(label.str.len_bytes() <= 4).unique()
-            self._odd_labels.update(short.filter(is_missing(short)))
+            short = label.filter(label.str.len_bytes() <= 4)
+            if len(short):
+                self._odd_labels.update(short.filter(is_missing(short)).unique())
 
         joined = labels[0]
         for label in labels[1:]:  # the length keeps ("ab", "c") and ("a", "bc") apart

@@ -28,7 +28,7 @@ from .table import Chunk, Table
 
 T = TypeVar("T")
 Paths = PathLike | Iterable[PathLike]
-_MOST_WORKERS = 4  # each holds a chunk, and Polars has threads of its own
+_MOST_WORKERS = 2  # each holds a chunk, and Polars has threads of its own
 
 
 class Part(NamedTuple):

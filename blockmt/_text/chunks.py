@@ -7,7 +7,7 @@ from typing import IO
 from .._messages import option, setting
 from .compression import DAMAGE, check_ending, decompressed
 
-PIECE_BYTES = 1 << 22
+PIECE_BYTES = 1 << 23  # each piece costs some milliseconds of Polars calls, whatever its size
 LONGEST_LINE = 1 << 24
 
 _MARKS = (

@@ -26,7 +26,14 @@ def test_the_methods_table_is_the_codes():
     for method in blockmt.METHODS.values():
         takes = ", ".join(f"`{name}`" for name in sorted(method.options))
         streams = "yes" if method.streams else "no"
-        cells = f"`{method.name}`", method.error_rate, method.assumption, takes, streams, method.source
+        cells = (
+            f"`{method.name}`",
+            method.error_rate,
+            method.assumption,
+            takes,
+            streams,
+            method.source,
+        )
         assert f"| {' | '.join(cells)} |" in page
 
 
