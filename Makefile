@@ -23,7 +23,7 @@ sanitize: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint csrc/*.pyx csrc/*.pxi
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint csrc/*.pyx csrc/*.pxi
 	$(BIN)/mypy
 	Rscript scripts/lint.R
 
