@@ -1,5 +1,6 @@
 """rpy2's embedded R as the host of the R package's code."""
 
+import atexit
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,8 @@ def _callback() -> Any:
         replies = answer([np.asarray(vector) for vector in vectors])
         return embedded.ListSexpVector(list(map(embedded.ByteSexpVector.from_memoryview, replies)))
 
+    # Released any later, it would find rpy2 half torn down, and print a traceback.
+    atexit.register(_callback.cache_clear)
     return serve, embedded.rternalize(serve)
 
 
