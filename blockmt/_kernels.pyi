@@ -58,10 +58,10 @@ def adjust_block_rows(
 def adjust_blocks(
     values: Floats, minima: Floats, c: float, scale: int, alpha: float, out: Floats, reject: Array
 ) -> tuple[int, float, int]: ...
-def build_knots(
+def build_index(
     minima: Floats, c: float, scale: int, ruler: Array, later: Floats, cell_starts: Array
 ) -> None: ...
-def adjust_by_knots(
+def adjust_by_index(
     values: Floats,
     c: float,
     scale: int,

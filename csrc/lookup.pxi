@@ -4,7 +4,7 @@ cdef enum:
     LAG = 16  # values between asking for a cache line and reading it
 
 
-def build_knots(
+def build_index(
     const double[::1] minima,
     double c,
     int scale,
@@ -12,7 +12,7 @@ def build_knots(
     double[::1] later,
     uint32_t[::1] cell_starts,
 ):
-    """Tabulate fewer than 2**32 ascending minima for adjust_by_knots.
+    """Tabulate fewer than 2**32 ascending minima for adjust_by_index.
 
     later[j] becomes the best level at any rank above j. cell_starts, all zero on entry,
     becomes the number of minima before each cell of the ruler.
@@ -32,7 +32,7 @@ def build_knots(
             cell_starts[j] = reached
 
 
-def adjust_by_knots(
+def adjust_by_index(
     const double[::1] values,
     double c,
     int scale,

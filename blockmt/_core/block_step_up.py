@@ -47,7 +47,7 @@ class BlockStepUp(BatchStep):
 
         index = self._index = self._index or self._build_index(level)
         parameters = self.c, level.scale.code, *index
-        found = adjust_in_parts(_kernels.adjust_by_knots, values, level, overwrite, *parameters)
+        found = adjust_in_parts(_kernels.adjust_by_index, values, level, overwrite, *parameters)
         return Outcome(*found, cut, self._passed)
 
     def _by_bisection(self, values: Floats, level: Level) -> Outcome:
@@ -69,7 +69,7 @@ class BlockStepUp(BatchStep):
         wanted = min(minima.size // _MINIMA_PER_CELL, _MOST_CELLS)
         cell_starts = np.zeros(_kernels.draw_ruler(minima, 1.0, wanted, ruler) + 1, np.uint32)
         later = np.empty(minima.size + 1)
-        _kernels.build_knots(minima, self.c, scale.code, ruler, later, cell_starts)
+        _kernels.build_index(minima, self.c, scale.code, ruler, later, cell_starts)
         return _Index(ruler, padded, later, cell_starts)
 
     def adjust_rows(self, values: Floats, level: Level) -> Floats:

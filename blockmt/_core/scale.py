@@ -59,9 +59,8 @@ class Scale:
         return 0.0 - values if self.code == 2 else values
 
 
-LINEAR = Scale("p", 0, 0.0, 1.0, "lie in [0, 1]")
 SCALES = {
-    "p": LINEAR,
+    "p": Scale("p", 0, 0.0, 1.0, "lie in [0, 1]"),
     "log": Scale("log", 1, -math.inf, 0.0, "be at most 0 on the log scale"),
     "neglog10": Scale("neglog10", 2, -math.inf, 0.0, "be at least 0 on the -log10 scale"),
 }
