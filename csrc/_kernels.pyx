@@ -5,14 +5,16 @@ arithmetic.pxi), so a smaller value is always the stronger evidence.
 """
 
 from collections import namedtuple as _namedtuple
+from sys import byteorder as _byteorder
 
 import numpy as _numpy
 
+from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, NAN, exp, expm1, floor, log, log1p, log10, nextafter, pow
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.stdlib cimport free, malloc
+from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memchr, memcpy, memset
 
 ctypedef fused code_t:
@@ -40,3 +42,5 @@ include "blocks_first.pxi"
 include "hommel.pxi"
 include "lowest_slope.pxi"
 include "lines.pxi"
+include "fields.pxi"
+include "arrow_text.pxi"

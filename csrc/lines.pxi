@@ -1,4 +1,4 @@
-# The two byte loops that would otherwise dominate a file-to-file run.
+# Loops over whole lines, which would otherwise dominate a file-to-file run.
 
 def count_byte(const uint8_t[::1] data, uint8_t wanted):
     cdef Py_ssize_t i, start, count = 0, n = data.shape[0]
@@ -43,3 +43,18 @@ def append_results(
             memcpy(&out[written], &words[6 * reject[row]], 6)
             written += 6 - reject[row]
     return written
+
+
+def pick_lines(const uint8_t[::1] piece, const uint8_t[::1] wanted):
+    """A piece with the wanted lines alone. Both start with a newline that belongs to no line."""
+    cdef uint8_t[::1] out = _numpy.empty(piece.shape[0], "uint8")
+    cdef Py_ssize_t row, length, at = 1, written = 1
+    out[0] = 10
+    with nogil:
+        for row in range(wanted.shape[0]):
+            length = line_length(piece, at) + 1
+            if wanted[row]:
+                memcpy(&out[written], &piece[at], length)
+                written += length
+            at += length
+    return (<char*>&out[0])[:written]

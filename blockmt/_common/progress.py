@@ -4,7 +4,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import IO, Any, cast
+from typing import IO, TYPE_CHECKING, Any, cast
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 _PATIENCE = 0.5  # seconds
 
@@ -29,6 +32,13 @@ def say(message: str) -> None:
     _StandardError().write(f"{message}\n")
 
 
+def _live_console() -> "Console | None":
+    from rich.console import Console
+
+    console = Console(file=cast(IO[str], _StandardError()))
+    return console if console.is_terminal or console.is_jupyter else None
+
+
 class Voice:
     def __init__(self, verbose: bool) -> None:
         self._verbose = verbose
@@ -40,13 +50,12 @@ class Voice:
     @contextmanager
     def progress(self, title: str) -> Iterator[Callable[[float], None]]:
         """Gives a function to call with the share done so far."""
-        from rich.console import Console
-        from rich.progress import Progress
-
-        console = Console(file=cast(IO[str], _StandardError()))
-        if not (self._verbose and (console.is_terminal or console.is_jupyter)):
+        console = _live_console() if self._verbose else None
+        if console is None:
             yield lambda share: None
             return
+        from rich.progress import Progress
+
         bar = Progress(console=console, transient=True, redirect_stdout=False)
         task, start = bar.add_task(title, total=1), time.monotonic()
         with ExitStack() as stack:

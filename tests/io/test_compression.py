@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import struct
+import zlib
 from pathlib import Path
 from unittest import mock
 
@@ -13,7 +14,7 @@ import pytest
 from command import refusal, succeed
 
 import blockmt
-from blockmt._io.disk import compression, decompression
+from blockmt._io.disk import bgzip, compression, decompression, deflate
 from blockmt._io.disk.compression import zstd
 
 LINES = [b"gene\tp\n", *(b"g%d\t0.%d\n" % (i // 5, i * 7919 + 1) for i in range(1000))]
@@ -26,6 +27,20 @@ PACKERS = {
 }
 codecs = pytest.mark.parametrize("pack", PACKERS.values(), ids=PACKERS)
 pytestmark = pytest.mark.usefixtures("here")
+
+
+@pytest.fixture(params=[deflate.library, zlib], ids=["installed", "zlib"])
+def _each_library(request, monkeypatch):
+    monkeypatch.setattr(deflate, "library", request.param)
+
+
+def unpacked(content):
+    return b"".join(decompression.unpacked(io.BytesIO(content), 1 << 20))
+
+
+def bgzip_blocks(text, size):
+    pack = bgzip.Compressor().compress
+    return [pack(memoryview(text)[at : at + size]) for at in range(0, len(text), size)]
 
 
 def rows_of(content):
@@ -151,3 +166,43 @@ def test_valid_files_that_cannot_be_read_are_not_called_damaged():
         message = refusal("adjust", "in", "--block", "gene")
         assert text in message
         assert "damaged" not in message
+
+
+@pytest.mark.usefixtures("_each_library")
+def test_a_gzip_header_with_every_field_may_be_cut_by_a_read():
+    head = b"\x1f\x8b\x08\x1e" + bytes(6) + b"\x06\x00XY\x02\x00ab" + b"name.tsv\0a comment\0"
+    member = head + struct.pack("<H", zlib.crc32(head) & 0xFFFF) + gzip.compress(HEAD[:99])[10:]
+    assert gzip.decompress(member) == HEAD[:99]
+    for size in range(16, 2 * len(member)):
+        with mock.patch.object(decompression, "_READ_BYTES", size):
+            assert unpacked(member * 3) == HEAD[:99] * 3, size
+
+
+@pytest.mark.usefixtures("_each_library")
+@pytest.mark.parametrize("read_bytes", [16, 17, 1000, 1 << 16])
+def test_many_bgzip_blocks_keep_their_order(read_bytes):
+    packed = b"".join(bgzip_blocks(HEAD + TAIL, 70)) + bgzip.Compressor().flush()
+    assert gzip.decompress(packed) == HEAD + TAIL
+    with mock.patch.object(decompression, "_READ_BYTES", read_bytes):
+        assert unpacked(packed + packed) == (HEAD + TAIL) * 2
+
+
+@pytest.mark.usefixtures("_each_library")
+def test_a_damaged_block_among_many_is_placed():
+    blocks = [bgzip_blocks(line, 99)[0] for line in LINES]
+    blocks[700] = blocks[700][:-8] + b"crc!" + blocks[700][-4:]
+    with pytest.raises(ValueError, match=r"line 701: the gzip data is cut off or damaged"):
+        rows_of(b"".join(blocks) + bgzip.Compressor().flush())
+
+
+@pytest.mark.usefixtures("_each_library")
+def test_a_block_size_that_takes_in_the_next_block_loses_no_text():
+    first, second, *others = bgzip_blocks(HEAD, 500)
+    first = first[:16] + struct.pack("<H", len(first) + len(second) - 1) + first[18:]
+    assert unpacked(b"".join([first, second, *others, bgzip.Compressor().flush()])) == HEAD
+
+
+@pytest.mark.usefixtures("_each_library")
+def test_bytes_that_do_not_pack_still_fit_bgzip_blocks():
+    noise, packer = np.random.default_rng(0).bytes(200_000), bgzip.Compressor()
+    assert unpacked(packer.compress(memoryview(noise)) + packer.flush()) == noise

@@ -8,10 +8,11 @@ import bz2
 import lzma
 import re
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, NamedTuple, Protocol
+
+from . import bgzip, deflate
 
 if sys.version_info >= (3, 14):
     from compression import zstd as zstd
@@ -21,7 +22,6 @@ else:
 _READ_BYTES = 1 << 16
 _STEP_BYTES = 1 << 18  # the most text that is lost before a damaged spot
 _LARGEST_WINDOW: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}  # --long=31
-_BGZF = re.compile(rb"\x1f\x8b\x08\x04.{8}BC\x02\x00", re.DOTALL)
 _SKIPPABLE_FRAMES = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
 _NOT_DAMAGE = re.compile(r"unsupported|dictionary|too much memory", re.IGNORECASE)
 _NOT_READ = {
@@ -51,20 +51,6 @@ class _Decompressor(Protocol):
     def decompress(self, data: bytes, max_length: int) -> bytes: ...
 
 
-class _Inflater:
-    """zlib behind the interface that the other decompressors share."""
-
-    def __init__(self) -> None:
-        self._zlib = zlib.decompressobj(wbits=31)
-        self.eof, self.needs_input, self.unused_data = False, True, b""
-
-    def decompress(self, data: bytes, max_length: int) -> bytes:
-        text = self._zlib.decompress(self._zlib.unconsumed_tail + data, max_length)
-        self.eof, self.unused_data = self._zlib.eof, self._zlib.unused_data
-        self.needs_input = len(text) < max_length
-        return text
-
-
 class _Codec(NamedTuple):
     name: str
     signatures: tuple[bytes, ...]
@@ -73,7 +59,7 @@ class _Codec(NamedTuple):
 
 
 _CODECS = (
-    _Codec("gzip", (b"\x1f\x8b",), _Inflater, padding=1),
+    _Codec("gzip", (b"\x1f\x8b",), deflate.Inflater, padding=1),
     _Codec(
         "zstd",
         (b"\x28\xb5\x2f\xfd", *_SKIPPABLE_FRAMES),
@@ -102,7 +88,7 @@ def _damaged(codec: _Codec, cause: object) -> Unreadable:
 def _step(codec: _Codec, decompressor: _Decompressor, data: bytes) -> bytes:
     try:
         return decompressor.decompress(data, _STEP_BYTES)
-    except (OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+    except (OSError, lzma.LZMAError, zstd.ZstdError, *deflate.ERRORS) as error:
         if not _NOT_DAMAGE.search(str(error)):
             raise _damaged(codec, error) from None
         raise Unreadable(
@@ -132,8 +118,9 @@ def _next_stream(codec: _Codec, data: bytes, read: Callable[[], bytes]) -> bytes
 
 def _streams(codec: _Codec, data: bytes, read: Callable[[], bytes]) -> Iterator[bytes]:
     while data:
-        # A bgzip file cut between two blocks is valid gzip; only its empty last block tells.
-        decompressor, in_bgzip, size = codec.new_decompressor(), _BGZF.match(data), 0
+        if in_bgzip := bgzip.BLOCK_START.match(data):
+            data = yield from bgzip.inner_blocks(data, read)
+        decompressor, size = codec.new_decompressor(), 0
         while not decompressor.eof:
             if decompressor.needs_input and not (data := data or read()):
                 raise _damaged(codec, "it ends inside a stream")
@@ -141,7 +128,8 @@ def _streams(codec: _Codec, data: bytes, read: Callable[[], bytes]) -> Iterator[
             size += len(text)
             yield text
         data = _next_stream(codec, decompressor.unused_data, read)
-        if in_bgzip and size and not _BGZF.match(data):
+        # A bgzip file cut between two blocks is valid gzip; only its empty last block tells.
+        if in_bgzip and size and not bgzip.BLOCK_START.match(data):
             raise _damaged(codec, "the bgzip end marker is missing")
 
 

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
+from ..._common.types import Bools, Ints
 from .table import Chunk, Table
 
 ROWS_AT_A_TIME = 1 << 19
@@ -32,20 +34,33 @@ def _damage_named(name: str, kind: str) -> Iterator[None]:
 
 
 class _Slice(Chunk):
-    def __init__(self, table: "Columnar", start: int) -> None:
-        self._table, self._start = table, start
+    """It holds no cells: the file gives any of them again."""
+
+    def __init__(self, table: "Columnar", start: int, picked: Ints | None = None) -> None:
+        self._table, self._start, self._picked = table, start, picked
         self.done = min(1.0, (start + ROWS_AT_A_TIME) / max(table.height, 1))
 
     def cells(self, indices: Sequence[int], raw: bool = False) -> list[pl.Series]:
-        table = self._table
+        table, picked = self._table, self._picked
         with _damage_named(table.name, table.kind):
             wanted = (pl.nth(index).alias(str(place)) for place, index in enumerate(indices))
-            return (
-                table.scan.slice(self._start, ROWS_AT_A_TIME).select(wanted).collect().get_columns()
-            )
+            length = ROWS_AT_A_TIME if picked is None or picked.size else 0
+            frame = table.scan.slice(self._start, length).select(wanted).collect()
+        if picked is None:
+            return frame.get_columns()
+        return frame[picked].get_columns()
+
+    def only(self, wanted: Bools) -> Chunk:
+        picked = np.flatnonzero(wanted) if self._picked is None else self._picked[wanted]
+        return _Slice(self._table, self._start, picked)
+
+    @property
+    def nbytes(self) -> int:
+        return 0 if self._picked is None else self._picked.nbytes
 
     def where(self, row: int) -> str:
-        return f"{self._table.name}, row {self._start + row + 1}"
+        place = row if self._picked is None else self._picked[row]
+        return f"{self._table.name}, row {self._start + place + 1}"
 
 
 _SCANS: dict[str, Callable[[str], pl.LazyFrame]] = {

@@ -1,4 +1,4 @@
-"""Delimited text. Polars parses it; this module finds rows and checks their length."""
+"""Delimited text. This module finds rows and cells, and checks the length of each row."""
 
 import os
 import re
@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 
 from ..._common.messages import option, setting, warn
-from ..._common.types import Ints
-from ..._kernels import count_byte
+from ..._common.types import Bools, Ints
+from ..._kernels import ArrowText, count_byte, find_fields, pick_lines
 from ..disk import code_page, text
 from ..disk.decompression import Unreadable
 from ..options import FileOptions
 from .fields import PADDED, field_pattern, is_comment, open_quote_pattern, plain_line_pattern
 from .sniffing import Shape, sniff
-from .table import Chunk, Table
+from .table import Chunk, Table, check_length
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 1 << 18
 _LONE_CR = re.compile(rb"\r(?!\n)")
@@ -79,6 +79,23 @@ class _TextChunk(Chunk):
             return memoryview(self._rows)[1:]
         return None
 
+    def only(self, wanted: Bools) -> Chunk:
+        if isinstance(self._rows, bytes) and len(self._lines) == wanted.size:
+            places, lines = np.flatnonzero(wanted), self._lines
+            numbers = places + lines.start if isinstance(lines, range) else lines[places]
+            return _TextChunk(self._table, pick_lines(self._rows, wanted), numbers, self.done)
+        rows, numbers = self._kept
+        check_length(len(rows), wanted)
+        # Through a list, or the few rows would keep the text of all alive.
+        copied = pl.Series(rows.filter(pl.Series(wanted)).to_list(), dtype=pl.String)
+        return _TextChunk(self._table, copied, numbers[wanted], self.done)
+
+    @property
+    def nbytes(self) -> int:
+        rows = self._rows
+        text = len(rows) if isinstance(rows, bytes) else int(rows.estimated_size()) + 16 * len(rows)
+        return text + 8 * len(self._lines)
+
     def where(self, row: int) -> str:
         return f"{self._name}, line {self._kept[1][row]}"
 
@@ -106,36 +123,20 @@ class _TextChunk(Chunk):
         return [(_unquoted(cells) if quotes else cells).replace("", None) for cells in found]
 
     def _regular_cells(self, indices: Sequence[int], quotes: bool) -> list[pl.Series] | None:
-        """By Polars' CSV reader, if every line has the right number of separators, none quoted."""
+        """By the kernel, if every line is a row with the right number of separators, none quoted."""
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
-        if not isinstance(piece, bytes) or separator == PADDED or not len(self._lines):
+        if not isinstance(piece, bytes) or separator == PADDED:
             return None
         if self._may_have_comments and len(self.records()) < len(self._lines):
             return None
-        if count_byte(piece, ord(separator)) != len(self._lines) * (width - 1):
-            return None
         if quotes and not self.records().str.contains(plain_line_pattern(separator)).all():
             return None
-        try:
-            frame = pl.read_csv(
-                piece,
-                has_header=False,
-                skip_lines=1,
-                separator=separator,
-                quote_char=None,
-                schema={str(index): pl.String for index in range(width)},
-                columns=sorted({*indices, width - 1}),
-            )
-        except pl.exceptions.PolarsError:
+        distinct, slots = sorted(set(indices)), np.full(width, -1, np.int32)
+        slots[distinct] = range(len(distinct))
+        spans = np.empty((len(distinct), len(self._lines), 2), np.int32)
+        if not find_fields(piece, ord(separator), slots, spans):
             return None
-        # The total is right, so a long row implies a short one, whose last cell is null.
-        last = frame[str(width - 1)]
-        if quotes or last.has_nulls() or str(last.min()) < "!":  # or the row may be all spaces
-            rows = self.records()
-            even = (rows.str.count_matches(separator, literal=True) == width - 1).all()
-            if len(rows) != frame.height or not even:
-                return None
-        return [frame[str(index)] for index in indices]
+        return [pl.Series(ArrowText(piece, spans[slots[index]])) for index in indices]
 
     def _any_cells(self, indices: Sequence[int]) -> list[pl.Series]:
         rows, shape = self.records(), self._shape

@@ -5,7 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from ..._common.types import Bools
 from .sniffing import Shape
+
+
+def check_length(rows: int, flags: Bools) -> None:
+    """Of a chunk, against what an earlier pass made of it."""
+    if rows != flags.size:
+        raise ValueError("the input changed while it was being read; run this again")
 
 
 class Chunk(ABC):
@@ -23,6 +30,15 @@ class Chunk(ABC):
     @abstractmethod
     def where(self, row: int) -> str:
         """The file and line of a row, for messages."""
+
+    @abstractmethod
+    def only(self, wanted: Bools) -> "Chunk":
+        """Some of its rows, without a hold on the others. `wanted` has a flag for each row."""
+
+    @property
+    @abstractmethod
+    def nbytes(self) -> int:
+        """The memory that it holds."""
 
     def records(self) -> pl.Series:
         """The rows as they were written, for a table that has a shape."""

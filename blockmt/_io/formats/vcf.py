@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from ..._common.types import Bools
 from .delimited import Delimited
 from .table import Chunk, Table
 
@@ -18,6 +19,13 @@ class _Expanded(Chunk):
 
     def where(self, row: int) -> str:
         return self._chunk.where(row)
+
+    def only(self, wanted: Bools) -> Chunk:
+        return _Expanded(self._table, self._chunk.only(wanted))
+
+    @property
+    def nbytes(self) -> int:
+        return self._chunk.nbytes
 
     def cells(self, indices: Sequence[int], raw: bool = False) -> list[pl.Series]:
         fields = self._table.fields
