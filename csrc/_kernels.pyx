@@ -5,7 +5,6 @@ arithmetic.pxi), so a smaller value is always the stronger evidence.
 """
 
 from collections import namedtuple as _namedtuple
-from sys import byteorder as _byteorder
 
 import numpy as _numpy
 
@@ -15,7 +14,7 @@ from libc.math cimport INFINITY, NAN, exp, expm1, floor, log, log1p, log10, next
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memcpy, memmove, memset
 
 ctypedef fused code_t:
     int32_t

@@ -1,32 +1,8 @@
 # Finds the cells of text in which every line is a row and no separator is quoted.
 
-cdef extern from * nogil:
-    """
-    #if defined(_MSC_VER)
-    #include <intrin.h>
-    static inline int bmt_lowest_bit(uint64_t x)
-    { unsigned long place; _BitScanForward64(&place, x); return (int)place; }
-    #else
-    #define bmt_lowest_bit __builtin_ctzll
-    #endif
-    """
+cdef extern from "fields.h" nogil:
+    uint64_t field_ends "bmt_field_ends"(const uint8_t*, uint8_t)
     int lowest_bit "bmt_lowest_bit"(uint64_t)
-
-# Times eight bytes of 0 or 1, it leaves them as the bits of the top byte.
-cdef uint64_t TO_BITS = 0x0102040810204080 if _byteorder == "little" else 0x8040201008040201
-
-
-cdef inline uint64_t field_ends(const uint8_t* text, uint8_t separator) noexcept nogil:
-    """A bit for each of 64 bytes. The compiler vectorises the first loop on any processor."""
-    cdef uint8_t[64] ends
-    cdef uint64_t eight, bits = 0
-    cdef Py_ssize_t i
-    for i in range(64):
-        ends[i] = (text[i] == separator) | (text[i] == 10)
-    for i in range(8):
-        memcpy(&eight, &ends[8 * i], 8)
-        bits |= (eight * TO_BITS) >> 56 << (8 * i)
-    return bits
 
 
 cdef inline bint is_blank(
@@ -39,44 +15,63 @@ cdef inline bint is_blank(
     return True
 
 
-def find_fields(
-    const uint8_t[::1] piece, uint8_t separator, const int32_t[::1] slots, int32_t[:, :, ::1] spans
-):
-    """Set spans[slots[column], row] to where a cell starts and stops, unless its slot is -1.
+cdef inline Py_ssize_t list_bits(uint64_t bits, int32_t base, int32_t* places) noexcept nogil:
+    """Eight at a time, with nonsense after the last: a branch for each bit is mispredicted."""
+    cdef Py_ssize_t i, count = 0
+    while True:
+        for i in range(8):
+            places[count] = base + lowest_bit(bits | <uint64_t>1 << 63)
+            count += bits != 0
+            bits &= bits - 1
+        if not bits:
+            return count
 
-    The piece starts with a newline that belongs to no line. Returns whether it has a line for
-    each row of spans, each with a field for each slot, and none blank unless there is one column.
+
+def find_fields(
+    const uint8_t[::1] piece,
+    uint8_t separator,
+    Py_ssize_t width,
+    const int64_t[::1] columns,
+    int32_t[:, :, ::1] spans,
+):
+    """Set spans[i, row] to where the cell of columns[i] starts and stops.
+
+    The piece has a line for each row of spans, after a newline that belongs to no line. Returns
+    whether each line has `width` fields, and none is blank unless there is one column.
     """
-    cdef Py_ssize_t n = piece.shape[0], last = slots.shape[0] - 1, rows = spans.shape[1]
-    cdef Py_ssize_t end, stop, base = 1, start = 1, line_start = 1, column = 0, row = 0
+    cdef Py_ssize_t i, first, end, n = piece.shape[0], rows = spans.shape[1]
+    cdef Py_ssize_t base = 0, listed = 0, row = 0
     cdef const uint8_t* text = &piece[0]
+    cdef int32_t[::1] ends = _numpy.empty(width + TILE + 72, "int32")
     cdef uint8_t[64] tail
-    cdef uint64_t ends
-    cdef bint regular = n < 2 ** 31
+    cdef uint64_t bits
+    cdef bint regular = n < 2 ** 31 - 64
     with nogil:
         while base < n and regular:
-            if base + 64 <= n:
-                ends = field_ends(text + base, separator)
-            else:
-                memset(tail, 0, 64)
-                memcpy(tail, text + base, n - base)
-                ends = field_ends(tail, separator)
-            while ends:
-                stop = end = base + lowest_bit(ends)
-                ends &= ends - 1
-                if (text[end] == 10) != (column == last) or row == rows:
-                    regular = False
-                    break
-                if column == last:
-                    stop -= text[end - 1] == 13
-                    regular &= last == 0 or not is_blank(text, line_start, stop, separator)
-                if slots[column] >= 0:
-                    spans[slots[column], row, 0] = <int32_t>start
-                    spans[slots[column], row, 1] = <int32_t>stop
-                start = end + 1
-                if column == last:
-                    row, column, line_start = row + 1, 0, start
+            while base < n and listed <= width + TILE:
+                if base + 64 <= n:
+                    bits = field_ends(text + base, separator)
                 else:
-                    column += 1
-            base += 64
+                    memset(tail, 0, 64)
+                    memcpy(tail, text + base, n - base)
+                    bits = field_ends(tail, separator)
+                listed += list_bits(bits, <int32_t>base, &ends[listed])
+                base += 64
+            # There is a newline for each row, so if all lie at the ends of rows, none lies inside.
+            first = 0
+            while first + width < listed and row < rows:
+                end = ends[first + width]
+                regular &= text[end] == 10
+                ends[first + width] = <int32_t>(end - (text[end - 1] == 13))
+                regular &= width == 1 or not is_blank(
+                    text, ends[first] + 1, ends[first + width], separator
+                )
+                for i in range(columns.shape[0]):
+                    spans[i, row, 0] = ends[first + columns[i]] + 1
+                    spans[i, row, 1] = ends[first + columns[i] + 1]
+                ends[first + width] = <int32_t>end
+                first, row = first + width, row + 1
+            regular &= first + width >= listed
+            listed -= first
+            memmove(&ends[0], &ends[first], listed * sizeof(int32_t))
     return regular and row == rows

@@ -123,7 +123,7 @@ class _TextChunk(Chunk):
         return [(_unquoted(cells) if quotes else cells).replace("", None) for cells in found]
 
     def _regular_cells(self, indices: Sequence[int], quotes: bool) -> list[pl.Series] | None:
-        """By the kernel, if every line is a row with the right number of separators, none quoted."""
+        """By the kernel, if every line is a row with the right count of separators, none quoted."""
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
         if not isinstance(piece, bytes) or separator == PADDED:
             return None
@@ -131,12 +131,10 @@ class _TextChunk(Chunk):
             return None
         if quotes and not self.records().str.contains(plain_line_pattern(separator)).all():
             return None
-        distinct, slots = sorted(set(indices)), np.full(width, -1, np.int32)
-        slots[distinct] = range(len(distinct))
-        spans = np.empty((len(distinct), len(self._lines), 2), np.int32)
-        if not find_fields(piece, ord(separator), slots, spans):
+        spans = np.empty((len(indices), len(self._lines), 2), np.int32)
+        if not find_fields(piece, ord(separator), width, np.array(indices, np.int64), spans):
             return None
-        return [pl.Series(ArrowText(piece, spans[slots[index]])) for index in indices]
+        return [pl.Series(ArrowText(piece, of_column)) for of_column in spans]
 
     def _any_cells(self, indices: Sequence[int]) -> list[pl.Series]:
         rows, shape = self.records(), self._shape
