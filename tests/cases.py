@@ -15,6 +15,10 @@ from blockmt._stats.steps import ranked, sorting, stepping
 
 METHODS = list(blockmt.METHODS)
 BLOCK_METHODS = [name for name, method in blockmt.METHODS.items() if method.needs_blocks]
+BY_CANDIDATES = [
+    *("bh", "by", "storey_bh", "holm", "hochberg"),
+    *("leave_out_bh", "trimmed_bh", "adaptive_trimmed_bh"),
+]
 PATHS = [(size, name) for size in ("small", "large") for name in _kernels.instruction_sets()]
 
 quiet = pytest.mark.filterwarnings("ignore::blockmt.BlockmtWarning")

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from typing import IO
 
 from .._common.messages import listing
-from .._drivers.stream import InMemory, Solution, Streamed
+from .._drivers.stream import InMemory, Solution, solve
 from .._io import names
 from .._io.disk.targets import atomic_write, errors_named
 from .._io.reader import BatchReader
@@ -71,14 +71,9 @@ def correct_sources(
                     wanted = Wanted(sources, reader.p, suffix, significant_only)
                     writer = table.enter_context(open_writer(stream, targets["output"], wanted))
                 reader.prepare(options.threads)
-                held = (
-                    reader.weighted
-                    or reader.families
-                    or reader.rows_are_blocks
-                    or "plot" in targets
+                solution = solve(
+                    reader, options, hits_only=significant_only, plotted="plot" in targets
                 )
-                streamed = options.method.streams and not held
-                solution = (Streamed if streamed else InMemory)(reader, options)
                 fields = solution.write(writer)
         except BrokenPipeError as error:
             broken = error

@@ -80,5 +80,8 @@ class Commands(click.Group):
             say(f"Error: {describe(error)}")
             sys.exit(2)
         except MemoryError:
-            say("Error: out of memory; `blockmt methods` shows which methods stream")
+            say(
+                "Error: out of memory; with --significant-only most methods need far less, "
+                "and `blockmt methods` shows which need little without it"
+            )
             sys.exit(2)

@@ -1,145 +1,145 @@
 """Rows in files: streamed where a block summary is enough, else held as numbers in memory."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
 from .._common.messages import collected
-from .._common.types import Floats, Ints
+from .._common.types import Array, Ints
 from .._containers.arguments import grouped
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
+from .._io.batch import Batch, joined
 from .._io.cells import Tiny
-from .._io.reader import Batch, BatchReader
+from .._io.reader import BatchReader
 from .._io.sources import Part
 from .._io.writing import Rows, Writer
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.options import Options
 from .._stats.plan import Plan
-from .._stats.planner import make_plan
-from .._stats.scale import SCALES
 from .._stats.steps.stepping import Decisions
-from .._stats.summary import BlockSummary, Tallies
 from .choice import run
+from .passes import Passes, in_logs
 
-CACHE_BYTES = 1 << 27  # parsed numbers kept between passes, so that most files parse once
+T = TypeVar("T")
 _NO_TINY = Tiny(np.empty(0, np.int64), np.empty(0))
 
 
-def _in_logs(options: Options) -> Options:
-    return options._replace(scale=SCALES["neglog10"])
+def _tiny_adjusted(tiny: Tiny, on_log_scale: Decisions) -> Tiny:
+    assert on_log_scale.adjusted is not None
+    return Tiny(tiny.rows, on_log_scale.adjusted[tiny.rows])
+
+
+def _rows_between(start: int, stop: int, plan: Plan, decisions: Decisions, tiny: Tiny) -> Rows:
+    assert decisions.adjusted is not None
+    adjusted = plan.options.scale.flip(decisions.adjusted[start:stop])
+    here = slice(*np.searchsorted(tiny.rows, [start, stop]))
+    return Rows(adjusted, decisions.reject[start:stop], tiny.rows[here] - start, tiny.log10[here])
+
+
+def _starts(batches: list[Batch]) -> Ints:
+    return np.cumsum([0, *(batch.values.size for batch in batches)])
 
 
 class Solution(ABC):
     reader: BatchReader
     plan: Plan
     decisions: Decisions
+    counted = True  # the decisions have the number of rejections
 
     @abstractmethod
     def rows(self, part: Part) -> Rows: ...
 
+    def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
+        return self.reader.sources.map(work, title, self.plan.options.threads)
+
     def write(self, writer: Writer | None) -> dict[str, Any]:
-        """A pass over all rows, which gives the fields of the report."""
+        """A pass over the rows, which gives the fields of the report."""
+        if self.counted and not writer:
+            return self.plan.report_fields(self.decisions)
 
         def work(part: Part) -> tuple[int, Any]:
             rows = self.rows(part)
             return int(np.count_nonzero(rows.reject)), writer and writer.render(part, rows)
 
         n_rejected = 0
-        for count, rendered in self.reader.sources.map(
-            work, "Correcting", self.plan.options.threads
-        ):
+        for count, rendered in self._map(work, "Correcting"):
             n_rejected += count
             if writer:
                 writer.write(rendered)
         return self.plan.report_fields(self.decisions._replace(n_rejected=n_rejected))
 
 
-class Streamed(Solution):
-    """Holds the block summary, and at most CACHE_BYTES of rows."""
+class _InPasses(Solution):
+    def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
+        self.reader, self._passes = reader, Passes(reader, options, hits_only)
+        self.plan = self._passes.plan
 
-    def __init__(self, reader: BatchReader, options: Options) -> None:
-        self.reader, self._cache = reader, dict[int, Batch]()
-        self._room, self._any_tiny = CACHE_BYTES, False
-        self.plan = self._plan_for(options, lambda batch: batch)
-        self.decisions, self._log_plan = self.plan.prepare(), None
-        if self._any_tiny:
-            with collected():  # any warning was given on the first run
-                self._log_plan = self._plan_for(_in_logs(options), Batch.in_logs)
+    def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
+        return self._passes.map(work, title)
 
-    def _read(self, part: Part) -> Batch:
-        return self._cache.get(part.number) or self.reader.read(part)
+    def _decide(self, batch: Batch, threads: int | None) -> tuple[Decisions, Tiny]:
+        length, log_plan = self.plan.summary.minimum.size, self._passes.log_plan
+        index = None if batch.codes is None else Codes(length, batch.codes)
+        decisions = self.plan.apply_to_part(batch.values, index, threads=threads)
+        if batch.tiny is None or log_plan is None:
+            return decisions, _NO_TINY
+        logs = log_plan.apply_to_part(batch.in_logs().values, index, threads=threads)
+        return decisions, _tiny_adjusted(batch.tiny, logs)
 
-    def _plan_for(self, options: Options, view: Callable[[Batch], Batch]) -> Plan:
-        def summarize(options: Options) -> BlockSummary:
-            tallies = Tallies()
-            for number, batch in enumerate(self.reader.batches(self._read, options.threads)):
-                self._any_tiny |= batch.tiny is not None
-                size = batch.values.nbytes + (0 if batch.codes is None else batch.codes.nbytes)
-                if number not in self._cache and size <= self._room:
-                    self._cache[number], self._room = batch, self._room - size
-                codes = (
-                    np.zeros(batch.values.size, np.int32) if batch.codes is None else batch.codes
-                )
-                tallies.reserve(int(codes.max(initial=-1)) + 1)
-                tallies.add(view(batch).values, codes, options.scale.encode(options.lam))
-                tallies.count_zeros(batch.values, options.scale)
-            summary = tallies.summary()
-            return (
-                summary._replace(scan=summary.scan._replace(zeros=0)) if self._any_tiny else summary
-            )
 
-        return make_plan(summarize, options, blocked=self.reader.blocked)
+class Streamed(_InPasses):
+    """Holds the block summary, and a fixed amount of rows."""
 
-    @staticmethod
-    def _apply(plan: Plan, batch: Batch) -> Decisions:
-        index = None if batch.codes is None else Codes(plan.summary.minimum.size, batch.codes)
-        return plan.apply(batch.values, index, threads=1)  # the parts run side by side
+    counted = False
+
+    def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
+        super().__init__(reader, options, hits_only)
+        self.decisions = self.plan.prepare()
 
     def rows(self, part: Part) -> Rows:
-        batch, tiny = self._read(part), _NO_TINY
-        decisions = self._apply(self.plan, batch)
-        if batch.tiny is not None and self._log_plan is not None:
-            tiny = _tiny_adjusted(batch.tiny, self._apply(self._log_plan, batch.in_logs()))
-        assert decisions.adjusted is not None
-        return Rows(self.plan.options.scale.flip(decisions.adjusted), decisions.reject, *tiny)
+        batch = self._passes.read(part)
+        found = self._decide(batch, threads=1)  # the parts run side by side
+        return _rows_between(0, batch.values.size, self.plan, *found)
 
 
-def _tiny_adjusted(tiny: Tiny, in_logs: Decisions) -> Tiny:
-    assert in_logs.adjusted is not None
-    return Tiny(tiny.rows, in_logs.adjusted[tiny.rows])
+class AmongCandidates(_InPasses):
+    """Also holds the numbers of the rows that might be hits. Only hits get adjusted values."""
+
+    def __init__(self, reader: BatchReader, options: Options) -> None:
+        super().__init__(reader, options, hits_only=True)
+        candidates, self._places = list[Batch](), list[tuple[int, Array]]()
+        for batch in self._passes.batches():
+            places = np.flatnonzero(batch.values <= self._passes.limit)
+            candidates.append(batch.only(places))
+            self._places.append((batch.values.size, places.astype(np.int32)))
+        self._passes.forget_numbers()
+        self._starts = _starts(candidates)
+        self.decisions, self._tiny = self._decide(joined(candidates, self._starts), options.threads)
+
+    def rows(self, part: Part) -> Rows:
+        start, stop = self._starts[part.number : part.number + 2]
+        found = _rows_between(start, stop, self.plan, self.decisions, self._tiny)
+        length, places = self._places[part.number]
+        adjusted, reject = np.full(length, np.nan), np.zeros(length, np.bool_)
+        adjusted[places], reject[places] = found.adjusted, found.reject
+        return Rows(adjusted, reject, places[found.tiny_rows].astype(np.int64), found.tiny_log10)
 
 
 def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
     """All tests as one batch, and where each part begins."""
     batches = list(reader.batches(reader.read, threads))
-    starts = np.cumsum([0, *(batch.values.size for batch in batches)])
-    values = np.empty(starts[-1])
-    codes = (
-        np.empty(starts[-1], np.int32) if reader.blocked and not reader.rows_are_blocks else None
-    )
-    weights = np.empty(starts[-1]) if reader.weighted else None
-    families = np.empty(starts[-1], np.int32) if reader.families else None
-    tiny: list[tuple[Ints, Floats]] = []
-    while batches:  # each is freed as it is copied, so the peak stays near one copy
-        batch = batches.pop()
-        start = starts[len(batches)]
-        for whole, column in [
-            (values, batch.values),
-            (codes, batch.codes),
-            (weights, batch.weights),
-            (families, batch.families),
-        ]:
-            if whole is not None:
-                whole[start : start + batch.values.size] = column
-        if batch.tiny is not None:
-            tiny.insert(0, (batch.tiny.rows + start, batch.tiny.log10))
-    all_tiny = Tiny(*map(np.concatenate, zip(*tiny, strict=True))) if tiny else None
-    return Batch(values, codes, weights, all_tiny, families), starts
+    starts = _starts(batches)
+    if not batches:
+        labels = np.empty(0, np.int32)
+        codes = labels if reader.blocked and not reader.rows_are_blocks else None
+        weights = np.empty(0) if reader.weighted else None
+        return Batch(np.empty(0), codes, weights, None, labels if reader.families else None), starts
+    return joined(batches, starts), starts
 
 
 def as_p_values(batch: Batch, reader: BatchReader) -> PValues:
@@ -175,16 +175,21 @@ class InMemory(Solution):
         _, self.plan, self.decisions = run(self.p, options, detailed=True)
         if batch.tiny is not None:
             with collected():  # any warning was given on the first run
-                *_, in_logs = run(self.p._replace(values=batch.in_logs().values), _in_logs(options))
-            self._tiny = _tiny_adjusted(batch.tiny, in_logs)
+                *_, logs = run(self.p._replace(values=batch.in_logs().values), in_logs(options))
+            self._tiny = _tiny_adjusted(batch.tiny, logs)
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
-        (rows, logs), decisions = self._tiny, self.decisions
-        assert decisions.adjusted is not None
-        adjusted = self.plan.options.scale.flip(decisions.adjusted[start:stop])
-        here = slice(*np.searchsorted(rows, [start, stop]))
-        return Rows(adjusted, decisions.reject[start:stop], rows[here] - start, logs[here])
+        return _rows_between(start, stop, self.plan, self.decisions, self._tiny)
 
-    def write(self, writer: Writer | None) -> dict[str, Any]:
-        return super().write(writer) if writer else self.plan.report_fields(self.decisions)
+
+def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bool) -> Solution:
+    """In the least memory that the job allows."""
+    if reader.weighted or reader.families or reader.rows_are_blocks or plotted:
+        return InMemory(reader, options)
+    hits_only &= len(reader.p) == 1  # else a hit's row shows the values of other tests too
+    if options.method.streams:
+        return Streamed(reader, options, hits_only)
+    if hits_only and options.method.streams_hits:
+        return AmongCandidates(reader, options)
+    return InMemory(reader, options)

@@ -30,6 +30,11 @@ class Tiny(NamedTuple):
     rows: Ints
     log10: Floats
 
+    def only(self, places: Ints) -> "Tiny":
+        """Those at these rows, which ascend and are numbered anew."""
+        kept = np.isin(self.rows, places)
+        return Tiny(np.searchsorted(places, self.rows[kept]), self.log10[kept])
+
 
 def is_missing(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().str.to_lowercase().is_in(MISSING).fill_null(True)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Iterator
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,9 +12,9 @@ from .._common.types import Array, Bools, Floats, Ints
 from .._containers.names import squeezed
 from .._containers.regions import DROPPED, Clusters, Intervals, Regions, Windows, whole_positions
 from .._stats.geometry import NO_GEOMETRY, Geometry
-from .._stats.scale import SCALES
 from .._stats.weights import check_weights
 from . import names
+from .batch import Batch
 from .bed import read_intervals
 from .cells import Tiny, is_missing, to_labels, to_numbers, to_p_values
 from .codebook import Codebook
@@ -24,22 +23,6 @@ from .p_columns import choose_p
 from .programs import COUNTED_FROM_ZERO
 from .selection import Selection
 from .sources import Part, Sources
-
-
-class Batch(NamedTuple):
-    values: Floats
-    codes: Array | None  # -1 where there is no label
-    weights: Floats | None
-    tiny: Tiny | None
-    families: Array | None = None  # codes too
-
-    def in_logs(self) -> "Batch":
-        """The same tests on the log10 scale, where the tiny values are exact."""
-        logs = SCALES["neglog10"].encode_all(self.values)
-        if self.tiny is not None:
-            logs[self.tiny.rows] = self.tiny.log10
-            logs[np.isnan(self.values)] = np.nan  # such a value may have been left out since
-        return self._replace(values=logs)
 
 
 def _widened(rows: Batch, columns: list[Batch]) -> Batch:

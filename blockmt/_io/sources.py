@@ -16,6 +16,7 @@ from .._common.checks import check_count
 from .._common.messages import listing, option, warn
 from .._common.progress import Voice
 from .._common.threads import default_threads
+from .._common.types import Bools
 from . import names, programs
 from .disk.compression import EXTENSIONS
 from .disk.paths import identity, is_device, standard_stream
@@ -39,6 +40,9 @@ class Part(NamedTuple):
 
     def cells(self, indices: Iterable[int], raw: bool = False) -> list[pl.Series]:
         return self.chunk.cells([self.order[index] for index in indices], raw)
+
+    def only(self, wanted: Bools) -> "Part":
+        return self._replace(chunk=self.chunk.only(wanted))
 
     def where(self, column: int) -> Callable[[int], str]:
         name = self.table.columns[self.order[column]]
@@ -98,12 +102,21 @@ class Sources:
             if then != now:
                 raise ValueError(f"{table.name} changed while it was being read; run this again")
 
-    def map(self, work: Callable[[Part], T], title: str, threads: int | None) -> Iterator[T]:
-        """work(part) for each part in order, with a few parts under way at a time."""
+    def map(
+        self,
+        work: Callable[[Part], T],
+        title: str,
+        threads: int | None,
+        held: Sequence[Part] | None = None,
+    ) -> Iterator[T]:
+        """work(part) for each part in order, with a few parts under way at a time.
+
+        With `held`, those stand in for the files' parts.
+        """
         workers = min(threads or default_threads(), _MOST_WORKERS)
         waiting: deque[Future[T]] = deque()
         with self.voice.progress(title) as show, ThreadPoolExecutor(workers) as pool:
-            parts = self._parts(show)
+            parts = self._parts(show) if held is None else _shown(held, show)
             while True:
                 try:
                     part = next(parts, None)
@@ -128,6 +141,12 @@ class Sources:
                 number += 1
                 show((before + chunk.done * size) / total)
             before += size
+
+
+def _shown(parts: Sequence[Part], show: Callable[[float], None]) -> Iterator[Part]:
+    for done, part in enumerate(parts, 1):
+        yield part
+        show(done / len(parts))
 
 
 def _spooled(path: str, stack: ExitStack) -> str:

@@ -3,9 +3,8 @@
 import io
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -16,9 +15,11 @@ from .._common.messages import option, setting
 from .._common.types import Bools, Floats, Ints
 from .._stats.scale import SCALES
 from . import names
+from .cells import Tiny
 from .disk import code_page, compression
-from .disk.targets import in_temporary_folder, is_stream
+from .formats.table import check_length
 from .formats.vcf import Vcf
+from .parquet_sink import parquet_sink
 from .sources import Part, Sources
 
 _NOT_WRITTEN = re.compile(r"\.(xls[xmb]?|ods|zip|jsonl?|feather|arrow|rds|rda|h5|pkl)")
@@ -31,6 +32,10 @@ class Rows(NamedTuple):
     reject: Bools
     tiny_rows: Ints  # rows whose p-value underflows, and their adjusted values as log10
     tiny_log10: Floats
+
+    def only(self, places: Ints) -> "Rows":
+        tiny = Tiny(self.tiny_rows, self.tiny_log10).only(places)
+        return Rows(self.adjusted[places], self.reject[places], *tiny)
 
     def by_column(self, width: int) -> list["Rows"]:
         """Where each row has that many tests."""
@@ -55,6 +60,14 @@ class Wanted(NamedTuple):
     p: list[int]
     suffix: str
     significant_only: bool
+
+    def of(self, part: Part, rows: Rows) -> tuple[Part, list[Rows]]:
+        """The rows to write, and their answers for each column of p-values."""
+        answers = rows.by_column(len(self.p))
+        if not self.significant_only:
+            return part, answers
+        hits = np.logical_or.reduce([answer.reject for answer in answers])
+        return part.only(hits), [answer.only(np.flatnonzero(hits)) for answer in answers]
 
     def added(self, columns: list[str]) -> list[str]:
         if len(self.p) == 1:
@@ -105,13 +118,9 @@ def _appended(lines: memoryview, adjusted: pl.Series, rows: Rows, separator: str
     return out[:size].data
 
 
-def _frame(columns: list[pl.Series], answers: list[Rows], significant_only: bool) -> pl.DataFrame:
-    if len(columns[0]) != answers[0].reject.size:
-        raise ValueError("the input changed while it was being read; run this again")
-    frame = pl.DataFrame({str(place): column for place, column in enumerate(columns)})
-    if not significant_only:
-        return frame
-    return frame.filter(pl.Series(np.logical_or.reduce([rows.reject for rows in answers])))
+def _frame(columns: list[pl.Series], answers: list[Rows]) -> pl.DataFrame:
+    check_length(len(columns[0]), answers[0].reject)
+    return pl.DataFrame({str(place): column for place, column in enumerate(columns)})
 
 
 def _csv(frame: pl.DataFrame, separator: str, **options: Any) -> bytes:
@@ -138,7 +147,7 @@ def _header(wanted: Wanted, separator: str, verbatim: bool) -> bytes:
 
 
 def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object]) -> Writer:
-    first, significant_only = wanted.sources.first, wanted.significant_only
+    first = wanted.sources.first
     shape = first.shape
     own = shape.joiner if shape else "\t"
     separator = {".tsv": "\t", ".csv": ";" if own == ";" else ","}.get(extension, own)
@@ -147,11 +156,11 @@ def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object
     header = _header(wanted, separator, verbatim)
     pending = [code_page.restored(header) if first.code_page else header]
 
-    def render_text(part: Part, rows: Rows) -> bytes | memoryview:
-        answers, theirs = rows.by_column(len(wanted.p)), part.table.shape
+    def render_text(part: Part, answers: list[Rows]) -> bytes | memoryview:
+        rows, theirs = answers[0], part.table.shape
         as_written = verbatim and shape and theirs and theirs[:2] == shape[:2]
         lines = part.chunk.one_to_a_line(rows.reject.size) if len(answers) == 1 else None
-        if as_written and lines is not None and not significant_only:
+        if as_written and lines is not None:
             return _appended(lines, _adjusted_cells(rows, decimal_comma), rows, separator)
         cells = (
             [part.chunk.records()] if as_written else part.cells(range(len(first.columns)), True)
@@ -160,13 +169,13 @@ def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object
             adjusted = _adjusted_cells(answer, decimal_comma)
             cells.append(adjusted if as_written else adjusted.cast(pl.String).fill_null("NA"))
             cells.append(pl.Series(["FALSE", "TRUE"]).gather(answer.reject.view(np.uint8)))
-        frame = _frame(cells, answers, significant_only)
+        frame = _frame(cells, answers)
         if as_written:
             return _csv(frame, separator, quote_style="never", null_value="NA")
         return _csv(frame, separator, null_value="NA" if separator == " " else "")
 
     def render(part: Part, rows: Rows) -> bytes | memoryview:
-        text = render_text(part, rows)
+        text = render_text(*wanted.of(part, rows))
         return code_page.restored(bytes(text)) if part.table.code_page else text
 
     def write_after_header(data: bytes) -> None:
@@ -177,48 +186,35 @@ def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object
 
 
 @contextmanager
-def _parquet_writer(wanted: Wanted, stream: IO[bytes], beside: str | None) -> Iterator[Writer]:
-    """Polars writes Parquet from a query, so the parts wait on disk until all are there."""
-    first = wanted.sources.first
+def _parquet_writer(wanted: Wanted, stream: IO[bytes]) -> Iterator[Writer]:
+    first, schemas = wanted.sources.first, list[pl.Schema]()
     titles = names.made_unique(first.columns + wanted.added(first.columns))
-    prefix, naming = (".blockmt-", nullcontext) if beside else ("blockmt-", in_temporary_folder)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=beside) as folder:
-        parts: list[str] = []
-        schemas: list[pl.Schema] = []
 
-        def render(part: Part, rows: Rows) -> tuple[str, pl.Schema, str]:
-            answers, cells = rows.by_column(len(wanted.p)), part.cells(range(len(first.columns)))
-            for answer in answers:
-                adjusted = answer.adjusted.copy()
-                adjusted[answer.tiny_rows] = SCALES["neglog10"].decode(answer.tiny_log10)
-                cells += [pl.Series(adjusted, nan_to_null=True), pl.Series(answer.reject)]
-            frame = _frame(cells, answers, wanted.significant_only)
-            frame.columns = titles
-            path = os.path.join(folder, f"{part.number}.arrow")
-            with naming(), open(path, "wb") as file:
-                buffer = io.BytesIO()
-                frame.write_ipc(buffer, compression="lz4")
-                file.write(buffer.getbuffer())
-            return path, frame.schema, part.table.name
+    def render(part: Part, rows: Rows) -> tuple[pl.DataFrame, str]:
+        part, answers = wanted.of(part, rows)
+        cells = part.cells(range(len(first.columns)))
+        for answer in answers:
+            adjusted = answer.adjusted.copy()
+            adjusted[answer.tiny_rows] = SCALES["neglog10"].decode(answer.tiny_log10)
+            cells += [pl.Series(adjusted, nan_to_null=True), pl.Series(answer.reject)]
+        frame = _frame(cells, answers)
+        frame.columns = titles
+        return frame, part.table.name
 
-        def write(rendered: Any) -> None:
-            path, schema, source = rendered
-            if schemas and schema != schemas[0]:
-                raise ValueError(
-                    f"{source} and {first.name} differ in their column types, so they cannot "
-                    "share a Parquet file; write .tsv instead"
-                )
-            parts.append(path)
-            schemas[:] = [schema]
+    def write(rendered: Any) -> None:
+        frame, source = rendered
+        if schemas and frame.schema != schemas[0]:
+            raise ValueError(
+                f"{source} and {first.name} differ in their column types, so they cannot "
+                "share a Parquet file; write .tsv instead"
+            )
+        schemas[:] = [frame.schema]
+        sink(frame)
 
+    types = [*[pl.String] * len(first.columns), *[pl.Float64, pl.Boolean] * len(wanted.p)]
+    with parquet_sink(stream, pl.Schema(zip(titles, types, strict=True))) as sink:
         yield Writer(render, write)
         wanted.sources.warn_if_decoded()
-        types = [*[pl.String] * len(first.columns), *[pl.Float64, pl.Boolean] * len(wanted.p)]
-        empty = pl.LazyFrame(schema=dict(zip(titles, types, strict=True)))
-        try:
-            (pl.scan_ipc(parts, glob=False) if parts else empty).sink_parquet(stream)
-        except pl.exceptions.PolarsError as error:
-            raise OSError(f"could not write the Parquet file: {error}") from None
 
 
 @contextmanager
@@ -236,8 +232,7 @@ def open_writer(stream: IO[bytes], path: str, wanted: Wanted) -> Iterator[Writer
             ".parquet, or in .csv.gz or .tsv.zst to compress text"
         )
     if parquet:
-        beside = None if is_stream(path) else os.path.dirname(os.path.realpath(path))
-        with _parquet_writer(wanted, stream, beside) as writer:
+        with _parquet_writer(wanted, stream) as writer:
             yield writer
     else:
         with compression.compressing(stream, packing) as write:

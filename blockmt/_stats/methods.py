@@ -39,6 +39,7 @@ class Method:
     takes_neighbors: bool = False
     adaptive: bool = False  # it estimates the true nulls, so it needs every p-value
     streams: bool = False  # the block summary is all that it needs
+    streams_hits: bool = False  # for its hits, that and the smallest p-values are enough
     reads_counts: bool = False  # of each block: its size, and its count above lam
     ranks_blocks: bool = False  # its step-up is over blocks, not tests
     selects_blocks: bool = False  # by their Simes values, before any test
@@ -145,7 +146,7 @@ TABLE = (
     Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3",
            needs_blocks=True, takes_lam=True, adaptive=True, streams=True),
     Method(rules.leave_out_bh, FDR, _POSITIVE_WITHIN, _EXTENSION, caveat=_UNREVIEWED,
-           needs_blocks=True, takes_lam=True, adaptive=True, reads_counts=True),
+           needs_blocks=True, takes_lam=True, adaptive=True, reads_counts=True, streams_hits=True),
     Method(rules.leave_out_bonferroni, FWER, _ANY_WITHIN, _EXTENSION, caveat=_UNREVIEWED,
            needs_blocks=True, takes_lam=True, adaptive=True, reads_counts=True, streams=True),
     Method(rules.benjamini_bogomolov, ErrorRate.SELECTED_FWER, _ANY_WITHIN,
@@ -155,7 +156,7 @@ TABLE = (
            "Hu, Zhao and Zhou (2010)", caveat=", with no guarantee for a finite number of tests",
            needs_blocks=True, adaptive=True, reads_counts=True, batches=False, least_block_size=30),
     Method(rules.storey_bh, FDR, _INDEPENDENT, "Storey, Taylor and Siegmund (2004)",
-           takes_lam=True, adaptive=True),
+           takes_lam=True, adaptive=True, streams_hits=True),
     Method(rules.storey_bonferroni, FWER, _INDEPENDENT, "Finner and Gontscharuk (2009); Guo (2009)",
            takes_lam=True, adaptive=True, streams=True),
     Method(rules.bky, FDR, _INDEPENDENT, "Benjamini, Krieger and Yekutieli (2006)",
@@ -164,24 +165,27 @@ TABLE = (
     Method(rules.blanchard_roquain, FDR, _POSITIVE, "Blanchard and Roquain (2009)",
            adaptive=True, batches=False),
     Method(rules.bh, FDR, _POSITIVE, "Benjamini and Hochberg (1995)", takes_n=True,
-           takes_weights=True, spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg")),
+           takes_weights=True, streams_hits=True,
+           spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg")),
     Method(rules.by, FDR, _ANY, "Benjamini and Yekutieli (2001)", takes_n=True, takes_weights=True,
+           streams_hits=True,
            spellings=("fdr_by", "fdr_n", "fdr_c", "fdrcorr", "Benjamini-Yekutieli")),
     Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", takes_n=True, takes_weights=True,
            streams=True, spellings=("b", "bonf")),
-    Method(rules.holm, FWER, _ANY, "Holm (1979)", takes_n=True,
+    Method(rules.holm, FWER, _ANY, "Holm (1979)", takes_n=True, streams_hits=True,
            spellings=("h", "Holm-Bonferroni", "Bonferroni-Holm")),
-    Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", takes_n=True,
+    Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", takes_n=True, streams_hits=True,
            spellings=("sh", "simes-hochberg")),
     Method(rules.hommel, FWER, _POSITIVE, "Hommel (1988)", takes_n=True, batches=False,
            spellings=("ho",)),
     Method(rules.none, ErrorRate.NONE, "nothing", "no correction", takes_n=True, streams=True),
     # New rows come last, so that the rows of `compare` keep their places.
     Method(rules.trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, caveat=_NOT_REVIEWED,
-           needs_blocks=True, takes_n=True, takes_weights=True, takes_neighbors=True, trims=True),
+           needs_blocks=True, takes_n=True, takes_weights=True, takes_neighbors=True, trims=True,
+           streams_hits=True),
     Method(rules.adaptive_trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, caveat=_NOT_REVIEWED,
            needs_blocks=True, takes_lam=True, takes_neighbors=True, adaptive=True,
-           reads_counts=True, trims=True),
+           reads_counts=True, trims=True, streams_hits=True),
     Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)",
            needs_blocks=True, reads_counts=True, ranks_blocks=True, selects_blocks=True),
     Method(rules.stagewise, ErrorRate.OVERALL_FDR,

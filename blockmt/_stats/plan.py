@@ -1,5 +1,6 @@
 """A plan: all that is needed to decide on any part of a family, and to report on the whole."""
 
+import copy
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -47,6 +48,12 @@ class Plan:
         assert index is not None
         weighed = index.weigh(values, self.factors, options.scale, options.threads)
         return self.step.apply(weighed, options, overwrite=True)._replace(factors=self.factors)
+
+    def apply_to_part(self, values: Floats, index: BlockIndex | None, **changed: Any) -> Decisions:
+        """On any tests if the method streams; else on candidates, and right for the hits alone."""
+        plan = copy.copy(self)
+        plan.step = self.step.for_part(index)
+        return plan.apply(values, index, **changed)
 
     def prepare(self) -> Decisions:
         """Run on no tests, which finds the cut and builds what all parts of a stream share."""

@@ -11,7 +11,7 @@ from command import EXAMPLE, column, refusal, succeed
 
 import blockmt
 from blockmt import Blocks
-from blockmt._drivers import stream
+from blockmt._drivers import passes
 from blockmt._io.disk import text as chunks
 from blockmt._io.formats import columnar
 
@@ -35,7 +35,7 @@ STUDY = pl.DataFrame(
 def _small_chunks(here, monkeypatch):
     monkeypatch.setattr(chunks, "PIECE_BYTES", 9000)
     monkeypatch.setattr(columnar, "ROWS_AT_A_TIME", 700)
-    monkeypatch.setattr(stream, "CACHE_BYTES", 10_000)
+    monkeypatch.setattr(passes, "CACHE_BYTES", 10_000)
     STUDY[:1000].write_csv("1.tsv", separator="\t")
     STUDY[1000:].write_parquet("2.parquet")
 

@@ -23,6 +23,7 @@ _READ_BYTES = 1 << 16
 _STEP_BYTES = 1 << 18  # the most text that is lost before a damaged spot
 _LARGEST_WINDOW: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}  # --long=31
 _SKIPPABLE_FRAMES = tuple(bytes([first]) + b"\x2a\x4d\x18" for first in range(0x50, 0x60))
+_ERRORS: tuple[type[Exception], ...] = (OSError, lzma.LZMAError, zstd.ZstdError, *deflate.ERRORS)
 _NOT_DAMAGE = re.compile(r"unsupported|dictionary|too much memory", re.IGNORECASE)
 _NOT_READ = {
     b"\x04\x22\x4d\x18": "lz4",
@@ -88,7 +89,7 @@ def _damaged(codec: _Codec, cause: object) -> Unreadable:
 def _step(codec: _Codec, decompressor: _Decompressor, data: bytes) -> bytes:
     try:
         return decompressor.decompress(data, _STEP_BYTES)
-    except (OSError, lzma.LZMAError, zstd.ZstdError, *deflate.ERRORS) as error:
+    except _ERRORS as error:
         if not _NOT_DAMAGE.search(str(error)):
             raise _damaged(codec, error) from None
         raise Unreadable(

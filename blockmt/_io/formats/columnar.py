@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ..._common.types import Bools, Ints
-from .table import Chunk, Table
+from .table import Chunk, Table, changed_input
 
 ROWS_AT_A_TIME = 1 << 19
 _NOT_DAMAGE = re.compile(r"not (yet )?(supported|implemented)|unsupported|precision|encrypt", re.I)
@@ -48,6 +48,8 @@ class _Slice(Chunk):
             frame = table.scan.slice(self._start, length).select(wanted).collect()
         if picked is None:
             return frame.get_columns()
+        if picked.size and picked[-1] >= frame.height:
+            raise changed_input()
         return frame[picked].get_columns()
 
     def only(self, wanted: Bools) -> Chunk:

@@ -9,10 +9,14 @@ from ..._common.types import Bools
 from .sniffing import Shape
 
 
+def changed_input() -> ValueError:
+    return ValueError("the input changed while it was being read; run this again")
+
+
 def check_length(rows: int, flags: Bools) -> None:
     """Of a chunk, against what an earlier pass made of it."""
     if rows != flags.size:
-        raise ValueError("the input changed while it was being read; run this again")
+        raise changed_input()
 
 
 class Chunk(ABC):

@@ -96,3 +96,6 @@ class Ranked(BatchStep):
         if self.rule in (RATIO, stepping.QUOTIENT):
             return float(self.c / self.n)
         return 1.0
+
+    def widest_rule(self) -> tuple[int, float]:
+        return self.rule, self.c

@@ -9,6 +9,7 @@ import numpy as np
 from ... import _kernels
 from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
+from ..block_index import BlockIndex
 from ..options import Options
 from ..scale import Scale
 
@@ -52,6 +53,14 @@ class Step(ABC):
     @abstractmethod
     def smallest_multiplier(self, decisions: Decisions, options: Options) -> float:
         """A lower bound on what a value of 1 would adjust to, before the cap at 1."""
+
+    def widest_rule(self) -> tuple[int, float] | None:
+        """For a step that ranks tests: a rule and its c whose step-up passes all that it does."""
+        return None
+
+    def for_part(self, index: BlockIndex | None) -> "Step":
+        """The step for tests other than those of its summary, which lie in these blocks."""
+        return self
 
 
 class BatchStep(Step):

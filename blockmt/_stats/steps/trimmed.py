@@ -1,5 +1,6 @@
 """Trimmed BH's rounds. csrc/trimmed.pxi has the algorithm, and docs/theory.md the definition."""
 
+import copy
 from collections.abc import Callable
 from functools import partial
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ... import _kernels
 from ..._common.types import Bools, Floats, Ints, PerFamily
+from ..block_index import BlockIndex
 from ..geometry import APART
 from ..options import Options
 from ..summary import BlockSummary
@@ -21,12 +23,24 @@ class Trimmed(BatchStep):
     """`n_by_round` is n_1 to n_10, or one number for all of them."""
 
     def __init__(self, summary: BlockSummary, c: PerFamily, n_by_round: PerFamily) -> None:
-        assert summary.held is not None
-        self.summary, self.index, self.c = summary, summary.held[1], c
+        self.summary, self._index, self.c = summary, summary.held and summary.held[1], c
         self.geometry = summary.geometry or APART
         self.minimum = np.atleast_2d(summary.minimum)
         self.n_by_round = np.empty((len(self.minimum), ROUNDS))
         self.n_by_round[:] = n_by_round
+
+    @property
+    def index(self) -> BlockIndex:
+        assert self._index is not None
+        return self._index
+
+    def for_part(self, index: BlockIndex | None) -> "Trimmed":
+        step = copy.copy(self)
+        step._index = index  # noqa: SLF001
+        return step
+
+    def widest_rule(self) -> tuple[int, float]:
+        return RATIO, float(self.n_by_round[0, 0])
 
     def _counted_colours(self, colours: Ints) -> Bools:
         """Those that have a test. Where only some tests are given, that may be any of them."""

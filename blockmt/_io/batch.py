@@ -1,0 +1,64 @@
+"""The tests of some rows, as numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common.types import Array, Floats, Ints
+from .._stats.scale import SCALES
+from .cells import Tiny
+
+
+class Batch(NamedTuple):
+    values: Floats
+    codes: Array | None  # -1 where there is no label
+    weights: Floats | None
+    tiny: Tiny | None
+    families: Array | None = None  # codes too
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for column in self if isinstance(column, np.ndarray))
+
+    def in_logs(self) -> "Batch":
+        """The same tests on the log10 scale, where the tiny values are exact."""
+        logs = SCALES["neglog10"].encode_all(self.values)
+        if self.tiny is not None:
+            logs[self.tiny.rows] = self.tiny.log10
+            logs[np.isnan(self.values)] = np.nan  # such a value may have been left out since
+        return self._replace(values=logs)
+
+    def only(self, places: Ints) -> "Batch":
+        """The tests at these places, which ascend."""
+        codes, weights, families = (
+            None if column is None else column[places]
+            for column in (self.codes, self.weights, self.families)
+        )
+        tiny = self.tiny and self.tiny.only(places)
+        return Batch(self.values[places], codes, weights, tiny, families)
+
+
+def joined(batches: list[Batch], starts: Ints) -> Batch:
+    """Empties the list as it goes, so that the peak stays near one copy."""
+    first = batches[0] if batches else Batch(np.empty(0), None, None, None)
+    values = np.empty(starts[-1])
+    codes, weights, families = (
+        None if column is None else np.empty(starts[-1], column.dtype)
+        for column in (first.codes, first.weights, first.families)
+    )
+    tiny: list[tuple[Ints, Floats]] = []
+    while batches:
+        batch = batches.pop()
+        start = starts[len(batches)]
+        for whole, column in [
+            (values, batch.values),
+            (codes, batch.codes),
+            (weights, batch.weights),
+            (families, batch.families),
+        ]:
+            if whole is not None:
+                whole[start : start + batch.values.size] = column
+        if batch.tiny is not None:
+            tiny.insert(0, (batch.tiny.rows + start, batch.tiny.log10))
+    all_tiny = Tiny(*map(np.concatenate, zip(*tiny, strict=True))) if tiny else None
+    return Batch(values, codes, weights, all_tiny, families)

@@ -1,0 +1,84 @@
+"""Writes frames to Parquet as they come. Polars writes from a query, so that runs on a thread."""
+
+import queue
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import IO, cast
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+_PATIENCE = 0.05  # seconds between looks at whether the other side has given up
+
+
+class _Handover:
+    def __init__(self) -> None:
+        self._waiting, self.abandoned = queue.Queue[pl.DataFrame | None](maxsize=1), False
+
+    def put(self, frame: pl.DataFrame | None, query: Future[None]) -> None:
+        """None is the end."""
+        while not query.done():
+            with suppress(queue.Full):
+                return self._waiting.put(frame, timeout=_PATIENCE)
+        return query.result()
+
+    def frames(self, *_: object) -> Iterator[pl.DataFrame]:
+        while not self.abandoned:
+            with suppress(queue.Empty):
+                frame = self._waiting.get(timeout=_PATIENCE)
+                if frame is None:
+                    return
+                yield frame
+        raise RuntimeError("abandoned")  # so that the file gets no footer
+
+
+class _Watched:
+    """Remembers why a write failed, which Polars gives back only as text."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.failures = stream, list[OSError]()
+
+    def write(self, data: bytes) -> int:
+        try:
+            return self._stream.write(data)
+        except OSError as error:
+            self.failures.append(error)
+            raise
+
+    def flush(self) -> None:
+        """The stream's owner does that."""
+
+
+def _sink(frames: pl.LazyFrame, stream: IO[bytes]) -> None:
+    watched = _Watched(stream)
+    try:
+        frames.sink_parquet(cast(IO[bytes], watched))
+    except (pl.exceptions.PolarsError, OSError) as error:
+        watched.failures.append(OSError(f"could not write the Parquet file: {error}"))
+    if watched.failures:
+        raise watched.failures[0]
+
+
+@contextmanager
+def parquet_sink(stream: IO[bytes], empty: pl.Schema) -> Iterator[Callable[[pl.DataFrame], None]]:
+    """Gives a function for frames of one schema. `empty` is that of a file that gets none."""
+    handover, query = _Handover(), None
+
+    def write(frame: pl.DataFrame) -> None:
+        nonlocal query
+        if query is None:
+            source = register_io_source(handover.frames, schema=frame.schema)
+            query = pool.submit(_sink, source, stream)
+        handover.put(frame, query)
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield write
+            if query is None:
+                _sink(pl.LazyFrame(schema=empty), stream)
+            else:
+                handover.put(None, query)
+                query.result()
+        finally:
+            handover.abandoned = True
