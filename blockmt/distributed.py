@@ -4,6 +4,7 @@ from collections.abc import Sequence as _Sequence
 from typing import Any as _Any
 
 from ._api.report import Report
+from ._common.checks import check_flag as _check_flag
 from ._common.messages import recorded as _recorded
 from ._common.types import Lam, NanPolicy, ScaleName
 from ._drivers.dask import correct_partitions as _correct_partitions
@@ -25,12 +26,16 @@ def correct(
     scale: ScaleName = "p",
     nan_policy: NanPolicy = "omit",
     suffix: str = "",
+    significant_only: bool = False,
 ) -> tuple[Report, _Any]:
     """Return the report, and a lazy frame with the columns ``p_adjusted`` and ``reject`` added.
 
     The partitions are read once for the block summary, once to count rejections, and again
     when the frame is computed; they must be the same each time. Blocks may span partitions.
-    Only methods whose `Method.streams` is true are served.
+
+    Methods whose `Method.streams` is true are served. With ``significant_only``, the frame has
+    the rejected rows alone, and these are served too: ``bh``, ``by``, ``storey_bh``, ``holm``,
+    ``hochberg``, ``leave_out_bh``, ``trimmed_bh`` and ``adaptive_trimmed_bh``.
 
     ``p`` and ``blocks`` name columns, and ``suffix`` is added to the new columns' names. The
     other arguments are those of `blockmt.correct`.
@@ -42,6 +47,9 @@ def correct(
     keys: list[_Any] = (
         list(blocks) if isinstance(blocks, list | tuple) else [] if blocks is None else [blocks]
     )
+    hits_only = _check_flag("significant_only", significant_only)
     with _recorded() as warnings:
-        plan, decisions, lazy = _correct_partitions(ddf, options, p=p, keys=keys, suffix=suffix)
+        plan, decisions, lazy = _correct_partitions(
+            ddf, options, p=p, keys=keys, suffix=suffix, hits_only=hits_only
+        )
     return Report(**plan.report_fields(decisions), warnings=tuple(warnings)), lazy

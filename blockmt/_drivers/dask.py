@@ -1,91 +1,40 @@
 """A Dask frame: each partition is summarized where it lies, and the summaries merge in a tree."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._common.messages import import_extra, listing, unknown
-from .._containers.arguments import read_p_values
 from .._containers.names import warn_if_adjusted
-from .._stats.block_index import Codes
+from .._stats.candidates import candidate_limit
 from .._stats.methods import TABLE
 from .._stats.options import Options
 from .._stats.plan import Plan
 from .._stats.planner import check_fits, make_plan
 from .._stats.steps.stepping import Decisions
-from .._stats.summary import BlockSummary, Tallies, summary_of
+from .._stats.summary import BlockSummary
+from .partitions import Candidates, Hits, Labelled, Planned, Reader, merge
 
 _FAN_IN = 8
 
 
-class _Labelled(NamedTuple):
-    """The summary of the blocks that some partitions hold."""
-
-    labels: Any
-    summary: BlockSummary
-
-
-class _Partitions:
-    """The tasks. Dask leaves a plain object unopened, where it would search a tuple."""
-
-    def __init__(self, p: str, keys: list[str], options: Options) -> None:
-        self.p, self.keys, self.options = p, keys, options
-
-    def summarize(self, frame: pd.DataFrame, number: int) -> _Labelled:
-        try:
-            blocks = frame[self.keys] if self.keys else np.zeros(len(frame), np.int32)
-            p = read_p_values(frame[self.p].rename(None), self.options, blocks=blocks)
-            found = p.checked_summary(self.options, counted=True)
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"partition {number}: {error}") from None
-        assert p.blocks is not None
-        used = found.size > 0
-        summary = summary_of(found.minimum[used], found.size[used], found.above[used], found.scan)
-        return _Labelled(_plain(p.blocks.labels())[used], summary)
+def _check_method(options: Options, hits_only: bool) -> None:
+    method = options.method
+    if method.streams or (hits_only and method.streams_hits):
+        return
+    problem = f"{method.name} ranks all tests, which would gather the rows on one machine"
+    if method.streams_hits:
+        raise ValueError(f"{problem}; pass significant_only=True to get its hits without that")
+    streaming = listing(other.name for other in TABLE if other.streams)
+    for_hits = listing(other.name for other in TABLE if other.streams_hits)
+    raise ValueError(
+        f"{problem}; the methods that need only block summaries are {streaming}; "
+        f"with significant_only=True, there are also {for_hits}"
+    )
 
 
-class _Planned(_Partitions):
-    def __init__(self, p: str, keys: list[str], plan: Plan, labels: Any) -> None:
-        super().__init__(p, [] if plan.factors is None else keys, plan.options)
-        self.plan = plan
-        self.labels: Any = labels if self.keys else None
-
-    def apply(self, frame: pd.DataFrame, adjust: bool) -> Decisions:
-        p = read_p_values(
-            frame[self.p].rename(None), self.options, blocks=frame[self.keys] if self.keys else None
-        )
-        index = None
-        if p.blocks is not None:
-            known = np.append(self.labels.get_indexer(_plain(p.blocks.labels())), -1)
-            index = Codes(len(self.labels), known[p.blocks.block_index.block_of_each()])
-        return self.plan.apply(p.values, index, adjust=adjust)
-
-
-def _plain(labels: Any) -> Any:
-    """Labels that compare across partitions, whatever categories each one knows."""
-    flat = labels.to_flat_index()
-    return flat.astype(flat.categories.dtype) if isinstance(flat, pd.CategoricalIndex) else flat
-
-
-def _merge(*parts: _Labelled) -> _Labelled:
-    filled = [part for part in parts if len(part.labels)] or [parts[0]]
-    blocks, labels = filled[0].labels.append([part.labels for part in filled[1:]]).factorize()
-    tallies, start = Tallies(len(labels)), 0
-    for part in filled:
-        tallies.merge(part.summary, blocks[start : start + len(part.labels)])
-        start += len(part.labels)
-    return _Labelled(_plain(labels), tallies.summary())
-
-
-def _check(ddf: Any, p: str, keys: list[str], added: list[str], options: Options) -> None:
-    if not options.method.streams:
-        streaming = listing(method.name for method in TABLE if method.streams)
-        raise ValueError(
-            f"{options.method.name} ranks all tests, which would gather the rows on one machine; "
-            f"the methods that need only block summaries are {streaming}"
-        )
-    check_fits(options, blocked=bool(keys))
+def _check_frame(ddf: Any, p: str, keys: list[str], added: list[str]) -> None:
     if not isinstance(ddf, import_extra("dask.dataframe", "dask").DataFrame):
         raise TypeError(f"expected a Dask DataFrame, not {type(ddf).__name__}; use blockmt.correct")
     for name in [p, *keys]:
@@ -101,42 +50,62 @@ def _check(ddf: Any, p: str, keys: list[str], added: list[str], options: Options
             )
 
 
+def _summarize(dask: Any, partitions: list[Any], reader: Reader) -> Labelled:
+    summarize_one = dask.delayed(reader.summarize)
+    level = [summarize_one(part, number) for number, part in enumerate(partitions)]
+    while len(level) > 1:
+        groups = (level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN))
+        level = [dask.delayed(merge)(*group) for group in groups]
+    whole: Labelled = level[0].compute()
+    return whole
+
+
+def _by_partition(dask: Any, partitions: list[Any], planned: Planned) -> tuple[Decisions, Any]:
+    prepared = planned.plan.prepare()  # once here, not on every worker
+    # In the graph, not scattered: a lost worker's copy can then be made again.
+    shared = dask.delayed(planned, traverse=False)
+    counts = dask.compute(*(dask.delayed(Planned.count)(shared, part) for part in partitions))
+    return prepared._replace(n_rejected=sum(counts)), shared
+
+
+def _among_candidates(
+    dask: Any, partitions: list[Any], candidates: Candidates, plan: Plan
+) -> tuple[Decisions, Any]:
+    shared = dask.delayed(candidates, traverse=False)
+    found = (dask.delayed(Candidates.find)(shared, part) for part in partitions)
+    # The scheduler remembers how a persisted task was made, so this survives a lost worker too.
+    hits = dask.delayed(Hits)(shared, dask.delayed(plan, traverse=False), *found).persist()
+    return hits.totals.compute(), hits
+
+
 def correct_partitions(
-    ddf: Any, options: Options, *, p: str, keys: list[str], suffix: str
+    ddf: Any, options: Options, *, p: str, keys: list[str], suffix: str, hits_only: bool
 ) -> tuple[Plan, Decisions, Any]:
     """The decisions hold the count of rejections; the lazy frame has those of each row."""
     added = [f"p_adjusted{suffix}", f"reject{suffix}"]
-    _check(ddf, p, keys, added, options)
-    dask, labels = import_extra("dask", "dask"), None
+    _check_method(options, hits_only)
+    check_fits(options, blocked=bool(keys))
+    _check_frame(ddf, p, keys, added)
+    dask, passes = import_extra("dask", "dask"), list[Labelled]()
     partitions = ddf[list(dict.fromkeys([p, *keys]))].to_delayed()
 
     def summarize(options: Options) -> BlockSummary:
-        nonlocal labels
-        summarize_one = dask.delayed(_Partitions(p, keys, options).summarize)
-        level = [summarize_one(part, number) for number, part in enumerate(partitions)]
-        while len(level) > 1:
-            groups = (level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN))
-            level = [dask.delayed(_merge)(*group) for group in groups]
-        whole: _Labelled = level[0].compute()
-        labels = whole.labels
-        return whole.summary
+        passes[:] = [_summarize(dask, partitions, Reader(p, keys, options))]
+        return passes[0].summary
 
     plan = make_plan(summarize, options, blocked=bool(keys))
-    decisions = plan.prepare()
-    # In the graph, not scattered: a lost worker's copy can then be made again.
-    shared = dask.delayed(_Planned(p, keys, plan.for_workers(), labels), traverse=False)
+    labels, _, counts = passes[0]
+    if options.method.streams:
+        reader = Reader(p, [] if plan.factors is None else keys, plan.options, labels)
+        decisions, shared = _by_partition(dask, partitions, Planned(reader, plan, hits_only))
+    else:
+        reader = Reader(p, keys if options.method.needs_blocks else [], plan.options, labels)
+        candidates = Candidates(reader, candidate_limit(plan, counts))
+        decisions, shared = _among_candidates(dask, partitions, candidates, plan)
 
-    def count(frame: pd.DataFrame, planned: _Planned) -> int:
-        return planned.apply(frame, adjust=False).n_rejected
+    def extend(frame: pd.DataFrame, solved: Planned | Hits) -> pd.DataFrame:
+        rows, adjusted, reject = solved.answer(frame)
+        return rows.assign(**{added[0]: options.scale.flip(adjusted), added[1]: reject})
 
-    def extend(frame: pd.DataFrame, planned: _Planned) -> pd.DataFrame:
-        found = planned.apply(frame, adjust=True)
-        assert found.adjusted is not None
-        return frame.assign(
-            **{added[0]: options.scale.flip(found.adjusted), added[1]: found.reject}
-        )
-
-    n_rejected = sum(dask.compute(*(dask.delayed(count)(part, shared) for part in partitions)))
     meta = ddf._meta.assign(**{added[0]: np.empty(0), added[1]: np.empty(0, bool)})  # noqa: SLF001
-    lazy = ddf.map_partitions(extend, shared, meta=meta)
-    return plan, decisions._replace(n_rejected=n_rejected), lazy
+    return plan, decisions, ddf.map_partitions(extend, shared, meta=meta)

@@ -18,7 +18,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from cases import assert_same_bits, mixed_study, quiet
+from cases import BY_CANDIDATES, assert_same_bits, mixed_study, quiet
 from command import column, run, succeed
 from released.r_side import attached
 
@@ -190,6 +190,18 @@ def correct_files(method, options):
     return scalars(report) | written(Path("out.csv").read_text())
 
 
+def among_all_rows(hits):
+    table = STUDY[["pos"]].merge(hits, how="left", validate="1:1")
+    assert hits["reject"].all()
+    return {"reject": table["reject"].notna(), "hits": table["p_adjusted"]}
+
+
+def hits_of_files(method, options):
+    options = in_files(options) | {"significant_only": True, "verbose": False}
+    report = blockmt.correct_files("in.csv", "hits.csv", method=method, **options)
+    return scalars(report) | among_all_rows(pd.read_csv("hits.csv", float_precision="round_trip"))
+
+
 @cache
 def partitions():
     return dd.from_pandas(STUDY, npartitions=3)
@@ -199,6 +211,12 @@ def distributed(method, options):
     report, lazy = blockmt.distributed.correct(partitions(), method=method, **options)
     table = lazy.compute()
     return scalars(report) | {"adjusted": table["p_adjusted"], "reject": table["reject"]}
+
+
+def distributed_hits(method, options):
+    options = options | {"significant_only": True}
+    report, lazy = blockmt.distributed.correct(partitions(), method=method, **options)
+    return scalars(report) | among_all_rows(lazy.compute())
 
 
 def flag(name):
@@ -325,6 +343,7 @@ class Entry(NamedTuple):
 
 
 STREAMING = [name for name, method in blockmt.METHODS.items() if method.streams]
+ANY_SIZE = STREAMING + BY_CANDIDATES
 ESTIMATOR = ["adaptive_block_bonferroni"]
 ENTRIES = {
     **{name: Entry(procedure, parameters(getattr(blockmt, name)), [name]) for name in PROCEDURES},
@@ -335,9 +354,11 @@ ENTRIES = {
     "estimate_n0": Entry(estimate_n0, parameters(blockmt.estimate_n0), ESTIMATOR),
     "cross_validate": Entry(cross_validate, parameters(blockmt.r.cross_validate)),
     "correct_files": Entry(correct_files, parameters(blockmt.correct_files)),
+    "correct_files, hits": Entry(hits_of_files, parameters(blockmt.correct_files)),
     "blockmt adjust": Entry(adjust_command, flags("adjust")),
     "blockmt compare": Entry(compare_command, flags("compare")),
     "Dask": Entry(distributed, parameters(blockmt.distributed.correct), STREAMING),
+    "Dask, hits": Entry(distributed_hits, parameters(blockmt.distributed.correct), ANY_SIZE),
     "R correct": Entry(r_correct, parameters(blockmt.correct)),
     "R procedures": Entry(r_result, parameters(blockmt.correct), PROCEDURES),
     "R p_adjust": Entry(r_p_adjust, parameters(blockmt.p_adjust)),
@@ -365,7 +386,9 @@ def expected(method, case):
 def assert_same(fields, wanted):
     assert (fields is None) == (wanted is None), "only one of the two refused"
     for name, value in (fields or {}).items():
-        if name in PER_TEST and wanted[name] is not None:
+        if name == "hits":
+            assert_same_bits(value, np.where(wanted["reject"], wanted["adjusted"], np.nan))
+        elif name in PER_TEST and wanted[name] is not None:
             assert_same_bits(value, wanted[name])
         else:
             np.testing.assert_equal(value, wanted[name], err_msg=name)

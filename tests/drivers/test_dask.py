@@ -3,14 +3,16 @@
 import os
 from pathlib import Path
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from cases import assert_same_bits, mixed_study, quiet
+from cases import BY_CANDIDATES, assert_same_bits, mixed_study, quiet
 from distributed import Client, LocalCluster
 
 import blockmt
+from blockmt._stats.plan import Plan
 
 pytestmark = quiet
 P, LABELS = mixed_study(5000, 300)
@@ -30,15 +32,55 @@ def assert_matches(ddf, expected, **options):
     report, lazy = blockmt.distributed.correct(ddf, p="p", **options)
     assert report.to_dict() == expected.to_dict()
     computed = lazy.compute()
+    kept = expected.reject if options.get("significant_only") else slice(None)
     assert list(computed) == [*ddf.columns, "p_adjusted", "reject"]
-    assert_same_bits(computed["p_adjusted"], expected.adjusted)
-    np.testing.assert_array_equal(computed["reject"], expected.reject)
+    assert_same_bits(computed["p_adjusted"], expected.adjusted[kept])
+    np.testing.assert_array_equal(computed["reject"], expected.reject[kept])
+    return lazy
 
 
 @pytest.mark.parametrize("method", STREAMING)
 def test_blocks_that_span_partitions(method):
     expected = blockmt.correct(P, LABELS, method=method)
     assert_matches(dd.from_pandas(FRAME, npartitions=11), expected, blocks="gene", method=method)
+
+
+@pytest.mark.parametrize("method", [*BY_CANDIDATES, "adaptive_block_bh"])
+def test_hits_alone(method):
+    tied = FRAME.assign(p=np.where(P > 1e-3, P.round(3), P))
+    expected = blockmt.correct(tied["p"].to_numpy(), LABELS, method=method)
+    options = {"blocks": ["a", "b"], "method": method, "significant_only": True}
+    lazy = assert_matches(dd.from_pandas(tied, npartitions=11), expected, **options)
+    assert len(lazy) == expected.n_rejected > 0
+    assert lazy.index.compute().tolist() == np.flatnonzero(expected.reject).tolist()
+
+
+@pytest.mark.parametrize("p", [0.9, np.nan])
+@pytest.mark.parametrize("method", ["bh", "leave_out_bh", "trimmed_bh"])
+def test_no_hits(method, p):
+    expected = blockmt.correct(np.full(P.size, p), LABELS, method=method)
+    ddf = dd.from_pandas(FRAME.assign(p=p), npartitions=3)
+    assert_matches(ddf, expected, blocks="gene", method=method, significant_only=True)
+
+
+def test_hits_of_rows_that_come_in_a_new_order_each_time():
+    ddf = dd.from_map(lambda k: FRAME[k::4].sample(frac=1), range(4), meta=FRAME[:0])
+    options = {"method": "trimmed_bh", "blocks": "gene", "significant_only": True}
+    hits = blockmt.distributed.correct(ddf, p="p", **options)[1].compute().sort_index()
+    expected = blockmt.correct(P, LABELS, method="trimmed_bh")
+    assert_same_bits(hits["p_adjusted"], expected.adjusted[expected.reject])
+
+
+def test_only_candidates_meet_on_one_worker(monkeypatch):
+    met, decide = [], Plan.apply_to_part
+    monkeypatch.setattr(
+        Plan, "apply_to_part", lambda plan, p, index: met.append(p.size) or decide(plan, p, index)
+    )
+    with dask.config.set(scheduler="synchronous"):
+        report, _ = blockmt.distributed.correct(
+            dd.from_pandas(FRAME, npartitions=5), p="p", method="bh", significant_only=True
+        )
+    assert report.n_rejected <= sum(met) < 1.05 * report.n_rejected
 
 
 def test_key_columns_own_categories_and_empty_partitions():
@@ -57,7 +99,8 @@ def test_without_blocks_on_a_log_scale():
 
 
 @pytest.mark.parametrize("visit", [1, 2, 3])
-def test_a_worker_lost_in_any_pass(visit, tmp_path, client):
+@pytest.mark.parametrize("method", ["leave_out_bonferroni", "leave_out_bh"])
+def test_a_worker_lost_in_any_pass(method, visit, tmp_path, client):
     log = str(tmp_path / "visits")
 
     def load(part):
@@ -70,15 +113,27 @@ def test_a_worker_lost_in_any_pass(visit, tmp_path, client):
 
     client.wait_for_workers(2)
     ddf = dd.from_map(load, range(10), meta=FRAME[:0])
-    expected = blockmt.leave_out_bonferroni(P, LABELS)
-    assert_matches(ddf, expected, blocks="gene", method="leave_out_bonferroni")
+    options = {"method": method, "significant_only": method in BY_CANDIDATES}
+    assert_matches(ddf, blockmt.correct(P, LABELS, method=method), blocks="gene", **options)
     assert len(Path(log).read_text()) > 3
+
+
+def test_the_hits_outlive_every_worker_that_held_them(client):
+    client.wait_for_workers(2)
+    ddf = dd.from_pandas(FRAME, npartitions=4)
+    report, lazy = blockmt.distributed.correct(ddf, p="p", method="bh", significant_only=True)
+    client.restart_workers(list(client.scheduler_info()["workers"]))
+    assert len(lazy.compute()) == report.n_rejected
 
 
 def test_refusals():
     ddf = dd.from_pandas(FRAME, npartitions=2)
-    with pytest.raises(ValueError, match="leave_out_bh ranks all tests"):
+    with pytest.raises(ValueError, match=r"leave_out_bh ranks all.*pass significant_only=True"):
         blockmt.distributed.correct(ddf, p="p", blocks="gene", method="leave_out_bh")
+    with pytest.raises(ValueError, match=r"hommel ranks all.*there are also .*storey_bh"):
+        blockmt.distributed.correct(ddf, p="p", method="hommel", significant_only=True)
+    with pytest.raises(TypeError, match="significant_only"):
+        blockmt.distributed.correct(ddf, p="p", method="bh", significant_only="no")
     with pytest.raises(ValueError, match=r"partition \d: p must lie in"):
         blockmt.distributed.correct(ddf, p="a", blocks="gene")
     with pytest.raises(ValueError, match="already has a column 'reject'"):
