@@ -42,6 +42,7 @@ lint: .venv/dev
 
 # For some parts only: make bench PARTS="kernels files"
 bench: .venv/dev
+	$(BIN)/python -m compileall -q blockmt
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # Builds the kernels in mode $(1) beside the release build, and runs the core tests on them.

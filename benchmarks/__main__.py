@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, files, from_r
+from . import arrays, files, formats, from_r, large
 
 PARTS = {
     "kernels": arrays.against_peers,
@@ -20,15 +20,26 @@ PARTS = {
     "other": arrays.other_jobs,
     "r": from_r.against_r,
     "files": files.against_peers,
-    "streaming": files.larger_than_memory,
+    "formats": formats.against_polars,
+    "streaming": large.every_row,
+    "hits": large.hits_only,
+    "dask": large.on_dask,
 }
 
-chosen = sys.argv[1:] or list(PARTS)
-if not set(chosen) <= set(PARTS):
-    sys.exit(f"the parts are: {' '.join(PARTS)}")
-libraries = ("blockmt", "numpy", "scipy", "statsmodels", "pandas", "polars")
-print(f"{platform.machine()}, {os.cpu_count()} cores, {_kernels.instruction_sets()[-1]} kernels")
-print(f"Python {platform.python_version()},", ", ".join(f"{n} {version(n)}" for n in libraries))
-for part in chosen:
-    print(f"\n### {part}\n", flush=True)
-    PARTS[part]()
+
+def main() -> None:
+    chosen = sys.argv[1:] or list(PARTS)
+    if not set(chosen) <= set(PARTS):
+        sys.exit(f"the parts are: {' '.join(PARTS)}")
+    libraries = ("blockmt", "numpy", "scipy", "statsmodels", "pandas", "polars")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, {_kernels.instruction_sets()[-1]} kernels"
+    )
+    print(f"Python {platform.python_version()},", ", ".join(f"{n} {version(n)}" for n in libraries))
+    for part in chosen:
+        print(f"\n### {part}\n", flush=True)
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,5 @@
 """From file to file: whole processes, imports included."""
 
-import gzip
-import json
-import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -25,13 +22,13 @@ t = pl.read_csv(sys.argv[1], separator="\\t"); q = bh(t["pvalue"].to_numpy())
 t.with_columns(p_adjusted=q, reject=q <= 0.05).write_csv(sys.argv[2], separator="\\t")"""
 
 
-def eqtl_table() -> pl.DataFrame:
+def eqtl_table(signals: float = 0.05) -> pl.DataFrame:
     row, rng = pl.int_range(TESTS), np.random.default_rng(1)
     return pl.select(
         gene=pl.format("ENSG{}", (row // 100).cast(pl.String).str.zfill(11)),
         variant=pl.format("rs{}", row),
         beta=rng.standard_normal(TESTS).round(4),
-        pvalue=draw().ravel(),
+        pvalue=draw(signals=signals).ravel(),
     )
 
 
@@ -73,25 +70,3 @@ def against_peers() -> None:
             yield line
 
     table("work | time | peak memory | faster than pandas by | than Polars by", lines())
-
-
-def larger_than_memory() -> None:
-    body = eqtl_table().select("gene", "pvalue").write_csv(separator="\t", include_header=False)
-    member = gzip.compress(body.encode(), 1)
-
-    def lines(folder: str) -> Iterator[list[str]]:
-        source, report = Path(folder, "in.tsv.gz"), Path(folder, "report.json")
-        runs = [("adaptive_block_bh", 5), ("adaptive_block_bh", 20), ("bh", 5), ("leave_out_bh", 5)]
-        for method, copies in runs:
-            with source.open("wb") as stream:
-                stream.writelines([gzip.compress(b"gene\tpvalue\n"), *[member] * copies])
-            options = "--method", method, "--report", report, "-o", os.devnull
-            seconds, peak = run_measured(*ADJUST, source, *options)
-            rows = copies * TESTS
-            check(json.loads(report.read_text())["n_tests"], rows)
-            limit = "at most 600 MB" + ": **missed**" * (peak > 600)
-            target = limit if blockmt.METHODS[method].streams else ""
-            yield [f"`{method}`", f"{rows:,}", duration(seconds), f"{peak:,.0f} MB", target]
-
-    with tempfile.TemporaryDirectory() as folder:
-        table("gzip TSV, 100,000 blocks | rows | time | peak memory | target", lines(folder))

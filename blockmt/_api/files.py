@@ -74,7 +74,7 @@ def correct_files(
         Blocks by genomic region, as in `Blocks`; give one of ``window``, ``gap`` and
         ``intervals``. The two columns are found by their usual names if not given.
     significant_only
-        Write the rejected rows alone.
+        Write the rejected rows alone. The usual methods then hold little more than those.
     suffix
         Added to the names of the two new columns.
     report, plot

@@ -1,5 +1,7 @@
 """Turns errors, warnings and signals into short messages and exit codes."""
 
+import atexit
+import gc
 import os
 import shlex
 import signal
@@ -57,6 +59,7 @@ def _drop_what_cannot_be_written() -> None:
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        atexit.register(gc.freeze)  # spares Python's last search of all objects for cycles
         _hold_closed_descriptors()
         ctx.call_on_close(_drop_what_cannot_be_written)
         if threading.current_thread() is threading.main_thread():

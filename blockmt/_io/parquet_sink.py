@@ -9,6 +9,7 @@ from typing import IO, cast
 import polars as pl
 from polars.io.plugins import register_io_source
 
+_ZSTD_LEVEL = 2  # on result tables, as small as the default of 3 in two thirds of the time
 _PATIENCE = 0.05  # seconds between looks at whether the other side has given up
 
 
@@ -53,7 +54,7 @@ class _Watched:
 def _sink(frames: pl.LazyFrame, stream: IO[bytes]) -> None:
     watched = _Watched(stream)
     try:
-        frames.sink_parquet(cast(IO[bytes], watched))
+        frames.sink_parquet(cast(IO[bytes], watched), compression_level=_ZSTD_LEVEL)
     except (pl.exceptions.PolarsError, OSError) as error:
         watched.failures.append(OSError(f"could not write the Parquet file: {error}"))
     if watched.failures:
