@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
@@ -115,17 +116,25 @@ class Sources:
         """
         workers = min(threads or default_threads(), _MOST_WORKERS)
         waiting: deque[Future[T]] = deque()
-        with self.voice.progress(title) as show, ThreadPoolExecutor(workers) as pool:
+        with (
+            self.voice.progress(title) as show,
+            ThreadPoolExecutor(workers) as pool,
+            ThreadPoolExecutor(1) as ahead,  # reads while the caller writes
+        ):
             parts = self._parts(show) if held is None else _shown(held, show)
+            fetch = partial(copy_context().run, lambda: next(parts, None))
+            reading = ahead if workers > 1 else pool
+            coming = reading.submit(fetch)
             while True:
                 try:
-                    part = next(parts, None)
+                    part = coming.result()
                 except ValueError:
                     for future in waiting:  # an earlier line's fault comes first
                         future.result()
                     raise
                 if part is None:
                     break
+                coming = reading.submit(fetch)
                 waiting.append(pool.submit(copy_context().run, work, part))
                 if len(waiting) > workers:
                     yield waiting.popleft().result()
