@@ -55,7 +55,7 @@ def every_row() -> None:
 
 
 def hits_only() -> None:
-    study, copies = eqtl_table(signals=0.024), 20
+    study, copies = eqtl_table(signals=0.026), 20
     p = np.tile(study["pvalue"].to_numpy(), copies)
     genes = np.tile(np.arange(TESTS, dtype=np.int32) // 100, copies)
 

@@ -34,7 +34,7 @@ P[::50] = np.nan
 STUDY = pl.DataFrame({"row": np.arange(P.size), "gene": LABELS, "p": P})
 FILES = ["1.tsv", "2.parquet"]
 # Bytes for the shortlist and for the numbers: each size takes another way to the hits.
-ROOMS = {"all": (1 << 26, 1 << 27), "narrowed": (60_000, 10_000), "some": (2000, 10_000)}
+ROOMS = {"all": (1 << 26, 1 << 27), "narrowed": (17_000, 10_000), "some": (10_000, 10_000)}
 ROOMS |= {"numbers": (0, 1 << 27), "none": (0, 0)}
 
 
