@@ -9,11 +9,12 @@ RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")
 SOURCES := pyproject.toml setup.py $(wildcard csrc/*)
 CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/drivers/test_memory.py
 
-.PHONY: demo test test-oldest lint bench sanitize r clean
+.PHONY: demo test test-oldest lint docs bench sanitize r clean
 
 demo: .venv/built
 	mkdir -p build
-	$(BIN)/blockmt adjust blockmt/datasets/leukemia.csv.gz --block probe -o build/leukemia_adjusted.csv
+	$(BIN)/blockmt adjust blockmt/datasets/leukemia.csv.gz --block probe --method block_bh \
+		-o build/leukemia_adjusted.csv
 	head -n 4 build/leukemia_adjusted.csv
 
 # The core tests run twice: on a build with bounds checks, then with everything else.
@@ -40,6 +41,11 @@ lint: .venv/dev
 	$(BIN)/pyright --pythonpath $(BIN)/python scripts/user_types.py
 	Rscript scripts/lint.R
 
+# -E, since Sphinx warns of a page only when it reads it.
+docs: .venv/dev
+	$(BIN)/sphinx-build -q -E --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
 # For some parts only: make bench PARTS="kernels files"
 bench: .venv/dev
 	$(BIN)/python -m compileall -q blockmt
@@ -56,7 +62,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/built: $(SOURCES) | $(BIN)/python
-	$(PIP) --editable .
+	$(PIP) --editable ".[plot]"
 	touch $@
 
 .venv/dev: $(SOURCES) | $(BIN)/python r

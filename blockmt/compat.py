@@ -1,7 +1,7 @@
 """Drop-in replacements for statsmodels' and SciPy's corrections, with blocks.
 
-Missing p-values are left out of every count and come back as NaN. The manual's page on
-switching lists all differences.
+Missing p-values are left out of every count and come back as NaN. :doc:`switching` lists
+all differences.
 """
 
 import math

@@ -33,9 +33,9 @@ def correct(
     The partitions are read once for the block summary, once to count rejections, and again
     when the frame is computed; they must be the same each time. Blocks may span partitions.
 
-    Methods whose `Method.streams` is true are served. With ``significant_only``, the frame has
-    the rejected rows alone, and these are served too: ``bh``, ``by``, ``storey_bh``, ``holm``,
-    ``hochberg``, ``leave_out_bh``, ``trimmed_bh`` and ``adaptive_trimmed_bh``.
+    Methods whose `blockmt.Method.streams` is true are served. With ``significant_only``, the frame
+    has the rejected rows alone, and most methods that rank tests are served too; :doc:`large`
+    lists them.
 
     ``p`` and ``blocks`` name columns, and ``suffix`` is added to the new columns' names. The
     other arguments are those of `blockmt.correct`.

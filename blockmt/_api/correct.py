@@ -49,13 +49,13 @@ def correct(
         Labels of families, in any form that ``blocks`` takes. Each family is corrected by itself,
         and ``n`` and ``n0`` apply to each.
     method
-        A name in `METHODS`, in any letter case.
+        A name in `METHODS`, in any letter case; see :doc:`methods`.
     alpha
         The level of the error rate, strictly between 0 and 1.
     lam
         P-values above this are counted to estimate the number of true nulls. ``"paper"``
         takes the smallest value that the paper's own proof covers; the proof for any value
-        (on the manual's theory page) is not peer reviewed.
+        (in :doc:`theory`) is not peer reviewed.
     n
         The number of tests, when only the smallest p-values were kept.
     n0

@@ -57,7 +57,7 @@ def correct_files(
     """Correct one or several files as one family: ``blockmt adjust`` for Python.
 
     Methods whose `Method.streams` is true need memory for the blocks only, however many rows
-    there are. Arguments not listed here are those of `correct` and `read_table`.
+    there are; see :doc:`large`. Arguments not listed here are those of `correct` and `read_table`.
 
     Parameters
     ----------

@@ -118,8 +118,8 @@ def leave_out_bh(
 
     References
     ----------
-    Guo and Sarkar, doi:10.1016/j.jspi.2018.03.008. This extension is not peer reviewed; the
-    manual's theory page has its proof.
+    Guo and Sarkar, doi:10.1016/j.jspi.2018.03.008. This extension is not peer reviewed;
+    :doc:`theory` has its proof.
 
     Examples
     --------
@@ -143,8 +143,8 @@ def leave_out_bonferroni(
 
     References
     ----------
-    Guo and Sarkar, doi:10.1016/j.jspi.2018.03.008. This extension is not peer reviewed; the
-    manual's theory page has its proof.
+    Guo and Sarkar, doi:10.1016/j.jspi.2018.03.008. This extension is not peer reviewed;
+    :doc:`theory` has its proof.
 
     Examples
     --------
@@ -169,8 +169,8 @@ def trimmed_bh(
 
     References
     ----------
-    The argument follows Nguyen and Fithian, arXiv 2506.24126. This form is not peer reviewed; the
-    manual's theory page has its proof.
+    The argument follows Nguyen and Fithian, arXiv 2506.24126. This form is not peer reviewed;
+    :doc:`theory` has its proof.
 
     Examples
     --------
@@ -195,8 +195,8 @@ def adaptive_trimmed_bh(
 
     References
     ----------
-    The argument follows Nguyen and Fithian, arXiv 2506.24126. This form is not peer reviewed; the
-    manual's theory page has its proof.
+    The argument follows Nguyen and Fithian, arXiv 2506.24126. This form is not peer reviewed;
+    :doc:`theory` has its proof.
 
     Examples
     --------

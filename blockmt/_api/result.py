@@ -120,7 +120,7 @@ class Result(Report, Generic[_Input]):
 
         The blocks that hold a rejection have a guarantee only if the method's
         `Method.covers_blocks` is true. After ``bh``, the trimmed methods or ``leave_out_bh``, half
-        of them can hold a false rejection while the FDR over tests is 5%.
+        of them can hold a false rejection while the FDR over tests is 5%; see :doc:`methods`.
         """
         if self._p.blocks is None:
             raise ValueError(f"this result has no blocks; pass {option('blocks')} to get them")

@@ -33,6 +33,6 @@ def adjust(files: tuple[str, ...], quiet: bool, **given: Any) -> None:
     or a number from 1.
 
     \b
-    Example: blockmt adjust results.tsv --block gene -o adjusted.tsv
+    Example: blockmt adjust results.tsv --block gene --method block_bh -o out.tsv
     """
     Voice(not quiet).note(correct_files(files, verbose=not quiet, **given).summary())

@@ -67,8 +67,8 @@ Nguyen and Fithian (arXiv 2506.24126).
 
 \code{leave_out_bh} and \code{leave_out_bonferroni} reject all that the adaptive procedures
 reject, under the same assumptions. They extend the paper, as does the use of any \code{lambda}
-below the paper's bound. These and the trimmed methods are not peer reviewed; their proofs are in
-\file{docs/theory.md} in the source.
+below the paper's bound. These and the trimmed methods are not peer reviewed; their proofs are on
+the manual's page \emph{Theory}.
 
 The guarantee says whether it covers the list of blocks, such as genes. Methods that count tests
 do not; the paper's methods, \code{"tree_bh"} and \code{"stagewise"} do.

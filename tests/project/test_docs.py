@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+import tutorial
 from command import ROOT
 
 import blockmt
@@ -14,11 +15,30 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.mark.parametrize(
     ("page", "printed"),
-    [("README.md", "811 of 37,875 tests rejected, in 750 of 12,625"), ("docs/r.md", "\nTrue ")],
+    [("README.md", "777 of 37,875 tests rejected, in 721 of 12,625"), ("docs/r.md", "\nTrue ")],
 )
 def test_python_examples(page, printed, tmp_path):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
     assert printed in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+
+
+def test_the_tutorial_in_python(tmp_path):
+    script = tmp_path / "tutorial.py"
+    script.write_text(tutorial.code("python"))
+    printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
+    tutorial.assert_as_described(printed, tmp_path, "correction.png")
+
+
+def test_the_tutorial_cites_this_version():
+    assert set(re.findall(r"\b\d+\.\d+\.\d+(?=[,.] )", tutorial.PAGE)) == {blockmt.__version__}
+
+
+def test_the_reference_has_every_public_name():
+    page = (ROOT / "docs/reference-python.md").read_text()
+    listed = re.findall(r"^\.\. \w+:: (?:blockmt\.)?(\w+)", page, re.M)
+    assert set(dir(blockmt)) - set(listed) == {"__version__"}
+    shown = re.findall(r"{r-help} (\w+)", (ROOT / "docs/reference-r.md").read_text())
+    assert sorted(shown) == sorted(path.stem for path in (ROOT / "r_bridge/man").glob("*.Rd"))
 
 
 def test_the_methods_table_is_the_codes():

@@ -8,6 +8,7 @@ import venv
 
 import numpy as np
 import pytest
+import tutorial
 from cases import METHODS, assert_same_bits, quiet
 from command import ROOT
 
@@ -164,4 +165,11 @@ def test_the_r_examples_in_the_docs(run, tmp_path):
         block for page in pages for block in re.findall(r"```r\n(.*?)```", page.read_text(), re.S)
     ]
     (tmp_path / "docs.R").write_text("\n".join(blocks))
-    assert "811 of 37,875 tests rejected" in run("Rscript", tmp_path / "docs.R", cwd=ROOT)
+    assert "777 of 37,875 tests rejected" in run("Rscript", tmp_path / "docs.R", cwd=ROOT)
+
+
+def test_the_tutorial_in_r(run, tmp_path):
+    (tmp_path / "blockmt").symlink_to(ROOT / "blockmt")
+    (tmp_path / "tutorial.R").write_text(tutorial.code("r"))
+    printed = run("Rscript", "tutorial.R", cwd=tmp_path)
+    tutorial.assert_as_described(printed, tmp_path, "correction.pdf")

@@ -1,4 +1,4 @@
-"""Trimmed BH's rounds. csrc/trimmed.pxi has the algorithm, and docs/theory.md the definition."""
+"""Trimmed BH's rounds. csrc/trimmed.pxi has the algorithm, and the manual its definition."""
 
 import copy
 from collections.abc import Callable
