@@ -128,7 +128,7 @@ def _interrupted(error: BaseException | None) -> bool:
     return error is not None
 
 
-def answer(buffers: Sequence[Any]) -> list[memoryview]:
+def answer(buffers: Sequence[Any]) -> list[bytearray]:
     # R's NA is a signalling NaN, about which NumPy would warn.
     with collected() as warnings, np.errstate(invalid="ignore"):
         try:
@@ -146,4 +146,4 @@ def answer(buffers: Sequence[Any]) -> list[memoryview]:
 
 def serve(buffers: Sequence[Any]) -> list[bytearray]:
     """For reticulate, which turns a bytearray, and nothing else, into a raw vector."""
-    return [bytearray(buffer) for buffer in answer(buffers)]
+    return answer(buffers)

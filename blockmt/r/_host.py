@@ -72,7 +72,7 @@ def _callback() -> Any:
         try:
             vectors = list(buffers)  # a view of a vector's memory does not keep it alive
             replies = answer([np.asarray(vector) for vector in vectors])
-            raw = list(map(embedded.ByteSexpVector.from_memoryview, replies))
+            raw = [embedded.ByteSexpVector.from_memoryview(memoryview(r)) for r in replies]
             return embedded.ListSexpVector(raw)
         except KeyboardInterrupt:
             _interrupt_r()

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._stats.geometry import NO_GEOMETRY, Geometry
 
 Fields = dict[str, Any]
 _NOT_OPTIONS = ("p", "blocks", "by", "weights", "data", "axis", "dim")  # R has apply() for the last
+_R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
 class RDialect(Dialect):
@@ -31,7 +33,7 @@ class RDialect(Dialect):
         self._ends = None if sizes is None else np.cumsum(sizes, dtype=np.int64)
 
     def option(self, name: str) -> str:
-        return {"lam": "lambda", "shape": "dim"}.get(name, name)
+        return _R_NAMES.get(name, name)
 
     def setting(self, name: str, value: object) -> str:
         shown = str(value).upper() if isinstance(value, bool) else f'"{value}"'
@@ -45,13 +47,20 @@ class RDialect(Dialect):
         return f"position [[{element + 1}]][{within + 1}]"
 
 
-def options_of(request: Fields, function: Callable[..., Any]) -> Fields:
+@cache
+def _known_options(function: Callable[..., Any]) -> dict[str, str]:
     """Whatever the Python function takes, R may pass: nothing is listed twice."""
     names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
-    known = {RDialect(None).option(name): name for name in names}
-    options = {}
-    for key in (key for key in request if key.startswith("option.")):
-        name = RDialect(None).option(key.removeprefix("option."))
+    return {_R_NAMES.get(name, name): name for name in names}
+
+
+def options_of(request: Fields, function: Callable[..., Any]) -> Fields:
+    known, options = _known_options(function), {}
+    for key in request:
+        if not key.startswith("option."):
+            continue
+        name = key.removeprefix("option.")
+        name = _R_NAMES.get(name, name)
         if name not in known:
             raise unknown("argument", name, known)
         if len(request[key]) != 1:

@@ -1,12 +1,24 @@
 """Named vectors as raw buffers; r_bridge/R/wire.R has the format and the other half."""
 
+import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from .._common.types import Array
+
 PIECE_LENGTH = 1 << 27
 _DTYPES = {"double": np.float64, "integer": np.int32, "logical": np.int32}
+
+# R's serialization in native byte order, version 2: see "Serialization Formats" in R Internals.
+_HEADER = b"B\n" + struct.pack("=3i", 2, 0x040100, 0x020300)
+_SYMBOL, _PAIR, _LOGICAL, _INTEGER, _DOUBLE, _TEXTS, _LIST = 1, 2, 10, 13, 14, 16, 19
+_UTF8_TEXT, _HAS_ATTRIBUTES, _HAS_TAG = 9 | 8 << 12, 1 << 9, 1 << 10
+_NULL = struct.pack("=i", 254)
+_two_integers = struct.Struct("=2i").pack
+_one_double = struct.Struct("=2id").pack
 
 
 def _strings(buffer: Any) -> list[str]:
@@ -33,25 +45,45 @@ def decode(buffers: Sequence[Any]) -> dict[str, Any]:
     return fields
 
 
-def _text_pieces(texts: Sequence[str]) -> list[Any]:
-    joined = "".join(text.replace("\0", "") + "\0" for text in texts)
-    return [memoryview(joined.encode(errors="backslashreplace"))] if texts else []
+def _text(text: str) -> bytes:
+    encoded = text.replace("\0", "").encode(errors="backslashreplace")
+    return _two_integers(_UTF8_TEXT, len(encoded)) + encoded
 
 
-def encode(fields: dict[str, Any]) -> list[memoryview]:
+def _texts(texts: Sequence[str]) -> bytes:
+    return _two_integers(_TEXTS, len(texts)) + b"".join(map(_text, texts))
+
+
+def _numbers(flat: Array) -> list[Any]:
     """int32 arrays become R integers; all other numbers doubles, which hold any count."""
-    keys, buffers = [], []
+    kind = _LOGICAL if flat.dtype == np.bool_ else _INTEGER if flat.dtype == np.int32 else _DOUBLE
+    values = np.ascontiguousarray(flat, np.float64 if kind == _DOUBLE else np.int32)
+    return [_two_integers(kind, flat.size), values.data]
+
+
+@lru_cache(maxsize=64)
+def _names_attribute(names: tuple[str, ...]) -> bytes:
+    return _two_integers(_PAIR | _HAS_TAG, _SYMBOL) + _text("names") + _texts(names) + _NULL
+
+
+def _named_list(names: tuple[str, ...], parts: list[Any]) -> bytearray:
+    start = _two_integers(_LIST | _HAS_ATTRIBUTES, len(names))
+    return bytearray().join([_HEADER, start, *parts, _names_attribute(names)])
+
+
+def encode(fields: dict[str, Any]) -> list[bytearray]:
+    parts: list[Any] = []
+    further = []
     for name, value in fields.items():
         if value is None:
-            kind, pieces = "NULL", []
+            parts.append(_NULL)
+        elif type(value) in (int, float):
+            parts.append(_one_double(_DOUBLE, 1, value))
         elif isinstance(value, str | list):
-            kind, pieces = "character", _text_pieces([value] if isinstance(value, str) else value)
+            parts.append(_texts([value] if isinstance(value, str) else value))
         else:
-            array = np.ravel(value, order="F")
-            kind = {"bool": "logical", "int32": "integer"}.get(array.dtype.name, "double")
-            flat = np.ascontiguousarray(array, _DTYPES[kind])
-            starts = range(0, flat.size, PIECE_LENGTH)
-            pieces = [flat[start : start + PIECE_LENGTH].view(np.uint8).data for start in starts]
-        keys.append(f"{kind}:{len(pieces)}:{name}")
-        buffers += pieces
-    return _text_pieces(keys) + buffers
+            flat = np.asarray(value).ravel("F")
+            parts += _numbers(flat[:PIECE_LENGTH])
+            for start in range(PIECE_LENGTH, flat.size, PIECE_LENGTH):
+                further.append(_named_list((name,), _numbers(flat[start : start + PIECE_LENGTH])))
+    return [_named_list(tuple(fields), parts), *further]

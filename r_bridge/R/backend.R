@@ -52,12 +52,12 @@ backend <- function(call) {
 
 # Runs one task in Python, and raises what it reports as conditions of the user's call.
 ask_python <- function(task, fields, call) {
-  buffers <- backend(call)(encode_message(c(list(task = task), fields)))
+  buffers <- backend(call)(encode_request(c(list(task = task), fields)))
   if (is.null(buffers)) { # rpy2 turns an exception in a callback into NULL
     check_interrupt()
     abort("Python failed while passing data to or from R", "python_error", call)
   }
-  reply <- decode_message(buffers)
+  reply <- decode_reply(buffers)
   warn(reply[["warnings"]], call)
   if (!is.null(reply[["error"]])) {
     abort(reply[["error"]], reply[["error_class"]], call)

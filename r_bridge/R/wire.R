@@ -1,50 +1,44 @@
-# Everything crosses to Python and back as raw vectors, the one type that no host converts.
-# A message is a list: first the keys, "type:pieces:name", then each field's pieces in turn.
+# Messages cross to Python and back as lists of raw vectors, the one type that no host converts.
+# A request has first the keys, "type:pieces:name", then each field's pieces in turn.
+# A reply has a serialized list of the fields, then one for each further piece of a long field.
 # The other half is blockmt/r/_wire.py.
 
 # Hosts cannot take a raw vector of 2 GiB or more.
 piece_length <- function() getOption("blockmt.piece_length", 2^27)
 
-to_pieces <- function(x) {
-  if (is.character(x)) {
-    return(if (length(x)) list(writeBin(enc2utf8(x), raw(), useBytes = TRUE)))
+to_pieces <- function(x, size) {
+  if (!length(x)) {
+    return(NULL)
   }
-  size <- piece_length()
+  if (is.character(x)) {
+    return(list(writeBin(enc2utf8(x), raw(), useBytes = TRUE)))
+  }
   if (length(x) <= size) {
-    return(if (length(x)) list(writeBin(x, raw())))
+    return(list(writeBin(x, raw())))
   }
   lapply(seq(1, length(x), by = size), function(i) {
     writeBin(x[i:min(i + size - 1, length(x))], raw())
   })
 }
 
-from_pieces <- function(pieces, type) {
-  values <- lapply(pieces, function(piece) {
-    if (type != "character") {
-      return(readBin(piece, type, length(piece) / if (type == "double") 8 else 4))
-    }
-    text <- readBin(piece, type, sum(piece == as.raw(0)))
-    Encoding(text) <- "UTF-8"
-    text
-  })
-  if (length(values) == 1) values[[1]] else c(vector(type), unlist(values))
+encode_request <- function(fields) {
+  size <- piece_length()
+  types <- character(length(fields))
+  pieces <- vector("list", length(fields))
+  for (i in seq_along(fields)) {
+    x <- as.vector(fields[[i]])
+    types[i] <- typeof(x)
+    pieces[i] <- list(to_pieces(x, size))
+  }
+  keys <- sprintf("%s:%d:%s", types, lengths(pieces), names(fields))[types != "NULL"]
+  c(to_pieces(keys), unlist(pieces, recursive = FALSE))
 }
 
-encode_message <- function(fields) {
-  fields <- lapply(Filter(Negate(is.null), fields), as.vector)
-  pieces <- lapply(fields, to_pieces)
-  keys <- paste(vapply(fields, typeof, ""), lengths(pieces), names(fields), sep = ":")
-  c(to_pieces(keys), unlist(unname(pieces), recursive = FALSE))
-}
-
-decode_message <- function(buffers) {
-  fields <- list()
-  used <- 1
-  for (key in strsplit(from_pieces(buffers[1], "character"), ":", fixed = TRUE)) {
-    count <- as.integer(key[2])
-    pieces <- buffers[used + seq_len(count)]
-    fields[key[3]] <- list(if (key[1] != "NULL") from_pieces(pieces, key[1]))
-    used <- used + count
+decode_reply <- function(buffers) {
+  fields <- unserialize(buffers[[1]])
+  for (buffer in buffers[-1]) {
+    piece <- unserialize(buffer)
+    fields[[names(piece)]] <- c(fields[[names(piece)]], piece[[1]])
   }
   fields
 }
