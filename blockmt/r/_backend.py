@@ -18,11 +18,16 @@ from .._stats.geometry import Geometry
 from .._stats.options import check_options
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
-from . import _wire
-from ._request import Fields, RDialect, options_of, tests_of
+from . import _loans, _wire
+from ._numbering import NA_INTEGER
+from ._request import Fields, RDialect, has_labels, options_of, tests_of
 from ._tables import block_table, comparison, family_fields
 
-_NA_INTEGER = np.iinfo(np.int32).min
+_SCALARS = {
+    f"field.{field.name}": field.name
+    for field in dataclasses.fields(Report)
+    if not field.name.startswith("_") and field.name != "warnings"
+}
 
 
 def _per_test(p: PValues, found: Decisions, scale: Scale) -> Fields:
@@ -40,8 +45,7 @@ def _correct(request: Fields) -> Fields:
     p, found = flat_parts(result)
     reject = found.reject if p.absent is not None else found.reject.reshape(p.template.shape)
     reply = _per_test(p, found, SCALES[result.scale]) | family_fields(result, p)
-    names = (field.name for field in dataclasses.fields(Report) if not field.name.startswith("_"))
-    reply |= {f"field.{name}": getattr(result, name) for name in names if name != "warnings"}
+    reply |= {key: getattr(result, name) for key, name in _SCALARS.items()}
     described = Report.summary(result).replace("lam =", "lambda =").splitlines()
     return reply | {"reject": reject, "description": described}
 
@@ -49,7 +53,7 @@ def _correct(request: Fields) -> Fields:
 def _p_adjust(request: Fields) -> Fields:
     given = options_of(request, p_adjust)
     pairwise, options = given.pop("pairwise", False), check_options(**given)
-    implied = "blocks.key1" not in request
+    implied = not has_labels(request, "blocks")
     found = adjust(options=options, pairwise=pairwise, implied=implied, **tests_of(request))
     return _per_test(*found, options.scale)
 
@@ -68,7 +72,7 @@ def _methods(request: Fields) -> Fields:
 def _as_factor(blocks: Blocks, spell: Callable[[Any], str]) -> Fields:
     found = unwrapped(blocks)
     used = found.sizes() > 0
-    numbers = np.append(np.cumsum(used), _NA_INTEGER).astype(np.int32)
+    numbers = np.append(np.cumsum(used), NA_INTEGER).astype(np.int32)
     geometry = {}
     if isinstance(found.geometry, Geometry):
         geometry = found.geometry._replace(colours=found.geometry.colours[used])._asdict()
@@ -109,6 +113,7 @@ _TASKS: dict[str, Callable[[Fields], Fields]] = {
     "block_table": block_table,
     "compare": comparison,
     "methods": _methods,
+    "readable": lambda request: {"readable": _loans.readable()},
     "regions": _regions,
     "tiles": _tiles,
     "sizes": lambda request: _as_factor(Blocks.from_sizes(request["sizes"]), lambda i: str(i + 1)),
@@ -128,19 +133,24 @@ def _interrupted(error: BaseException | None) -> bool:
     return error is not None
 
 
+def _run(request: Fields) -> Fields:
+    with speaking(RDialect(request.get("sizes") if "p" in request else None)):
+        reply = _TASKS[request["task"][0]](request)
+    return _loans.fill_blanks(request["blanks"], reply) if "blanks" in request else reply
+
+
 def answer(buffers: Sequence[Any]) -> list[bytearray]:
     # R's NA is a signalling NaN, about which NumPy would warn.
     with collected() as warnings, np.errstate(invalid="ignore"):
         try:
-            request = _wire.decode(buffers)
-            with speaking(RDialect(request.get("sizes") if "p" in request else None)):
-                reply = _TASKS[request["task"][0]](request)
+            reply = _run(_wire.decode(buffers))
         except Exception as error:
             if _interrupted(error):
                 raise KeyboardInterrupt from None
             kinds = [name for kind, name in _ERROR_CLASSES.items() if isinstance(error, kind)]
             message = describe(error) if kinds else f"{type(error).__name__}: {error}"
             reply = {"error": message, "error_class": (kinds or ["python_error"])[0]}
+    _loans.release_unused()
     return _wire.encode(reply | {"warnings": warnings})
 
 

@@ -15,6 +15,7 @@ from .._containers.names import warn_if_adjusted
 from .._containers.template import Template
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
+from ._numbering import as_codes
 
 Fields = dict[str, Any]
 _NOT_OPTIONS = ("p", "blocks", "by", "weights", "data", "axis", "dim")  # R has apply() for the last
@@ -77,13 +78,24 @@ def _shape(request: Fields) -> Shape:
     return tuple(request["dim"].tolist()) if "dim" in request else (request["p"].size,)
 
 
+def has_labels(request: Fields, prefix: str) -> bool:
+    return f"{prefix}.key1" in request or f"{prefix}.key1.labels" in request
+
+
+def _keys(request: Fields, prefix: str) -> list[Array]:
+    return [
+        as_codes(key) if name.endswith(".labels") else key
+        for name, key in request.items()
+        if name.startswith(f"{prefix}.key")
+    ]
+
+
 def _labels(request: Fields, prefix: str) -> LabelledIndex | None:
     """The blocks or the families, from the fields whose names start with `prefix`."""
-    shape = _shape(request)
-    keys = [codes for name, codes in request.items() if name.startswith(f"{prefix}.key")]
-    if not keys:
+    if not has_labels(request, prefix):
         return None
-    keys = [codes.reshape(shape, order="F").ravel() for codes in keys]
+    shape = _shape(request)
+    keys = [codes.reshape(shape, order="F").ravel() for codes in _keys(request, prefix)]
     index, levels = group_by_integers(keys[0], None)
     for codes in keys[1:]:
         groups = index.block_of_each()
@@ -117,7 +129,7 @@ def tests_of(request: Fields) -> Fields:
     if "row" in request:
         entries = values, (request["row"], request["column"])
         p = import_extra("scipy.sparse", "simulate").coo_array(entries, shape=shape)
-        labels = {name: request.get(f"{name}.key1") for name in ("blocks", "by")}
+        labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
         return {"p": p, "weights": weights, **labels}
     blocks = _labels(request, "blocks")
     if blocks is None and "sizes" in request:

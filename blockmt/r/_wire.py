@@ -3,13 +3,16 @@
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from .._common.types import Array
+from . import _loans
 
-PIECE_LENGTH = 1 << 27
+# Hosts cannot take a buffer of 2 GiB or more, so only short fields share one.
+PIECE_LENGTH, _SHORT_LENGTH = 1 << 27, 1 << 12
 _DTYPES = {"double": np.float64, "integer": np.int32, "logical": np.int32}
 
 # R's serialization in native byte order, version 2: see "Serialization Formats" in R Internals.
@@ -25,22 +28,26 @@ def _strings(buffer: Any) -> list[str]:
     return bytes(buffer).decode(errors="backslashreplace").split("\0")[:-1]
 
 
+def _joined(pieces: Sequence[Any], dtype: Any) -> Array:
+    if len(pieces) == 1:
+        return np.frombuffer(pieces[0], dtype)
+    return np.concatenate([np.empty(0, dtype), *(np.frombuffer(piece, dtype) for piece in pieces)])
+
+
 def decode(buffers: Sequence[Any]) -> dict[str, Any]:
-    """Numbers as arrays, which may share the buffers' memory, and text as lists."""
+    """Numbers as arrays, which may share the buffers' memory or R's, and text as lists."""
     fields: dict[str, Any] = {}
-    used = 1
-    for key in _strings(buffers[0]):
-        kind, count, name = key.split(":", 2)
-        pieces, used = buffers[used : used + int(count)], used + int(count)
+    text, pieces, borrowed = iter(_strings(buffers[0])), islice(buffers, 1, None), 0
+    for name, kind, count in zip(text, text, text, strict=True):
         if kind == "character":
-            fields[name] = [text for piece in pieces for text in _strings(piece)]
+            fields[name] = list(islice(text, int(count)))
             continue
         if kind not in _DTYPES:
             raise TypeError(f"{name.removeprefix('option.')} cannot be of type {kind}")
-        arrays = [np.frombuffer(piece, _DTYPES[kind]) for piece in pieces]
-        whole = (
-            arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0, _DTYPES[kind]), *arrays])
-        )
+        if count == "lent":
+            whole, borrowed = _loans.borrow(borrowed), borrowed + 1
+        else:
+            whole = _joined(list(islice(pieces, int(count))), _DTYPES[kind])
         fields[name] = whole != 0 if kind == "logical" else whole
     return fields
 
@@ -81,9 +88,10 @@ def encode(fields: dict[str, Any]) -> list[bytearray]:
             parts.append(_one_double(_DOUBLE, 1, value))
         elif isinstance(value, str | list):
             parts.append(_texts([value] if isinstance(value, str) else value))
+        elif (flat := np.asarray(value).ravel("F")).size <= _SHORT_LENGTH:
+            parts += _numbers(flat)
         else:
-            flat = np.asarray(value).ravel("F")
-            parts += _numbers(flat[:PIECE_LENGTH])
-            for start in range(PIECE_LENGTH, flat.size, PIECE_LENGTH):
+            parts.append(_NULL)
+            for start in range(0, flat.size, PIECE_LENGTH):
                 further.append(_named_list((name,), _numbers(flat[start : start + PIECE_LENGTH])))
     return [_named_list(tuple(fields), parts), *further]

@@ -50,9 +50,9 @@ backend <- function(call) {
   state$backend
 }
 
-# Runs one task in Python, and raises what it reports as conditions of the user's call.
-ask_python <- function(task, fields, call) {
-  buffers <- backend(call)(encode_request(c(list(task = task), fields)))
+# Raises what Python reports as conditions of the user's call.
+exchange <- function(request, call) {
+  buffers <- backend(call)(request)
   if (is.null(buffers)) { # rpy2 turns an exception in a callback into NULL
     check_interrupt()
     abort("Python failed while passing data to or from R", "python_error", call)
@@ -63,6 +63,17 @@ ask_python <- function(task, fields, call) {
     abort(reply[["error"]], reply[["error_class"]], call)
   }
   reply
+}
+
+# Runs one task in Python.
+ask_python <- function(task, fields, call, answers = NULL) {
+  backend(call) # a broken setup is reported before any fault of the fields
+  fields <- c(list(task = task), fields)
+  long <- lengths(fields) >= loan_length()
+  if (any(long)) {
+    return(exchange_with_loan(fields, which(long), answers, call))
+  }
+  exchange(encode_request(fields), call)
 }
 
 blockmt_available <- function() {

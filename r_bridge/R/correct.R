@@ -7,6 +7,11 @@ keep_missing <- function(adjusted, p) {
   adjusted
 }
 
+# Even setting the names to NULL would copy the values.
+with_names_of <- function(p, values) {
+  if (is.null(names(p))) values else stats::setNames(values, names(p))
+}
+
 with_prefix <- function(reply, prefix) {
   found <- reply[startsWith(names(reply), prefix)]
   stats::setNames(found, substring(names(found), nchar(prefix) + 1))
@@ -18,10 +23,16 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
     p, blocks, data, call, name, delayed(substitute(weights), weights), delayed(substitute(by), by)
   )
   options <- option_fields(list(...), call)
-  reply <- ask_python("correct", c(study$fields, options), call)
+  answers <- c(reject = "logical", adjusted = if (!isFALSE(options$option.adjusted)) "double")
+  reply <- ask_python("correct", c(study$fields, options), call, answers)
   values <- if (is.null(reply[["stored"]])) study$fields$p else reply[["stored"]]
   reject <- reply[["reject"]]
-  reject[c(which(is.na(values)), study$fields$blocks.dropped, study$fields$by.dropped)] <- NA
+  untested <- c(
+    if (anyNA(values)) which(is.na(values)), study$fields$blocks.dropped, study$fields$by.dropped
+  )
+  if (length(untested)) {
+    reject[untested] <- NA
+  }
   adjusted <- reply[["adjusted"]]
   scalars <- with_prefix(reply, "field.")
   released <- seq_len(match("guarantee", names(scalars))) # later fields keep behind these
@@ -92,13 +103,20 @@ check_pair_names <- function(p, call) {
   }
 }
 
+stands_in_for_base <- function(p, method, pairwise) {
+  tolower(method) %in% tolower(stats::p.adjust.methods) && is.atomic(p) && !pairwise
+}
+
 p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
                      weights = NULL, data = NULL, by = NULL, pairwise = FALSE) {
   call <- sys.call()
+  name <- column_name(substitute(p))
+  if (is_short_call(p, method, n_others = nargs() - 2 + missing(method))) {
+    return(adjust_short_vector(p, method[[1]], name, call))
+  }
   n <- if (!missing(n)) n
   given <- list(p = p, method = if (!missing(method)) method, n = n, blocks = blocks)
   sorted <- sort_arguments(Filter(Negate(is.null), given), data, call)
-  name <- column_name(substitute(p))
   if (!is.null(sorted)) {
     p <- sorted[["p"]]
     data <- sorted[["data"]]
@@ -114,12 +132,13 @@ p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks 
     check_pair_names(base_form(study$p), call)
   }
   options <- list(method = method, n = n, pairwise = pairwise, ...)
-  reply <- ask_python("p_adjust", c(study$fields, option_fields(options, call)), call)
+  reply <- ask_python(
+    "p_adjust", c(study$fields, option_fields(options, call)), call, c(adjusted = "double")
+  )
   values <- if (is.null(reply[["stored"]])) study$fields$p else reply[["stored"]]
   adjusted <- keep_missing(reply[["adjusted"]], values)
-  if (tolower(method) %in% tolower(stats::p.adjust.methods) && is.atomic(study$p) && !pairwise) {
-    names(adjusted) <- names(study$p) # p.adjust keeps names and nothing else
-    return(adjusted)
+  if (stands_in_for_base(study$p, method, pairwise)) {
+    return(with_names_of(study$p, adjusted)) # p.adjust keeps names and nothing else
   }
   study$restore(adjusted, reply)
 }

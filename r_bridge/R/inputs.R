@@ -22,6 +22,11 @@ as_codes <- function(labels, name, call) {
   match(labels, distinct[!is.na(distinct)])
 }
 
+# R's hash tables are slow on millions of numbers, so Python makes the codes of those.
+is_long_numbers <- function(labels) {
+  is.numeric(labels) && !is.object(labels) && length(labels) >= loan_length()
+}
+
 # The fields that describe p, and a function that gives flat values the form of p.
 read_p <- function(p, call) {
   if (inherits(p, "sparseMatrix")) {
@@ -39,8 +44,8 @@ read_p <- function(p, call) {
     return(read_list(p, call))
   }
   restore <- function(flat, reply) {
-    kept <- intersect(names(attributes(p)), c("dim", "dimnames", "names"))
-    attributes(flat) <- attributes(p)[kept]
+    given <- attributes(p)
+    attributes(flat) <- given[names(given) %in% c("dim", "dimnames", "names")]
     flat
   }
   list(fields = list(p = as_doubles(p, "p", call), dim = dim(p)), restore = restore)
@@ -90,8 +95,16 @@ as_keys <- function(labels) {
 # `name` is "blocks" or "by".
 label_fields <- function(labels, name, p, call) {
   keys <- as_keys(labels)
-  fields <- lapply(keys, function(key) as_codes(check_one_each(key, name, p, call), name, call))
-  names(fields) <- sprintf("%s.key%d", name, seq_along(fields))
+  if (!length(keys)) {
+    return(list())
+  }
+  fields <- list()
+  for (i in seq_along(keys)) {
+    key <- check_one_each(keys[[i]], name, p, call)
+    uncoded <- is_long_numbers(key)
+    field <- sprintf("%s.key%d%s", name, i, if (uncoded) ".labels" else "")
+    fields[[field]] <- if (uncoded) key else as_codes(key, name, call)
+  }
   fields[[paste0(name, ".dropped")]] <- unlist(lapply(keys, dropped_tests), use.names = FALSE)
   c(fields, if (name == "blocks" && length(keys) == 1) geometry_fields(keys[[1]]))
 }
@@ -105,7 +118,7 @@ column_name <- function(expression) {
 }
 
 option_fields <- function(options, call) {
-  options <- lapply(Filter(Negate(is.null), options), plain_numbers)
+  options <- lapply(options[!vapply(options, is.null, NA)], plain_numbers)
   if (sum(nzchar(names(options))) < length(options)) {
     abort("arguments in ... must be named", "type_error", call)
   }

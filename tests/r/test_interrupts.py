@@ -95,6 +95,19 @@ def test_during_a_call(run, host, places):
 
 
 @pytest.mark.parametrize("host", [under_reticulate, under_rpy2])
+def test_while_vectors_are_lent(run, host):
+    places = ["readable", "borrow", "_p_adjust", "fill_blanks", "release_unused"]
+    code = "".join(
+        f"""arm("'{place}'"); cat(outcome(p_adjust(p + 0)), ""); invisible(gc())
+cat(is.null(getOption("blockmt.loan")), identical(p_adjust(p), p.adjust(p)), "")\n"""
+        for place in places
+    )
+    done = host(run, f"invisible(p_adjust(0.1)); p <- seq_len(2e4) / 1e9\n{code}")
+    assert done.stdout.split() == ["interrupt", "TRUE", "TRUE"] * len(places), done.stderr
+    assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("host", [under_reticulate, under_rpy2])
 def test_in_the_r_half_of_a_call(run, host):
     code = """invisible(p_adjust(0.1))
 slowly <- function() { tools::pskill(Sys.getpid(), tools::SIGINT); for (i in 1:1e5) i; 0.1 }

@@ -64,6 +64,13 @@ def test_the_example_study_bit_for_bit(run, tmp_path):
     assert_same_bits(np.fromfile(tmp_path / "adjusted"), np.concatenate(expected))
 
 
+def test_long_vectors_are_lent_and_not_copied(run):
+    code = """library(blockmt); p <- seq_len(4e6) / 4e6; invisible(p_adjust(p[1:2e4]))
+        before <- gc(reset = TRUE)["Vcells", "used"]; adjusted <- p_adjust(p, "BH")
+        cat((gc()["Vcells", "max used"] - before) / length(p))"""
+    assert float(run("Rscript", "-e", code)) < 1.5
+
+
 def test_loading_starts_no_python(run):
     assert run("Rscript", "-e", 'library(blockmt); cat(isNamespaceLoaded("reticulate"))') == "FALSE"
 

@@ -16,7 +16,7 @@ from layouts import placed_studies
 
 import blockmt
 from blockmt._stats import rules
-from blockmt.r import _wire
+from blockmt.r import _loans, _wire
 from blockmt.r._host import rinterface
 
 pytestmark = quiet
@@ -89,27 +89,40 @@ def test_cross_validation_notices_a_wrong_product(monkeypatch):
     assert check.differing_decisions.tolist() == [1]
 
 
-def test_the_testthat_suite():
+@pytest.mark.parametrize("lend_all", [False, True])
+def test_the_testthat_suite(lend_all):
     counts = r(
         """
+        previous <- options(blockmt.loan_length = if (lend_all) 1)
         ran <- as.data.frame(testthat::test_dir(
           folder, env = new.env(parent = globalenv()), reporter = "check", stop_on_failure = FALSE
         ))
+        options(previous)
         c(colSums(ran[c("failed", "error", "skipped", "warning")]), sum(ran$passed) > 300)
         """,
         folder=[str(ROOT / "r_bridge/tests/testthat")],
+        lend_all=[lend_all],
     )
     assert counts == [0, 0, 0, 0, 1]
     assert r('isNamespaceLoaded("reticulate")') == [False]
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_example_study_bit_for_bit(method, monkeypatch):
+@pytest.mark.parametrize("lent", [False, True])
+def test_the_example_study_bit_for_bit(method, lent, monkeypatch):
     monkeypatch.setattr(_wire, "PIECE_LENGTH", 10_000)
+    if not lent:
+        monkeypatch.setattr(_loans, "_r", lambda: None)
     study = blockmt.datasets.load_leukemia()
     values = {"p": study["pvalue"], "probe": study["probe"], "method": [method]}
     expected = blockmt.p_adjust("pvalue", method, blocks="probe", data=study)
     assert_same_bits(r("suppressWarnings(correct(p, probe, method))$adjusted", **values), expected)
+
+
+def test_long_fields_of_a_reply_do_not_add_up_in_one_buffer(monkeypatch):
+    monkeypatch.setattr(_wire, "PIECE_LENGTH", 10_000)
+    buffers = _wire.encode(dict.fromkeys(["adjusted", "stored", "row"], np.zeros(9_000)))
+    assert max(map(len, buffers)) < 8 * 10_000
 
 
 def test_r_has_every_function_of_python():

@@ -1,0 +1,33 @@
+"""Long numeric labels as codes: the same as R's as_codes() gives, but faster."""
+
+import numpy as np
+
+from .._common.types import Array
+
+NA_INTEGER = np.iinfo(np.int32).min
+
+
+def _is_missing(labels: Array) -> Array:
+    missing: Array = np.isnan(labels) if labels.dtype.kind == "f" else labels == NA_INTEGER
+    return missing
+
+
+def _by_hashing(labels: Array) -> Array:
+    import pandas as pd
+
+    codes, distinct = pd.factorize(labels)  # with -1 for NaN
+    present = np.append(~_is_missing(distinct), False)
+    numbers: Array = np.where(present, np.cumsum(present), NA_INTEGER).astype(np.int32)[codes]
+    return numbers
+
+
+def as_codes(labels: Array) -> Array:
+    """From 1 in the order of first appearance, and NA for a missing label."""
+    changes = labels[1:] != labels[:-1]
+    if np.count_nonzero(changes) > labels.size // 2:
+        return _by_hashing(labels)
+    starts = np.append(0, np.flatnonzero(changes) + 1)
+    heads = labels[starts]
+    rising = not _is_missing(heads).any() and np.all(heads[1:] > heads[:-1])
+    codes = np.arange(1, heads.size + 1, dtype=np.int32) if rising else _by_hashing(heads)
+    return np.repeat(codes, np.diff(starts, append=labels.size))
