@@ -18,7 +18,7 @@ from .._stats.geometry import Geometry
 from .._stats.options import check_options
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
-from . import _loans, _wire
+from . import _loans, _short, _wire
 from ._numbering import NA_INTEGER
 from ._request import Fields, RDialect, has_labels, options_of, tests_of
 from ._tables import block_table, comparison, family_fields
@@ -140,10 +140,11 @@ def _run(request: Fields) -> Fields:
 
 
 def answer(buffers: Sequence[Any]) -> list[bytearray]:
+    short = _short.is_short(buffers)
     # R's NA is a signalling NaN, about which NumPy would warn.
     with collected() as warnings, np.errstate(invalid="ignore"):
         try:
-            reply = _run(_wire.decode(buffers))
+            reply = _short.run(*buffers) if short else _run(_wire.decode(buffers))
         except Exception as error:
             if _interrupted(error):
                 raise KeyboardInterrupt from None
@@ -151,7 +152,7 @@ def answer(buffers: Sequence[Any]) -> list[bytearray]:
             message = describe(error) if kinds else f"{type(error).__name__}: {error}"
             reply = {"error": message, "error_class": (kinds or ["python_error"])[0]}
     _loans.release_unused()
-    return _wire.encode(reply | {"warnings": warnings})
+    return _short.encode(reply, warnings) if short else _wire.encode(reply | {"warnings": warnings})
 
 
 def serve(buffers: Sequence[Any]) -> list[bytearray]:

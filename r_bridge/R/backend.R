@@ -50,14 +50,18 @@ backend <- function(call) {
   state$backend
 }
 
-# Raises what Python reports as conditions of the user's call.
-exchange <- function(request, call) {
+send <- function(request, call) {
   buffers <- backend(call)(request)
   if (is.null(buffers)) { # rpy2 turns an exception in a callback into NULL
     check_interrupt()
     abort("Python failed while passing data to or from R", "python_error", call)
   }
-  reply <- decode_reply(buffers)
+  buffers
+}
+
+# Raises what Python reports as conditions of the user's call.
+exchange <- function(request, call) {
+  reply <- decode_reply(send(request, call))
   warn(reply[["warnings"]], call)
   if (!is.null(reply[["error"]])) {
     abort(reply[["error"]], reply[["error_class"]], call)

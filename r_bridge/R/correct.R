@@ -111,8 +111,9 @@ p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks 
                      weights = NULL, data = NULL, by = NULL, pairwise = FALSE) {
   call <- sys.call()
   name <- column_name(substitute(p))
-  if (is_short_call(p, method, n_others = nargs() - 2 + missing(method))) {
-    return(adjust_short_vector(p, method[[1]], name, call))
+  short <- adjust_if_short(p, method, n_others = nargs() - 2 + missing(method), name, call)
+  if (!is.null(short)) {
+    return(short)
   }
   n <- if (!missing(n)) n
   given <- list(p = p, method = if (!missing(method)) method, n = n, blocks = blocks)

@@ -1,5 +1,6 @@
 # p_adjust(p, method) on a short vector, as loops and grouped tables call it. Reading the arguments
-# in general and writing the request would each take longer than the correction.
+# and writing the messages in general would each take longer than the correction.
+# The other half is blockmt/r/_short.py.
 
 is_short_vector <- function(p) {
   is.double(p) && !is.object(p) && is.null(dim(p)) && length(p) > 0 && length(p) <= 1e4
@@ -14,20 +15,13 @@ is_classic <- function(method) {
   identical(method, classic)
 }
 
-is_short_call <- function(p, method, n_others) {
-  n_others == 0 && is_short_vector(p) && is_classic(method)
-}
-
-# The request's text does not depend on p, so the last one is kept.
-short_request <- function(p, method, name) {
-  fields <- list(task = "p_adjust", p = 0, option.method = method, name = name)
-  if (!identical(state$short$fields, fields)) {
-    state$short <- list(fields = fields, text = encode_request(fields)[[1]])
+# The request is three strings at most, then the values. The reply is the bare adjusted values, or
+# empty if there is a warning or an error. NULL leaves the call to the general way, which tells it.
+adjust_if_short <- function(p, method, n_others, name, call) {
+  if (n_others != 0 || !is_short_vector(p) || !is_classic(method)) {
+    return(NULL)
   }
-  list(state$short$text, writeBin(as.double(p), raw()))
-}
-
-adjust_short_vector <- function(p, method, name, call) {
-  reply <- exchange(short_request(p, method, name), call)
-  with_names_of(p, keep_missing(reply[["adjusted"]], p))
+  text <- writeBin(enc2utf8(c("short", method[[1]], name)), raw(), useBytes = TRUE)
+  reply <- send(list(text, writeBin(as.double(p), raw())), call)
+  if (length(reply)) with_names_of(p, keep_missing(readBin(reply[[1]], "double", length(p)), p))
 }

@@ -42,6 +42,7 @@ outcome <- function(code) {
 }
 """
 PLACES = ["'decode'", "'_p_adjust'", "'_p_adjust', True", "'encode'", "'answer'", "'serve'"]
+SHORT_PLACES = ["'is_short'", "'adjust'", "'adjust', True", "'encode'"]
 
 
 @pytest.fixture(scope="module")
@@ -85,12 +86,14 @@ r.evalr(sys.stdin.read())"""
     ("host", "places"), [(under_reticulate, PLACES), (under_rpy2, [*PLACES, "'_evaluate_in_r'"])]
 )
 def test_during_a_call(run, host, places):
+    calls = [(place, "p_adjust(0.1, n = 1)") for place in places]
+    calls += [(place, "p_adjust(0.1)") for place in SHORT_PLACES]
     code = "".join(
-        f'arm("{place}"); cat(outcome(p_adjust(0.1)), p_adjust(c(0.1, 0.3))[1], "")\n'
-        for place in places
+        f'arm("{place}"); cat(outcome({call}), p_adjust(c(0.1, 0.3))[1], "")\n'
+        for place, call in calls
     )
     done = host(run, f"invisible(p_adjust(0.1))\n{code}")
-    assert done.stdout.split() == ["interrupt", "0.2"] * len(places), done.stderr
+    assert done.stdout.split() == ["interrupt", "0.2"] * len(calls), done.stderr
     assert "Traceback" not in done.stderr
 
 
@@ -118,7 +121,7 @@ cat(outcome(p_adjust(slowly())), p_adjust(0.1))"""
 
 @pytest.mark.parametrize("host", [under_reticulate, under_rpy2])
 def test_without_a_handler_the_script_ends(run, host):
-    code = """cat(p_adjust(0.1)); arm("'_p_adjust'"); try(p_adjust(0.1)); cat(" went on")"""
+    code = """cat(p_adjust(0.1)); arm("'adjust'"); try(p_adjust(0.1)); cat(" went on")"""
     done = host(run, code)
     assert done.stdout.strip() == "0.1"
     assert done.returncode > 0
@@ -126,7 +129,7 @@ def test_without_a_handler_the_script_ends(run, host):
 
 def test_an_interactive_session_returns_to_the_prompt(run):
     code = """library(blockmt); invisible(p_adjust(0.1))
-reticulate::py_run_string("import sitecustomize as s; s.arm('_p_adjust')")
+reticulate::py_run_string("import sitecustomize as s; s.arm('adjust')")
 for (i in 1:2) { try(p_adjust(0.1)); cat("went", "on") }
 cat("prompt", p_adjust(0.1))
 """

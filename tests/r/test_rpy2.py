@@ -125,6 +125,11 @@ def test_long_fields_of_a_reply_do_not_add_up_in_one_buffer(monkeypatch):
     assert max(map(len, buffers)) < 8 * 10_000
 
 
+def test_a_short_call_needs_no_general_message(monkeypatch):
+    monkeypatch.delattr(_wire, "decode")
+    assert_same_bits(r('p_adjust(c(0.25, 0.75), "BH")'), [0.5, 0.75])
+
+
 def test_r_has_every_function_of_python():
     exported = set(r('ls("blockmt")'))
     assert set(METHODS) & set(blockmt.__all__) <= exported

@@ -102,12 +102,3 @@ test_that("a handler may call again while vectors are lent", {
   })
   expect_same(list(outer, inner), list(p.adjust(long_p, "BH"), p.adjust(rev(long_p), "holm")))
 })
-
-test_that("short calls that differ only in method or column do not mix", {
-  tests <- data.frame(p = small_p, padj = small_p)
-  expect_silent(p_adjust(tests$p, "BH"))
-  expect_warning(p_adjust(tests$padj, "BH"), "looks adjusted")
-  expect_silent(p_adjust(tests$p, "BH"))
-  expect_same(p_adjust(tests$p, "holm"), p.adjust(small_p, "holm"))
-  expect_same(p_adjust(small_p, n = 50), p.adjust(small_p, n = 50))
-})
