@@ -92,7 +92,7 @@ def test_during_a_call(run, host, places):
         f'arm("{place}"); cat(outcome({call}), p_adjust(c(0.1, 0.3))[1], "")\n'
         for place, call in calls
     )
-    done = host(run, f"invisible(p_adjust(0.1))\n{code}")
+    done = host(run, f"invisible(p_adjust(0.1, n = 1))\n{code}")
     assert done.stdout.split() == ["interrupt", "0.2"] * len(calls), done.stderr
     assert "Traceback" not in done.stderr
 
