@@ -8,8 +8,12 @@ PYTEST := $(BIN)/pytest -q $(PYTEST_FLAGS)
 RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")')
 SOURCES := pyproject.toml setup.py $(wildcard csrc/*)
 CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/drivers/test_memory.py
+ARM := build/arm
+# The loops are optimised as in setup.py.
+CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
+	-Wall -Wextra -Werror -Icsrc tests/vector/check_vector.c
 
-.PHONY: demo test test-oldest lint docs bench sanitize r clean
+.PHONY: demo test test-oldest test-arm lint docs bench sanitize r clean
 
 demo: .venv/built
 	mkdir -p build
@@ -27,6 +31,15 @@ test-oldest: $(OLDEST)/pinned
 	$(OLDEST)/bin/python $(INSTALL) --no-deps --no-build-isolation .
 	$(OLDEST)/bin/python scripts/oldest.py check test $(RPY2)
 	$(OLDEST)/bin/pytest -q $(PYTEST_FLAGS) --expect-site=$(OLDEST)
+
+test-arm:
+	scripts/ensure_arm.sh
+	mkdir -p $(ARM)
+	$(CC) $(CHECK_VECTOR) -o $(ARM)/check-host
+	aarch64-linux-gnu-gcc $(CHECK_VECTOR) -static -o $(ARM)/check-arm
+	$(ARM)/check-host > $(ARM)/host.txt
+	qemu-aarch64 $(ARM)/check-arm neon > $(ARM)/arm.txt
+	diff $(ARM)/host.txt $(ARM)/arm.txt
 
 sanitize: .venv/dev
 	$(call test_build,sanitized,ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \

@@ -16,8 +16,10 @@ cdef extern from "vector.h" nogil:
         void (*rank)(
             const double*, ptrdiff_t, const double*, const uint32_t*, uint32_t*
         ) noexcept nogil
+        void (*rank_columns)(const double*, ptrdiff_t, int64_t*) noexcept nogil
 
     enum:
+        COLUMNS "BMT_COLUMNS"
         WINDOW "BMT_WINDOW"
 
     const Variant* VARIANTS "bmt_variants"
