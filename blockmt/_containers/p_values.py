@@ -92,7 +92,7 @@ class PValues(NamedTuple):
         if blocks is not None and summary.n_tests < scan.present:
             self._check_labelled(blocks, "blocks")
         if self.weights is not None:
-            check_weights(values, self.weights, self.position)
+            check_weights(values, self.weights, self.position, options.threads)
 
     def _check_labelled(self, groups: LabelledIndex, name: str) -> None:
         if isinstance(groups.block_index, Runs):

@@ -18,7 +18,9 @@ def correct_in_memory(p: PValues, options: Options) -> tuple[Plan, Decisions]:
         nonlocal weighted
         assert p.weights is not None
         raw = p.checked_summary(options)
-        weighted = over_weights(p.values, p.weights, options.scale)
+        weighted = over_weights(
+            p.values, p.weights, raw.scan.present, options.scale, options.threads
+        )
         counted = options.method.reads_counts
         found = summarize(weighted, index, counted=counted, threads=options.threads)
         return found._replace(unweighted=raw)

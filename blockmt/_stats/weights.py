@@ -1,35 +1,57 @@
 """Prior weights."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from .. import _kernels
 from .._common.messages import option
+from .._common.threads import run_split
 from .._common.types import Floats
 from .scale import Scale
 
 
-def check_weights(values: Floats, weights: Floats, where: Callable[[int], str]) -> None:
-    bad = ~np.isnan(values) & ~((weights >= 0) & (weights < np.inf))
-    if bad.any():
-        index = int(np.argmax(bad))
+def _largest(values: Floats, weights: Floats, threads: int | None) -> float:
+    def work(start: int, stop: int) -> float:
+        return _kernels.largest_weight(values[start:stop], weights[start:stop])
+
+    return max(run_split(work, values.size, threads))
+
+
+def check_weights(
+    values: Floats, weights: Floats, where: Callable[[int], str], threads: int | None = 1
+) -> None:
+    if _largest(np.ascontiguousarray(values), np.ascontiguousarray(weights), threads) == np.inf:
+        index = int(np.argmax(~np.isnan(values) & ~((weights >= 0) & (weights < np.inf))))
         raise ValueError(
             f"{option('weights')} must be finite and not negative, but has "
             f"{float(weights[index])!r} at {where(index)}"
         )
 
 
-def over_weights(values: Floats, weights: Floats, scale: Scale) -> Floats:
-    """p over its weight, with the weights rescaled to mean 1 over the tests present."""
-    present = ~np.isnan(values)
-    if not present.any():
+def over_weights(
+    values: Floats, weights: Floats, present: int, scale: Scale, threads: int | None
+) -> Floats:
+    """p over its checked weight, with the weights rescaled to mean 1 over the tests present."""
+    if not present:
         return values
-    used = weights[present]
-    if not used.any():
+    # Relative to the largest, the sum cannot overflow and equal weights are exactly 1.
+    largest = _largest(values, weights, threads)
+    if not largest:
         raise ValueError(f"{option('weights')} are all zero; at least one must be positive")
-    # Relative to the largest, the sum cannot overflow and equal weights are exactly 1;
-    # summed in sorted order, the mean does not depend on the order of the tests.
-    relative = np.where(present, weights, 0.0) / used.max()
-    with np.errstate(divide="ignore", over="ignore"):
-        factors = np.sort(relative[present]).mean() / (relative + 0.0)
-    return np.minimum(scale.times(factors, values), scale.one)
+
+    def add(start: int, stop: int) -> int:
+        return _kernels.sum_weights(values[start:stop], weights[start:stop], largest)
+
+    total = math.ldexp(sum(run_split(add, values.size, threads)), -_kernels.WEIGHT_SUM_BITS)
+    mean, out = total / present, np.empty(values.size)
+
+    def divide(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        _kernels.divide_by_weights(
+            values[part], weights[part], largest, mean, scale.code, out[part]
+        )
+
+    run_split(divide, values.size, threads)
+    return out
