@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import _kernels
-from ..._common.threads import run_split
+from ..._common.threads import run_split, sort_inplace
 from ..._common.types import Floats, Ints, PerFamily
 from ..options import Options
 from .ranked import Ranked
@@ -43,16 +43,16 @@ class _TwoStage(Step):
         cut = options.cut(RATIO, c, count if ranked else 1)
         # The adjusted values have the last word where rounding puts the cut a hair off.
         cut = max(cut, values[reject].max(initial=options.scale.zero))
-        kept = select(values[~reject], cut, options.threads)
-        if kept.size:
-            cut = np.nextafter(kept.min(), -np.inf)
+        within, n_within = flag(values, cut, options.threads)
+        if n_within > count:
+            cut = np.nextafter(values[within & ~reject].min(), -np.inf)
         return Decisions(adjusted if options.adjust else None, reject, count, float(cut), n0=n0)
 
 
 class Hommel(_TwoStage):
     def apply(self, values: Floats, options: Options, overwrite: bool = False) -> Decisions:
         ascending = select(values, options.scale.one, options.threads)
-        ascending.sort()
+        sort_inplace(ascending, options.threads)
         levels = np.empty(ascending.size + 1)
         _kernels.hommel_levels(ascending, self.n, options.scale.code, levels)
         unrejected = self.n - (int(np.searchsorted(levels, options.bound, side="right")) - 1)
@@ -104,7 +104,7 @@ class BlanchardRoquain(_TwoStage):
     def apply(self, values: Floats, options: Options, overwrite: bool = False) -> Decisions:
         scale, in_full = options.scale, options._replace(adjust=True)
         holm = select(self._adjusted_by(HOLM, values, options), scale.one, options.threads)
-        holm.sort()
+        sort_inplace(holm, options.threads)
         bh = self._adjusted_by(RATIO, values, options)
         adjusted = self._crossing(bh, np.concatenate([[scale.zero], holm]), self.n, options)
         SingleStep(2.0).apply(adjusted, in_full, overwrite=True)
