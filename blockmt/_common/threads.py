@@ -5,14 +5,14 @@ No pool outlives a call, and there is no OpenMP, because either hangs in a forke
 
 import math
 import os
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
+from .messages import collected, warn
 from .types import Floats, Ints
 
 T = TypeVar("T")
@@ -53,12 +53,18 @@ def even_spans(count: int, parts: int) -> list[Span]:
     return list(pairwise(count * part // parts for part in range(parts + 1)))
 
 
-def balanced_spans(offsets: Ints, parts: int) -> list[Span]:
-    """Spans of items with about equal work, item i owning offsets[i]:offsets[i + 1]."""
+def balanced_spans(offsets: Ints, parts: int, overhead: int = 0) -> list[Span]:
+    """Spans of items with about equal work: item i has offsets[i]:offsets[i + 1], plus overhead."""
+    count = len(offsets) - 1
     if parts == 1:
-        return [(0, len(offsets) - 1)]
-    inner = np.searchsorted(offsets, [int(offsets[-1]) * part // parts for part in range(1, parts)])
-    return list(pairwise([0, *inner.tolist(), len(offsets) - 1]))
+        return [(0, count)]
+
+    def work_before(item: int) -> int:
+        return int(offsets[item]) + overhead * item
+
+    shares = (work_before(count) * part // parts for part in range(1, parts))
+    inner = (bisect_left(range(count), share, key=work_before) for share in shares)
+    return list(pairwise([0, *inner, count]))
 
 
 def run_spans(

@@ -11,6 +11,7 @@ from .._common.types import Array, Floats, Ints
 from .scale import Scale
 
 CODES_AT_A_TIME = 1 << 17
+_VALUES_PER_BLOCK_COST = 8  # starting a block takes as long as reading this many values
 
 
 def _in_parts(fill: Callable[[Ints, Ints], object], places: Ints, threads: int | None) -> Ints:
@@ -30,7 +31,7 @@ class Runs(NamedTuple):
         parts = threads_for(n_values, threads)
         if self.offsets is None:
             return even_spans(self.length, parts)
-        return balanced_spans(self.offsets, parts)
+        return balanced_spans(self.offsets, parts, _VALUES_PER_BLOCK_COST)
 
     def block_of_each(self) -> Ints:
         sizes = self.width if self.offsets is None else np.diff(self.offsets)

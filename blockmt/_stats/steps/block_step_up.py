@@ -65,8 +65,10 @@ class BlockStepUp(BatchStep):
 
     def _build_index(self, options: Options) -> _Index:
         scale = options.scale
-        beyond = _kernels.cut_at_rank(RATIO, self.c, self.n_blocks, scale.one, scale.code)
-        padded = select(self.minimum, beyond, options.threads, _kernels.WINDOW_LENGTH)
+        at_one = options._replace(alpha=1.0)  # any other minimum adjusts to 1
+        kept = stepping.candidates(self.minimum, self.n_blocks, RATIO, self.c, at_one)
+        beyond = at_one.cut(RATIO, self.c, kept.size)
+        padded = select(kept, beyond, options.threads, _kernels.WINDOW_LENGTH)
         minima = padded[: -_kernels.WINDOW_LENGTH]
         sort_inplace(minima, options.threads)
         ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)

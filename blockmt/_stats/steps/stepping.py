@@ -122,15 +122,20 @@ def select(values: Floats, cut: float, threads: int | None, padding: int = 0) ->
     return np.concatenate([*run_split(work, values.size, threads), np.full(padding, np.nan)])
 
 
+def candidates(values: Floats, present: int, rule: int, c: float, options: Options) -> Floats:
+    """The smallest of the `present` values: all that the stepwise rule passes, and some more."""
+    # No more can pass than pass at the top rank, so each round lowers the top rank.
+    kept = select(values, options.cut(rule, c, present), options.threads)
+    while kept.size > 1024:
+        count = kept.size
+        kept = kept[: _kernels.select_at_most(kept, options.cut(rule, c, count), kept)]
+        if kept.size > 0.9 * count:
+            break
+    return kept
+
+
 def count_passed(values: Floats, present: int, rule: int, c: float, options: Options) -> int:
     """How many of the `present` values the stepwise rule passes, in linear time."""
-    # No more can pass than pass at the top rank, so each round lowers the top rank.
-    candidates = select(values, options.cut(rule, c, present), options.threads)
-    while candidates.size > 1024:
-        count = candidates.size
-        kept = _kernels.select_at_most(candidates, options.cut(rule, c, count), candidates)
-        candidates = candidates[:kept]
-        if kept > 0.9 * count:
-            break
-    entering = np.zeros(candidates.size + 1, np.int64)
-    return _kernels.count_passed(candidates, rule, c, options.bound, options.scale.code, entering)
+    kept = candidates(values, present, rule, c, options)
+    entering = np.zeros(kept.size + 1, np.int64)
+    return _kernels.count_passed(kept, rule, c, options.bound, options.scale.code, entering)
