@@ -13,6 +13,7 @@ class Scan(NamedTuple):
     zeros: int = 0
     nearly_zero: int = 0
 
+NARROW_ROW: int
 SIDAK_SATURATED: int
 RULER_LENGTH: int
 TRIMMING_ROUNDS: int
@@ -38,6 +39,7 @@ def summarize_runs(
 def summarize_codes(
     values: Floats, codes: Array, base: int, lam: float, tallies: Array
 ) -> Scan: ...
+def find_row_maxima(values: Floats, out: Floats) -> None: ...
 def flag_at_most(values: Floats, cut: float, flags: Array) -> int: ...
 def adjust_single_step(
     values: Floats, c: float, scale: int, alpha: float, out: Floats, reject: Array
@@ -137,6 +139,18 @@ def restore_chunks(
     spare: Floats,
     reject: Array,
 ) -> int: ...
+def adjust_narrow_rows(values: Floats, rule: int, c: Floats, scale: int, out: Floats) -> None: ...
+def adjust_wide_rows(
+    values: Floats,
+    rule: int,
+    c: Floats,
+    scale: int,
+    ruler: Array,
+    cells: int,
+    floats: Floats,
+    integers: Array,
+    out: Floats,
+) -> None: ...
 def count_cells(values: Floats, limit: float, ruler: Array, counts: Ints) -> None: ...
 def cell_and_its_top(ruler: Array, x: float) -> tuple[int, float]: ...
 def deal_to_cells(

@@ -77,22 +77,18 @@ def partition_chunks(
             memcpy(&out[start], &spare[0], length * sizeof(double))
 
 
-cdef void rank_piece(
-    const double* x, Py_ssize_t n, double low, double high,
+cdef void rank_in_buckets(
+    const double* x, Py_ssize_t n, Py_ssize_t buckets,
     uint32_t* ranks, uint32_t* arrivals, uint32_t* edges, double* bucketed, double* spare
 ) noexcept nogil:
-    """Set ranks[i] to the number of values at most x[i], for values in [low, high].
+    """Replace ranks[i], the bucket of x[i], with the number of values at most x[i].
 
     A counting sort into n / 2 to n buckets leaves nearly every value with so few companions
     that comparing it with all of them is cheaper than sorting them.
     """
-    cdef uint64_t origin = key_of(low)
-    cdef int shift = shift_into(key_of(high) - origin, n)
-    cdef Py_ssize_t i, bucket, crowd, buckets = ((key_of(high) - origin) >> shift) + 1
+    cdef Py_ssize_t i, bucket, crowd
     cdef uint32_t size, fullest = 0, total = 0
     memset(edges, 0, (buckets + 1) * sizeof(uint32_t))
-    for i in range(n):
-        ranks[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
     for i in range(n):
         size = edges[ranks[i]]
         edges[ranks[i]] = size + 1
@@ -114,6 +110,19 @@ cdef void rank_piece(
     vector.rank(x, n, bucketed, edges, ranks)
 
 
+cdef void rank_piece(
+    const double* x, Py_ssize_t n, double low, double high,
+    uint32_t* ranks, uint32_t* arrivals, uint32_t* edges, double* bucketed, double* spare
+) noexcept nogil:
+    """Set ranks[i] to the number of values at most x[i], for values in [low, high]."""
+    cdef uint64_t origin = key_of(low)
+    cdef int shift = shift_into(key_of(high) - origin, n)
+    cdef Py_ssize_t i, buckets = ((key_of(high) - origin) >> shift) + 1
+    for i in range(n):
+        ranks[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
+    rank_in_buckets(x, n, buckets, ranks, arrivals, edges, bucketed, spare)
+
+
 cdef inline double signed_level(
     int rule, double c, double present, double rank, double x, int scale
 ) noexcept nogil:
@@ -133,6 +142,21 @@ cdef inline double best_from_each_rank_inplace(
         ascending[i] = best
         top_rank -= 1
     return best
+
+
+cdef inline double level_by_rank(
+    const double* x, Py_ssize_t n, const uint32_t* ranks, double top_rank, int rule, double c,
+    double present, int scale, double* levels
+) noexcept nogil:
+    """Set levels[r] to the lowest level from rank r on; return the lowest of all."""
+    cdef Py_ssize_t i
+    for i in range(n + 1):
+        levels[i] = INFINITY  # ties share their top rank and leave gaps below it
+    for i in range(n):
+        levels[ranks[i]] = x[i]
+    if rule == RATIO and scale == LINEAR:  # with constants, the loop has no branch
+        return best_from_each_rank_inplace(levels + 1, n, top_rank, RATIO, c, present, LINEAR)
+    return best_from_each_rank_inplace(levels + 1, n, top_rank, rule, c, present, scale)
 
 
 def level_pieces(
@@ -190,16 +214,8 @@ def level_pieces(
             rank_piece(
                 x, n, low, high, ranks, &integers[1, 0], &integers[2, 0], levels, &floats[2, 0]
             )
-            for i in range(n + 1):
-                levels[i] = INFINITY  # ties share their top rank and leave gaps below it
-            for i in range(n):
-                levels[ranks[i]] = x[i]
             top = before[piece] + n
-            if rule == RATIO and scale == LINEAR:  # with constants, the loop has no branch
-                level = best_from_each_rank_inplace(levels + 1, n, top, RATIO, c, present, LINEAR)
-            else:
-                level = best_from_each_rank_inplace(levels + 1, n, top, rule, c, present, scale)
-            best[piece] = level
+            best[piece] = level_by_rank(x, n, ranks, top, rule, c, present, scale, levels)
             i = 0
             for chunk in range(chunks):
                 base = chunk * chunk_length

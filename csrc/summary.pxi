@@ -99,3 +99,21 @@ def summarize_codes(
                     tally.size += x == x
                     tally.above += x > lam
     return Scan(scan.smallest, scan.largest, scan.present, scan.above, scan.checksum, 0, 0)
+
+
+def find_row_maxima(const double[:, ::1] values, double[::1] out):
+    """A row with no tests gets NaN."""
+    cdef Extremes scan
+    cdef Py_ssize_t row, i, width = values.shape[1]
+    cdef double largest
+    with nogil:
+        for row in range(values.shape[0]):
+            largest = -INFINITY
+            if width < WIDE_BLOCK:
+                for i in range(width):
+                    largest = greater(values[row, i], largest)
+            if largest == -INFINITY:
+                scan = Extremes(INFINITY, -INFINITY, 0, 0, 0)
+                vector.scan(&values[row, 0], width, 0, &scan)
+                largest = scan.largest if scan.present else NAN
+            out[row] = largest

@@ -79,9 +79,10 @@ def _as_rows(
 
     def as_rows(flat: Floats) -> Floats:
         moved = np.moveaxis(flat.reshape(shape), axes, last)
-        return np.ascontiguousarray(moved).reshape(-1, math.prod(one_slice.shape))
+        return moved.reshape(-1, math.prod(one_slice.shape))
 
-    pooled, rows = p.checked_summary(options), as_rows(quiet_nans(p.values))
+    pooled = p.checked_summary(options)
+    rows = as_rows(p.values if pooled.scan.present == p.values.size else quiet_nans(p.values))
     if blocks is not None:
         blocks = read_blocks(blocks, one_slice, options.threads)
         rows = rows if blocks.dropped is None else np.where(blocks.dropped, np.nan, rows)
@@ -91,7 +92,7 @@ def _as_rows(
     with once_each():
         geometry = blocks.geometry if blocks else NO_GEOMETRY
         plan_totals(pooled, options, n_families=len(rows), blocked=bool(blocks), geometry=geometry)
-        weights = None if p.weights is None else as_rows(p.weights)
+        weights = None if p.weights is None else np.ascontiguousarray(as_rows(p.weights))
         adjusted = adjust_rows(rows, blocks, options, weights)
     moved_shape = np.moveaxis(p.values.reshape(shape), axes, last).shape
     return np.moveaxis(adjusted.reshape(moved_shape), last, axes).ravel()

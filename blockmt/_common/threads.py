@@ -7,6 +7,7 @@ import math
 import os
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -88,6 +89,32 @@ def run_spans(
         for other in others:
             other.result()
     return [results[place] for place in range(len(spans))]
+
+
+def run_as_if_in_turn(
+    work: Callable[[int, int], None], spans: Sequence[Span], workers: int
+) -> None:
+    """For work that may warn or fail: the caller hears what a plain loop would have told it."""
+    if workers == 1 or len(spans) < 2:
+        for span in spans:
+            work(*span)
+        return
+    context = copy_context()  # a new thread would not know the caller's dialect
+
+    def held_back(start: int, stop: int) -> tuple[list[str], Exception | None]:
+        with collected() as messages:
+            try:
+                work(start, stop)
+            except Exception as error:
+                return messages, error
+        return messages, None
+
+    outcomes = run_spans(lambda *span: context.copy().run(held_back, *span), spans, workers)
+    for messages, error in outcomes:
+        for message in messages:
+            warn(message)
+        if error is not None:
+            raise error
 
 
 def run_split(work: Callable[[int, int], T], n_values: int, threads: int | None) -> list[T]:

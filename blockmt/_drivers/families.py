@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _kernels
 from .._common.messages import once_each
+from .._common.threads import run_as_if_in_turn, threads_for
 from .._common.types import Floats, Ints
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
@@ -45,7 +47,9 @@ def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options
         whole = summarize(flat, index, lam=lam, counted=True, threads=1)
         size, above = whole.size.reshape(rows, -1), whole.above.reshape(rows, -1)
         summary = summary_of(whole.minimum.reshape(rows, -1), size, above, whole.scan)
-        return summary._replace(held=whole.held, highest=np.fmax.reduce(values, 1, keepdims=True))
+        highest = np.empty(rows)
+        _kernels.find_row_maxima(values, highest)
+        return summary._replace(held=whole.held, highest=highest[:, None])
 
     geometry = blocks.geometry if blocks else NO_GEOMETRY
     plan = make_plan(summarize_rows, options, blocked=blocks is not None, geometry=geometry)
@@ -58,23 +62,28 @@ def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options
 def adjust_rows(
     values: Floats, blocks: LabelledIndex | None, options: Options, weights: Floats | None = None
 ) -> Floats:
-    """Adjusted values for each row of checked values; `blocks` describes one row."""
-    (rows, width), out = values.shape, np.empty(values.shape)
+    """Adjusted values for each row of checked values; `blocks` describes one row.
+
+    The rows may be the columns of another array, and the result then has the same layout.
+    """
+    (rows, width), out = values.shape, np.empty_like(values)
     options = _as_sibling(options, rows)._replace(adjust=True)
     index = blocks.block_index if blocks else None
     fits = 0 < width <= stepping.CACHE_SIZED and (index is None or index.length > 0)
     if not (fits and _batches(options, weights is not None)):
         for row in range(rows):
-            p = PValues(values[row], Template((width,)), blocks)
+            p = PValues(np.ascontiguousarray(values[row]), Template((width,)), blocks)
             p = p if weights is None else p._replace(weights=weights[row])
             out[row] = correct_in_memory(p, options)[1].adjusted
         return out
     together = max(1, 4 * stepping.CACHE_SIZED // width)
-    for start in range(0, rows, together):
-        part = values[start : start + together]
-        out[start : start + together] = _adjust_batch(
-            part, blocks and blocks.repeated(len(part)), options
-        )
+
+    def work(start: int, stop: int) -> None:
+        part = np.ascontiguousarray(values[start:stop])
+        out[start:stop] = _adjust_batch(part, blocks and blocks.repeated(len(part)), options)
+
+    batches = [(start, start + together) for start in range(0, rows, together)]
+    run_as_if_in_turn(work, batches, threads_for(values.size, options.threads))
     return out
 
 

@@ -67,7 +67,10 @@ def with_zeros_counted(scan: Scan, values: Floats, scale: Scale, threads: int | 
 
 def summary_of(minimum: Floats, size: Ints, above: Ints, scan: Scan) -> BlockSummary:
     """Add up the totals: of one family, or of one family to a row."""
-    totals = (size.sum(-1), above.sum(-1), np.count_nonzero(size, -1), size.max(-1, initial=0))
+    if size.shape[1:] == (1,):  # NumPy is slow to reduce many short rows
+        totals = (size[:, 0], above[:, 0], np.minimum(size[:, 0], 1), size[:, 0])
+    else:
+        totals = (size.sum(-1), above.sum(-1), np.count_nonzero(size, -1), size.max(-1, initial=0))
     n, n_above, n_blocks, largest = (
         int(total) if size.ndim == 1 else total[:, None] for total in totals
     )

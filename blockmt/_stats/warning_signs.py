@@ -49,6 +49,8 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
         return
     if not method.adaptive and type(highest) is float and highest >= 0.25:  # the usual case
         return
+    if options.n_siblings > 1 and np.max(summary.n_tests) <= _SHORT_LIST:
+        return
     if method.adaptive:
         sign = _looks_filtered(summary, options, highest)
     else:

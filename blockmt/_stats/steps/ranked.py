@@ -9,6 +9,7 @@ from ..._common.threads import balanced_spans, even_spans, run_spans, threads_fo
 from ..._common.types import Floats, PerFamily
 from ..options import Options
 from . import stepping
+from .ranked_rows import adjust_ranked_rows
 from .stepping import HOLM, RATIO, BatchStep, Decisions, decide, flag, per_row
 
 CHUNK_LENGTH = 1 << 16  # no more: places inside a chunk are 16-bit
@@ -40,9 +41,7 @@ class Ranked(BatchStep):
         return Decisions(adjusted, reject, passed, options.cut(self.rule, self.c, passed))
 
     def adjust_rows(self, values: Floats, options: Options) -> Floats:
-        out, c = np.empty(values.shape), per_row(self.c, len(values))
-        _kernels.adjust_ranked_rows(values, values.argsort(), self.rule, c, options.scale.code, out)
-        return out
+        return adjust_ranked_rows(values, self.rule, per_row(self.c, len(values)), options.scale)
 
     def _by_pieces(self, values: Floats, options: Options, overwrite: bool) -> Decisions | None:
         """The three steps of csrc/partition.pxi; None if one piece is too large for them."""
