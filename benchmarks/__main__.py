@@ -7,12 +7,13 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, files, formats, from_r, large
+from . import arrays, files, formats, from_r, large, variants
 
 PARTS = {
     "kernels": arrays.against_peers,
     "trimmed": arrays.trimmed,
     "families": arrays.families,
+    "variants": variants.against_plain_calls,
     "small": arrays.small_inputs,
     "shapes": arrays.distributions,
     "scaling": arrays.scaling,
