@@ -33,8 +33,8 @@ def summarize_runs(
     last: int,
     lam: float,
     minimum: Floats,
-    size: Ints,
-    above: Ints,
+    size: Ints | None,
+    above: Ints | None,
 ) -> Scan: ...
 def summarize_codes(
     values: Floats, codes: Array, base: int, lam: float, tallies: Array

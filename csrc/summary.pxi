@@ -35,14 +35,14 @@ def summarize_runs(
     """Summarize contiguous blocks [first, last); an empty block's minimum is infinite.
 
     Block i starts at offsets[i], or at i * width if offsets is None (the last may then be
-    short). size and above may be empty, if they are not wanted.
+    short). size and above are None if they are not wanted.
     """
     cdef Extremes scan = Extremes(INFINITY, -INFINITY, 0, 0, 0)
     cdef Extremes wide
     cdef Py_ssize_t block, start, stop, n = values.shape[0]
     cdef int64_t present = 0, n_above = 0, widest = 0, filled = 0
     cdef double smallest = INFINITY
-    cdef bint regular = offsets is None, counted = size.shape[0] > 0
+    cdef bint regular = offsets is None, counted = size is not None
     with nogil:
         for block in range(first, last):
             start = block * width if regular else offsets[block]
@@ -63,7 +63,10 @@ def summarize_runs(
             n_above += scan.above
             widest = max(widest, scan.present)
             filled += scan.present > 0
-    return Scan(smallest, scan.largest, present, n_above, scan.checksum, widest, filled)
+    # Scan's own constructor is Python code, and would cost a small call more than the pass does.
+    return tuple.__new__(
+        Scan, (smallest, scan.largest, present, n_above, scan.checksum, widest, filled, 0, 0)
+    )
 
 
 def summarize_codes(

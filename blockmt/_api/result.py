@@ -166,32 +166,32 @@ class Result(Report, Generic[_Input]):
         super().__setstate__(state)
         p, decisions, seen = pickling.unpack_tests(state["evidence"], SCALES[self.scale])
         adjusted = None if decisions.adjusted is None else decisions.adjusted.copy()
-        _hand_out(self, p, decisions._replace(adjusted=adjusted, reject=decisions.reject.copy()))
+        copies = decisions._replace(adjusted=adjusted, reject=decisions.reject.copy())
+        _hand_out(vars(self), p, copies)
         decisions = decisions._replace(families=self._families)
         vars(self).update(_p=p, _decisions=decisions, _fingerprint=seen, _options=None, _sample=b"")
 
 
-def _hand_out(result: Result, p: PValues, decisions: Decisions) -> None:
-    restore, adjusted = p.template.restore, decisions.adjusted
+def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:
+    template, adjusted = p.template, decisions.adjusted
     if adjusted is not None:
-        adjusted = restore(SCALES[result.scale].flip(adjusted), "p_adjusted")
-    vars(result).update(reject=restore(decisions.reject, "reject"), adjusted=adjusted)
+        adjusted = template.restore(SCALES[fields["scale"]].flip(adjusted), "p_adjusted")
+    fields["reject"], fields["adjusted"] = template.restore(decisions.reject, "reject"), adjusted
 
 
 def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str]) -> Result:
+    fields, summary = plan.report_fields(decisions), plan.summary.unweighted or plan.summary
+    fields["warnings"] = tuple(warnings)
+    fields["_p"] = p if p.weights is None else p._replace(weights=None)
+    fields["_decisions"] = decisions
+    # A sparse matrix's values are a private copy, so nothing can change them later.
+    fields["_fingerprint"] = Fingerprint.of(p, summary) if p.absent is None else None
+    fields["_options"] = plan.options
+    fields["_sample"] = b"" if decisions.adjusted is None else tables.sample_of(decisions.adjusted)
+    _hand_out(fields, p, decisions)
     # The frozen class's own __init__ would take a tenth of a small call.
-    result, summary = object.__new__(Result), plan.summary.unweighted or plan.summary
-    vars(result).update(
-        plan.report_fields(decisions),
-        warnings=tuple(warnings),
-        _p=p if p.weights is None else p._replace(weights=None),
-        _decisions=decisions,
-        # A sparse matrix's values are a private copy, so nothing can change them later.
-        _fingerprint=Fingerprint.of(p, summary) if p.absent is None else None,
-        _options=plan.options,
-        _sample=b"" if decisions.adjusted is None else tables.sample_of(decisions.adjusted),
-    )
-    _hand_out(result, p, decisions)
+    result = object.__new__(Result)
+    object.__setattr__(result, "__dict__", fields)
     return result
 
 

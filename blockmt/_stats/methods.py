@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from .._common.messages import listing, option, unknown
 from . import rules
@@ -49,7 +50,7 @@ class Method:
     exceeds_alpha: bool = False  # its error rate is proven at alpha / (1 - alpha) only
     least_block_size: int = 0  # on average, for the guarantee to be plausible
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.rule.__name__
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import _kernels
 from .._common.checks import check_count, check_flag, check_fraction, check_number
@@ -80,17 +80,16 @@ def _check_neighbors(method: "Method", neighbors: object) -> bool:
 
 
 def _checked(
-    *,
     method: object,
-    alpha: object = 0.05,
-    lam: object = 0.5,
-    n: object = None,
-    n0: object = None,
-    neighbors: object = False,
-    scale: object = "p",
-    nan_policy: object = "omit",
-    adjusted: object = True,
-    threads: object = None,
+    alpha: object,
+    lam: object,
+    n: object,
+    n0: object,
+    neighbors: object,
+    scale: object,
+    nan_policy: object,
+    adjusted: object,
+    threads: object,
 ) -> Options:
     from .methods import find_method  # the methods' rules need Options
 
@@ -115,10 +114,23 @@ def _checked(
 _remembered = lru_cache(maxsize=64, typed=True)(_checked)
 
 
-def check_options(**given: Any) -> Options:
+def check_options(
+    *,
+    method: object,
+    alpha: object = 0.05,
+    lam: object = 0.5,
+    n: object = None,
+    n0: object = None,
+    neighbors: object = False,
+    scale: object = "p",
+    nan_policy: object = "omit",
+    adjusted: object = True,
+    threads: object = None,
+) -> Options:
     """Remembers its answers, which small calls in a loop would otherwise spend their time on."""
+    given = method, alpha, lam, n, n0, neighbors, scale, nan_policy, adjusted, threads
     try:
-        return _remembered(**given)
+        return _remembered(*given)
     except TypeError:
         pass  # perhaps an option cannot be hashed; the plain check says what is wrong with it
-    return _checked(**given)
+    return _checked(*given)

@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 
 
 @lru_cache(maxsize=64)
-def _guarantee(method: "Method", alpha: float, **setting: Any) -> str:
-    return method.guarantee(alpha, **setting)
+def _guarantee(
+    method: "Method", alpha: float, blocked: bool, n0: float | None, far: str | None, several: bool
+) -> str:
+    return method.guarantee(alpha, blocked=blocked, n0=n0, far_apart=far, several=several)
 
 
 @dataclass(repr=False, eq=False)
@@ -94,8 +96,7 @@ class Plan:
             "pi0": n0 / summary.n if n0 is not None and summary.n else None,
             "threshold": scale.flip(min(decisions.cut, scale.one)) if common_cut else None,
             "guarantee": _guarantee(
-                options.method, options.alpha, blocked=self.blocked, n0=options.n0,
-                far_apart=self.far_apart, several=several,
+                options.method, options.alpha, self.blocked, options.n0, self.far_apart, several
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

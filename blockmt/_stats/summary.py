@@ -130,23 +130,24 @@ def summarize(
     if isinstance(index, Codes):
         return _summarize_codes(values, index, lam, threads)._replace(held=(values, index))
     runs = index or Runs(-(-values.size // _STRETCH), _STRETCH)
-    minimum = np.empty(runs.length)
-    size = np.empty(runs.length, np.int64) if counted else _NOT_COUNTED
-    above = np.empty(runs.length, np.int64) if counted else _NOT_COUNTED
+    minimum, size, above = np.empty(runs.length), _NOT_COUNTED, _NOT_COUNTED
+    if counted:
+        size, above = np.empty(runs.length, np.int64), np.empty(runs.length, np.int64)
 
     def work(first: int, last: int) -> Scan:
         return _kernels.summarize_runs(
-            values, runs.offsets, runs.width, first, last, lam, minimum, size, above
-        )
+            values, runs.offsets, runs.width, first, last, lam, minimum,
+            size if counted else None, above if counted else None,
+        )  # fmt: skip
 
     if threads_for(values.size, threads) == 1:
         scan = work(0, runs.length)
     else:
         scan = reduce(_merged, run_spans(work, runs.spans(values.size, threads)))
-    return BlockSummary(
-        minimum, size, above, n=scan.present, n_tests=scan.present, n_listed=scan.present,
-        n_above=scan.above, n_blocks=scan.filled_blocks, largest_size=scan.largest_size,
-        highest=scan.highest, scan=scan, held=(values, runs),
+    n = n_tests = n_listed = scan.present
+    return BlockSummary(  # by position, which takes half the time
+        minimum, size, above, n, n_tests, n_listed, scan.above, scan.filled_blocks,
+        scan.largest_size, scan.highest, scan, (values, runs),
     )  # fmt: skip
 
 

@@ -16,16 +16,19 @@ from .summary import BlockSummary
 _CHANCE = 1e-4  # of a sign of filtering in a complete study
 _SHORT_LIST = 100  # so few small p-values may well be a whole family
 _SEVERAL = 3
+_MANY = 14.0  # nulls expected above the largest p-value
 
 
 def _looks_filtered(summary: BlockSummary, options: Options, highest: PerFamily) -> PerFamily:
     """Whether the top of the unit interval is emptier than true nulls would leave it."""
+    expected_in_gap = summary.n_above * (1 - highest) / (1 - options.lam)
+    if type(expected_in_gap) is float and 0.0 < expected_in_gap <= _MANY:  # the usual case
+        return False
     n, chance = summary.n_tests, _CHANCE / options.n_siblings
     none_above = (summary.n_above == 0) & (n >= 3) & (highest**n < chance)
     # Tests of one block move together, so up to 20 of them count as one.
     size = summary.largest_size if options.method.needs_blocks else 1
-    expected_in_gap = summary.n_above * (1 - highest) / (1 - options.lam)
-    many = 14 + math.log(options.n_siblings)
+    many = _MANY + math.log(options.n_siblings)
     return none_above | (expected_in_gap > many * size) | (expected_in_gap > many * 20)
 
 
@@ -38,6 +41,8 @@ def _first(values: PerFamily, sign: PerFamily) -> float | None:
 
 def _looks_like_hits(summary: BlockSummary, highest: PerFamily, blocked: bool) -> PerFamily:
     """A few strongly dependent blocks can lie below 0.25 together, but hardly below 0.1."""
+    if type(highest) is float and highest >= 0.25:  # the usual case
+        return False
     independent = summary.n_blocks if blocked else summary.n_tests // 50
     doubtful = (highest < 0.25) & (highest**independent < _CHANCE)
     return (summary.n_tests > _SHORT_LIST) & ((highest <= 0.1) | doubtful)
@@ -47,14 +52,14 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
     method, highest = options.method, options.scale.decode(summary.highest)
     if options.n is not None or options.n0 is not None or method.error_rate is ErrorRate.NONE:
         return
-    if not method.adaptive and type(highest) is float and highest >= 0.25:  # the usual case
-        return
     if options.n_siblings > 1 and np.max(summary.n_tests) <= _SHORT_LIST:
         return
     if method.adaptive:
         sign = _looks_filtered(summary, options, highest)
     else:
         sign = _looks_like_hits(summary, highest, blocked)
+    if sign is False:
+        return
     if options.n_siblings > 1:  # among many small families, some hold nothing but signals
         sign = sign & (summary.n_tests > _SHORT_LIST)
     if (largest := _first(highest, sign)) is None:

@@ -38,7 +38,7 @@ class BlockStepUp(BatchStep):
         self._index: _Index | None = None
 
     def apply(self, values: Floats, options: Options, overwrite: bool = False) -> Decisions:
-        small = max(values.size, self.minimum.size) <= stepping.CACHE_SIZED
+        small = values.size <= stepping.CACHE_SIZED and self.minimum.size <= stepping.CACHE_SIZED
         if options.adjust and values.size and (small or self.n_blocks > _MOST_MINIMA):
             return self._by_bisection(values, options)
         if self._passed is None:
@@ -61,7 +61,7 @@ class BlockStepUp(BatchStep):
         n_rejected, cut, passed = _kernels.adjust_blocks(
             values, minima, self.c, options.scale.code, options.bound, adjusted, reject
         )
-        return Decisions(adjusted, reject, n_rejected, cut, n_rejected_blocks=passed)
+        return Decisions(adjusted, reject, n_rejected, cut, passed)
 
     def _build_index(self, options: Options) -> _Index:
         scale = options.scale
