@@ -13,6 +13,7 @@ class Scan(NamedTuple):
     zeros: int = 0
     nearly_zero: int = 0
 
+BUCKET_MARGIN: int
 NARROW_ROW: int
 SIDAK_SATURATED: int
 RULER_LENGTH: int

@@ -17,6 +17,7 @@ cdef extern from "vector.h" nogil:
             const double*, ptrdiff_t, const double*, const uint32_t*, uint32_t*
         ) noexcept nogil
         void (*rank_columns)(const double*, ptrdiff_t, int64_t*) noexcept nogil
+        void (*settle)(const double*, ptrdiff_t, uint32_t*) noexcept nogil
 
     enum:
         COLUMNS "BMT_COLUMNS"

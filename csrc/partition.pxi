@@ -15,16 +15,13 @@ cdef enum:
     READ_AHEAD = 512
 
 
-cdef inline double sign_of(int rule) noexcept nogil:
-    return -1 if rule == HOLM else 1
-
-
 cdef void find_pieces(
     const double* values, Py_ssize_t n, double sign, const uint64_t* ruler, Py_ssize_t missing,
     uint16_t* pieces
 ) noexcept nogil:
     """Through a tile of keys, because the compiler can vectorise that half of the work."""
     cdef uint64_t[KEYS_AT_A_TIME] keys
+    cdef uint8_t[KEYS_AT_A_TIME] present
     cdef Py_ssize_t i, length, start = 0
     while start < n:
         length = min(KEYS_AT_A_TIME, n - start)
@@ -33,10 +30,10 @@ cdef void find_pieces(
         for i in range(length):
             keys[i] = key_of(sign * values[start + i] + 0.0)
         for i in range(length):
-            if values[start + i] == values[start + i]:
-                pieces[start + i] = <uint16_t>cell_of_key(ruler, keys[i])
-            else:
-                pieces[start + i] = <uint16_t>missing
+            pieces[start + i] = <uint16_t>cell_of_key(ruler, keys[i])
+        if vector.flag(&values[start], length, INFINITY, present) < length:
+            for i in range(length):
+                pieces[start + i] = pieces[start + i] if present[i] else <uint16_t>missing
         start += length
 
 
@@ -56,6 +53,7 @@ def partition_chunks(
     """Step 1 for chunks [first, last), of at most 65536 values. out may be values itself."""
     cdef Py_ssize_t chunk, i, start, length, piece, missing = starts.shape[1] - 2
     cdef uint32_t place
+    cdef const double* given
     cdef double sign = sign_of(rule)
     with nogil:
         for chunk in range(first, last):
@@ -70,93 +68,27 @@ def partition_chunks(
                 places[start + i] = <uint16_t>place
             for piece in range(missing + 1):
                 starts[chunk, piece + 1] += starts[chunk, piece]
+            given = &values[start]
+            if given == &out[start]:
+                given = <double*>memcpy(&spare[0], given, length * sizeof(double))
             for i in range(length):
-                place = starts[chunk, pieces[i]] + places[start + i]
-                spare[place] = sign * values[start + i] + 0.0
-                places[start + i] = <uint16_t>place
-            memcpy(&out[start], &spare[0], length * sizeof(double))
+                places[start + i] += <uint16_t>starts[chunk, pieces[i]]
+            for i in range(length):
+                if i + 2 * LAG < length:
+                    prefetch(&out[start + places[start + i + 2 * LAG]])
+                out[start + places[start + i]] = sign * given[i] + 0.0
 
 
-cdef void rank_in_buckets(
-    const double* x, Py_ssize_t n, Py_ssize_t buckets,
-    uint32_t* ranks, uint32_t* arrivals, uint32_t* edges, double* bucketed, double* spare
+cdef Py_ssize_t find_buckets(
+    const double* x, Py_ssize_t n, double low, double high, uint32_t* buckets
 ) noexcept nogil:
-    """Replace ranks[i], the bucket of x[i], with the number of values at most x[i].
-
-    A counting sort into n / 2 to n buckets leaves nearly every value with so few companions
-    that comparing it with all of them is cheaper than sorting them.
-    """
-    cdef Py_ssize_t i, bucket, crowd
-    cdef uint32_t size, fullest = 0, total = 0
-    memset(edges, 0, (buckets + 1) * sizeof(uint32_t))
-    for i in range(n):
-        size = edges[ranks[i]]
-        edges[ranks[i]] = size + 1
-        arrivals[i] = size
-    for bucket in range(buckets + 1):
-        size = edges[bucket]
-        edges[bucket] = total
-        fullest = max(fullest, size)
-        total += size
-    for i in range(n):
-        bucketed[edges[ranks[i]] + arrivals[i]] = x[i]
-    for i in range(n, n + WINDOW):
-        bucketed[i] = NAN
-    if fullest > WINDOW:
-        for bucket in range(buckets):
-            crowd = edges[bucket + 1] - edges[bucket]
-            if crowd > WINDOW:
-                radix_sort(bucketed + edges[bucket], crowd, spare)
-    vector.rank(x, n, bucketed, edges, ranks)
-
-
-cdef void rank_piece(
-    const double* x, Py_ssize_t n, double low, double high,
-    uint32_t* ranks, uint32_t* arrivals, uint32_t* edges, double* bucketed, double* spare
-) noexcept nogil:
-    """Set ranks[i] to the number of values at most x[i], for values in [low, high]."""
+    """Cut [low, high] into n / 2 to n buckets, and return their number."""
     cdef uint64_t origin = key_of(low)
     cdef int shift = shift_into(key_of(high) - origin, n)
-    cdef Py_ssize_t i, buckets = ((key_of(high) - origin) >> shift) + 1
-    for i in range(n):
-        ranks[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
-    rank_in_buckets(x, n, buckets, ranks, arrivals, edges, bucketed, spare)
-
-
-cdef inline double signed_level(
-    int rule, double c, double present, double rank, double x, int scale
-) noexcept nogil:
-    if rule == HOLM:
-        return -stepped(rule, c, present + 1 - rank, -x, scale)
-    return stepped(rule, c, rank, x, scale)
-
-
-cdef inline double best_from_each_rank_inplace(
-    double* ascending, Py_ssize_t n, double top_rank, int rule, double c, double present, int scale
-) noexcept nogil:
-    """Replace each value with the lowest level from its rank on; return the lowest of all."""
     cdef Py_ssize_t i
-    cdef double best = INFINITY
-    for i in range(n - 1, -1, -1):
-        best = lesser(best, signed_level(rule, c, present, top_rank, ascending[i], scale))
-        ascending[i] = best
-        top_rank -= 1
-    return best
-
-
-cdef inline double level_by_rank(
-    const double* x, Py_ssize_t n, const uint32_t* ranks, double top_rank, int rule, double c,
-    double present, int scale, double* levels
-) noexcept nogil:
-    """Set levels[r] to the lowest level from rank r on; return the lowest of all."""
-    cdef Py_ssize_t i
-    for i in range(n + 1):
-        levels[i] = INFINITY  # ties share their top rank and leave gaps below it
     for i in range(n):
-        levels[ranks[i]] = x[i]
-    if rule == RATIO and scale == LINEAR:  # with constants, the loop has no branch
-        return best_from_each_rank_inplace(levels + 1, n, top_rank, RATIO, c, present, LINEAR)
-    return best_from_each_rank_inplace(levels + 1, n, top_rank, rule, c, present, scale)
+        buckets[i] = <uint32_t>((key_of(x[i]) - origin) >> shift)
+    return ((key_of(high) - origin) >> shift) + 1
 
 
 def level_pieces(
@@ -175,16 +107,15 @@ def level_pieces(
 ):
     """Step 2 for pieces [first, last); best[piece] becomes the piece's lowest level.
 
-    before[piece] counts the values in earlier pieces. With m the largest piece, below
-    2**31, the scratch arrays have shapes (3, m + WINDOW) and (3, m + WINDOW).
+    before[piece] counts the values in earlier pieces. The scratch arrays are those of
+    scratch_in, for the largest piece.
     """
-    cdef Py_ssize_t piece, chunk, i, j, n, base, chunks = starts.shape[0]
+    cdef Py_ssize_t piece, chunk, i, j, n, n_buckets, base, chunks = starts.shape[0]
     cdef Py_ssize_t present = before[before.shape[0] - 1]
-    cdef double low, high, level, top
+    cdef double low, high, level
     cdef Extremes scan
-    cdef double* x = &floats[0, 0]
-    cdef double* levels = &floats[1, 0]
-    cdef uint32_t* ranks = &integers[0, 0]
+    cdef Scratch room = scratch_in(floats, integers)
+    cdef double* x = room.x
     with nogil:
         for piece in range(first, last):
             n = 0
@@ -211,16 +142,15 @@ def level_pieces(
                     for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
                         buffer[j] = level
                 continue
-            rank_piece(
-                x, n, low, high, ranks, &integers[1, 0], &integers[2, 0], levels, &floats[2, 0]
+            n_buckets = find_buckets(x, n, low, high, room.buckets)
+            best[piece] = level_in_buckets(
+                room, n, n_buckets, before[piece], rule, c, present, scale
             )
-            top = before[piece] + n
-            best[piece] = level_by_rank(x, n, ranks, top, rule, c, present, scale, levels)
             i = 0
             for chunk in range(chunks):
                 base = chunk * chunk_length
                 for j in range(base + starts[chunk, piece], base + starts[chunk, piece + 1]):
-                    buffer[j] = levels[ranks[i]]
+                    buffer[j] = room.bucketed[room.places[i]]
                     i += 1
 
 

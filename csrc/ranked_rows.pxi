@@ -1,4 +1,4 @@
-# Adjusted values that rank all tests of a row, with no sort: a row is one piece of partition.pxi.
+# Adjusted values that rank all tests of a row, with no sort.
 
 cdef enum:
     NARROW = 64  # up to here, comparing all pairs beats buckets
@@ -83,31 +83,26 @@ def adjust_wide_rows(
 ):
     """As adjust_ranked_rows, with a ruler of `cells` cells for the signed values.
 
-    With m the larger of cells and the width, the scratch arrays have the shape (3, m + WINDOW).
+    The scratch arrays are those of scratch_in, for the larger of cells and the width.
     """
     cdef Py_ssize_t row, i, j, n, width = values.shape[1]
     cdef double sign = sign_of(rule), one = encoded(1, scale)
     cdef const double* given
     cdef double* adjusted
-    cdef double* x = &floats[0, 0]
-    cdef double* levels = &floats[1, 0]
-    cdef uint32_t* ranks = &integers[0, 0]
+    cdef Scratch room = scratch_in(floats, integers)
     with nogil:
         for row in range(values.shape[0]):
             given, adjusted, n = &values[row, 0], &out[row, 0], 0
             for i in range(width):
-                x[n] = sign * given[i] + 0.0
+                room.x[n] = sign * given[i] + 0.0
                 n += given[i] == given[i]
             for i in range(n):
-                ranks[i] = <uint32_t>cell_of(&ruler[0], x[i])
-            rank_in_buckets(
-                x, n, cells, ranks, &integers[1, 0], &integers[2, 0], levels, &floats[2, 0]
-            )
-            level_by_rank(x, n, ranks, n, rule, c[row], n, scale, levels)
+                room.buckets[i] = <uint32_t>cell_of(&ruler[0], room.x[i])
+            level_in_buckets(room, n, cells, 0, rule, c[row], n, scale)
             j = 0
             for i in range(width):
                 if given[i] == given[i]:
-                    adjusted[i] = capped(sign * levels[ranks[j]], one)
+                    adjusted[i] = capped(sign * room.bucketed[room.places[j]], one)
                     j += 1
                 else:
                     adjusted[i] = given[i]

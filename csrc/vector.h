@@ -23,17 +23,20 @@ typedef struct {
     ptrdiff_t (*select)(const double *, ptrdiff_t, double, uint16_t *);
     void (*rank)(const double *, ptrdiff_t, const double *, const uint32_t *, uint32_t *);
     void (*rank_columns)(const double *, ptrdiff_t, int64_t *);
+    void (*settle)(const double *, ptrdiff_t, uint32_t *);
 } bmt_variant;
 
 /* Slowest first. */
 static const bmt_variant bmt_variants[] = {
     {"portable", bmt_scan_portable, bmt_flag_portable, bmt_select_portable, bmt_rank_portable,
-     bmt_rank_columns_portable},
+     bmt_rank_columns_portable, bmt_settle_portable},
 #ifdef BMT_HAS_AVX2
-    {"avx2", bmt_scan_avx2, bmt_flag_avx2, bmt_select_avx2, bmt_rank_avx2, bmt_rank_columns_avx2},
+    {"avx2", bmt_scan_avx2, bmt_flag_avx2, bmt_select_avx2, bmt_rank_avx2, bmt_rank_columns_avx2,
+     bmt_settle_avx2},
 #endif
 #ifdef BMT_HAS_NEON
-    {"neon", bmt_scan_neon, bmt_flag_neon, bmt_select_neon, bmt_rank_neon, bmt_rank_columns_neon},
+    {"neon", bmt_scan_neon, bmt_flag_neon, bmt_select_neon, bmt_rank_neon, bmt_rank_columns_neon,
+     bmt_settle_neon},
 #endif
 };
 

@@ -98,6 +98,24 @@ BMT_AVX2 static inline __m256i bmt_count_in(__m256i counts, const double *x, __m
     return _mm256_sub_epi64(counts, _mm256_castpd_si256(at_most));
 }
 
+BMT_AVX2 static void bmt_settle_avx2(const double *x, ptrdiff_t n, uint32_t *positions)
+{
+    const __m256i low_halves = _mm256_setr_epi32(0, 2, 4, 6, 0, 0, 0, 0);
+    ptrdiff_t i = 0;
+    for (; i + 4 <= n; i += 4) {
+        const __m256d own = _mm256_loadu_pd(x + i);
+        __m256i found = _mm256_add_epi64(_mm256_set1_epi64x(i), _mm256_setr_epi64x(0, 1, 2, 3));
+        for (int d = 1; d < BMT_WINDOW; d++) {
+            __m256d above = _mm256_cmp_pd(own, _mm256_loadu_pd(x + i - d), _CMP_LT_OQ);
+            found = _mm256_add_epi64(found, _mm256_castpd_si256(above));
+            found = bmt_count_in(found, x + i + d, own);
+        }
+        found = _mm256_permutevar8x32_epi32(found, low_halves);
+        _mm_storeu_si128((__m128i *)(positions + i), _mm256_castsi256_si128(found));
+    }
+    bmt_settle_from(x, i, n, positions);
+}
+
 BMT_AVX2 static void bmt_rank_columns_avx2(const double *x, ptrdiff_t rows, int64_t *ranks)
 {
     for (ptrdiff_t i = 0; i < rows * BMT_COLUMNS; i += BMT_COLUMNS) {

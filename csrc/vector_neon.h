@@ -82,6 +82,21 @@ static void bmt_rank_neon(const double *x, ptrdiff_t n, const double *bucketed,
     }
 }
 
+static void bmt_settle_neon(const double *x, ptrdiff_t n, uint32_t *positions)
+{
+    ptrdiff_t i = 0;
+    for (; i + 2 <= n; i += 2) {
+        const float64x2_t own = vld1q_f64(x + i);
+        uint64x2_t found = vcombine_u64(vcreate_u64((uint64_t)i), vcreate_u64((uint64_t)i + 1));
+        for (int d = 1; d < BMT_WINDOW; d++) {
+            found = vaddq_u64(found, vcgtq_f64(vld1q_f64(x + i - d), own));
+            found = vsubq_u64(found, vcleq_f64(vld1q_f64(x + i + d), own));
+        }
+        vst1_u32(positions + i, vmovn_u64(found));
+    }
+    bmt_settle_from(x, i, n, positions);
+}
+
 static void bmt_rank_columns_neon(const double *x, ptrdiff_t rows, int64_t *ranks)
 {
     for (ptrdiff_t i = 0; i < rows * BMT_COLUMNS; i += 4) {

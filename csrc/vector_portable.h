@@ -121,6 +121,26 @@ static void bmt_rank_portable(const double *x, ptrdiff_t n, const double *bucket
     }
 }
 
+static inline void bmt_settle_from(const double *x, ptrdiff_t start, ptrdiff_t n,
+                                   uint32_t *positions)
+{
+    for (ptrdiff_t i = start; i < n; i++) {
+        ptrdiff_t position = i;
+        for (int d = 1; d < BMT_WINDOW; d++)
+            position += (x[i + d] <= x[i]) - (x[i - d] > x[i]);
+        positions[i] = (uint32_t)position;
+    }
+}
+
+/* Find where each value would be after a sort, with ties all at the last of their positions.
+ *
+ * Only values less than BMT_WINDOW apart are compared, and as many NaNs lie on both sides of x.
+ */
+static void bmt_settle_portable(const double *x, ptrdiff_t n, uint32_t *positions)
+{
+    bmt_settle_from(x, 0, n, positions);
+}
+
 #define BMT_COLUMNS 8
 
 /* In a table of BMT_COLUMNS columns, count for each value those of its column at most itself. */

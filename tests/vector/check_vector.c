@@ -134,12 +134,27 @@ static uint64_t run_rank_columns(const bmt_variant *variant, const input *in)
     return digest_of(0, ranks, size);
 }
 
+static uint64_t run_settle(const bmt_variant *variant, const input *in)
+{
+    static uint32_t positions[ROOM];
+    static double padded[ROOM];
+    double *x = padded + BMT_WINDOW + in->start;
+    size_t size = ((size_t)in->n + 32) * sizeof *positions;
+    memcpy(x, in->x, (size_t)in->n * sizeof *x);
+    for (int j = 0; j < BMT_WINDOW; j++)
+        x[-1 - j] = x[in->n + j] = NAN;
+    memset(positions, 0xa5, size);
+    variant->settle(x, in->n, positions + in->start);
+    return digest_of(0, positions, size);
+}
+
 static struct {
     const char *name;
     uint64_t (*run)(const bmt_variant *, const input *);
     uint64_t digest;
 } loops[] = {{"scan", run_scan, 0}, {"flag", run_flag, 0}, {"select", run_select, 0},
-             {"rank", run_rank, 0}, {"rank_columns", run_rank_columns, 0}};
+             {"rank", run_rank, 0}, {"rank_columns", run_rank_columns, 0},
+             {"settle", run_settle, 0}};
 enum { LOOPS = sizeof loops / sizeof *loops };
 
 static void check(ptrdiff_t n, ptrdiff_t start, int round)

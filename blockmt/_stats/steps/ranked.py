@@ -72,7 +72,7 @@ class Ranked(BatchStep):
         best = np.full(pieces + 2, np.inf)
 
         def rank(first: int, last: int) -> None:
-            shape = 3, int(sizes[first:last].max(initial=0)) + _kernels.WINDOW_LENGTH
+            shape = 3, int(sizes[first:last].max(initial=0)) + _kernels.BUCKET_MARGIN
             _kernels.level_pieces(
                 buffer, length, starts, before, first, last, rule, self.c, scale,
                 floats=np.empty(shape), integers=np.empty(shape, np.uint32), best=best,

@@ -18,7 +18,7 @@ def adjust_ranked_rows(values: Floats, rule: int, c: Floats, scale: Scale) -> Fl
     elif values.size >= WORTH_A_RULER and width <= stepping.CACHE_SIZED:
         ruler, sign = np.empty(_kernels.RULER_LENGTH, np.uint64), -1 if rule == HOLM else 1
         cells = _kernels.draw_ruler(values.reshape(-1), sign, width, ruler)
-        shape = 3, max(width, cells) + _kernels.WINDOW_LENGTH
+        shape = 3, max(width, cells) + _kernels.BUCKET_MARGIN
         _kernels.adjust_wide_rows(
             values, rule, c, scale.code, ruler, cells,
             floats=np.empty(shape), integers=np.empty(shape, np.uint32), out=out,
