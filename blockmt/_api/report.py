@@ -126,7 +126,8 @@ class Report:
             side = {"p": "p <=", "log": "log p <=", "neglog10": "-log10 p >="}[self.scale]
             lines.append(f"Threshold: {side} {self.threshold:.4g}")
         lists = "" if self.n_blocks is None else find_method(self.method).lists
-        return [*lines, self.guarantee.removesuffix(lists) + lists]  # format 1 did not store it
+        stored = "list of" in self.guarantee  # format 1 has no such sentence
+        return [*lines, self.guarantee + ("" if stored else lists)]
 
     def _repr_html_(self) -> str:
         title, *lines = (html.escape(line) for line in self._summary_lines())

@@ -111,7 +111,7 @@ FDR, FWER = ErrorRate.FDR, ErrorRate.FWER
 _COVERED = "This covers the list of blocks too: the share of them with any false rejection."
 _NOT_COVERED = (
     "This does not cover the list of blocks, where the share of errors can be far higher; "
-    "for that, use block_bh or tree_bh."
+    "for that, use block_bh or stagewise."
 )
 _LISTS = {
     FWER: "This covers the list of blocks too.",

@@ -71,7 +71,7 @@ below the paper's bound. These and the trimmed methods are not peer reviewed; th
 the manual's page \emph{Theory}.
 
 The guarantee says whether it covers the list of blocks, such as genes. Methods that count tests
-do not; the paper's methods, \code{"tree_bh"} and \code{"stagewise"} do.
+do not; the paper's methods and \code{"stagewise"} do, and \code{"tree_bh"} in a weaker sense.
 
 Errors have the class \code{blockmt_error}, and warnings the class \code{blockmt_warning}.
 }

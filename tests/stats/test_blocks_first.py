@@ -70,3 +70,18 @@ def test_a_family_without_tests_has_the_same_columns(method, p, adjusted):
     result = blockmt.correct(p, [0] * len(p), method=method, adjusted=adjusted)
     assert list(result.block_table()) == list(blockmt.correct(P, method=method).block_table())
     assert (len(result.block_table()), result.n_selected_blocks) == (0, 0)
+
+
+def test_the_methods_advised_for_a_list_of_blocks_hold_the_overall_fdr():
+    advised = blockmt.correct(P, method="bh").guarantee.rpartition("use ")[2][:-1].split(" or ")
+    table = blockmt.simulate(20, 100, nulls=0.5, effect=5, rho=0, methods=advised, repetitions=200)
+    assert (table["overall_fdr"] <= 0.05 + 3 * table["overall_fdr_se"]).all()
+
+
+def test_a_saved_guarantee_in_other_words_is_not_said_twice():
+    state = blockmt.correct(P, method="bh").__getstate__()
+    saved = state["fields"]["guarantee"].replace("stagewise", "tree_bh")
+    state["fields"]["guarantee"] = saved
+    report = object.__new__(blockmt.Report)
+    report.__setstate__(state)
+    assert report.summary().splitlines()[-1] == saved
