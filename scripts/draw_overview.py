@@ -31,6 +31,13 @@ if __name__ == "__main__":
     )
     figure = Figure(figsize=(7.6, 1.9), dpi=130, layout="constrained")
     left, right = figure.subplots(1, 2)
-    bars(left, errors["overall_fdr"], "Listed genes with a false hit\n(simulated, at 5%)", "{:.1%}")
-    bars(right, found["n_rejected"], "Discoveries\n(example study, at 5%)", "{:.0f}")
+    bars(
+        left,
+        errors["overall_fdr"],
+        "Listed genes with a false hit\n(simulated, 20 tests a gene)",
+        "{:.1%}",
+    )
+    bars(
+        right, found["n_rejected"], "Discoveries at 5%\n(example study, 3 tests a probe)", "{:.0f}"
+    )
     figure.savefig(Path(__file__).parents[1] / "docs/overview.png")
