@@ -36,7 +36,7 @@ _preserved: list[tuple[weakref.ref[Any], int]] = []
 
 
 @cache
-def _r() -> Any:
+def r_library() -> Any:
     """The R that runs in this process, or None if its functions cannot be found."""
     names = ["R.dll"] if os.name == "nt" else [None, "libR.so", "libR.dylib"]
     for name in names:
@@ -50,7 +50,7 @@ def _r() -> Any:
 
 
 def _lent(part: bytes) -> list[int]:
-    r = _r()
+    r = r_library()
     loan = r.Rf_GetOption1(r.Rf_install(b"blockmt.loan"))
     vectors = r.Rf_getAttrib(loan, r.Rf_install(part)) if r.TYPEOF(loan) == _ENVIRONMENT else None
     if vectors is None or r.TYPEOF(vectors) != _LIST:
@@ -60,7 +60,7 @@ def _lent(part: bytes) -> list[int]:
 
 def _address(vector: int) -> int | None:
     """None unless it holds numbers that lie in memory, which ALTREP's, such as 1:n, may not."""
-    r = _r()
+    r = r_library()
     if r.TYPEOF(vector) not in _DTYPES or not r.R_ToplevelExec(r.DATAPTR_OR_NULL, vector):
         return None
     address: int | None = r.DATAPTR_OR_NULL(vector)
@@ -68,7 +68,7 @@ def _address(vector: int) -> int | None:
 
 
 def _as_array(vector: int) -> Array:
-    r, address = _r(), _address(vector)
+    r, address = r_library(), _address(vector)
     # An array can outlive the call, in the traceback of a Ctrl-C for one.
     if address is None or not r.R_ToplevelExec(r.R_PreserveObject, vector):
         raise RuntimeError("a vector that R has lent cannot be read")
@@ -82,12 +82,12 @@ def release_unused() -> None:
     """Not a finalizer's job: that could run on any thread, and R has only one."""
     for place in reversed(range(len(_preserved))):
         if _preserved[place][0]() is None:
-            _r().R_ReleaseObject(_preserved.pop(place)[1])
+            r_library().R_ReleaseObject(_preserved.pop(place)[1])
 
 
 def readable() -> Array | None:
     """Which of the lent vectors can be borrowed; None if there is no borrowing from this R."""
-    if _r() is None:
+    if r_library() is None:
         return None
     return np.array([_address(vector) is not None for vector in _lent(b"vectors")], np.bool_)
 
@@ -100,7 +100,7 @@ def borrow(place: int) -> Array:
 
 def fill_blanks(names: list[str], reply: dict[str, Any]) -> dict[str, Any]:
     """The reply without the fields that fit R's blank vectors, and are now in them."""
-    r, filled = _r(), []
+    r, filled = r_library(), []
     for name, blank in zip(names, _lent(b"blanks"), strict=True):
         value = reply.get(name)
         dtype = {_LOGICAL: np.bool_, _DOUBLE: np.float64}[r.TYPEOF(blank)]

@@ -34,6 +34,9 @@ connect <- function(call) {
     problem <- sprintf("%s has blockmt %s, but this R package needs %s.", python, found, needed)
     abort_setup(problem, call, python)
   }
+  if (utils::packageVersion("reticulate") < "1.29") {
+    load("blockmt.r._ctrl_c")$repair()
+  }
   load("blockmt.r._backend")$serve
 }
 

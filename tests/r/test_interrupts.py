@@ -97,6 +97,15 @@ def test_during_a_call(run, host, places):
     assert "Traceback" not in done.stderr
 
 
+def test_none_is_lost_wherever_r_next_looks_for_one(run):
+    code = """invisible(p_adjust(0.1))
+for (i in 1:400) {
+  for (j in seq_len(i %% 7)) identity(j)
+  arm("'_p_adjust'"); cat(outcome(p_adjust(0.1, n = 1)), "")
+}"""
+    assert under_reticulate(run, code).stdout.split() == ["interrupt"] * 400
+
+
 @pytest.mark.parametrize("host", [under_reticulate, under_rpy2])
 def test_while_vectors_are_lent(run, host):
     places = ["readable", "borrow", "_p_adjust", "fill_blanks", "release_unused"]

@@ -85,7 +85,7 @@ def test_a_vector_that_is_not_in_memory_is_copied(requests):
 
 
 def test_everything_is_copied_if_r_cannot_be_reached(requests, monkeypatch):
-    monkeypatch.setattr(_loans, "_r", lambda: None)
+    monkeypatch.setattr(_loans, "r_library", lambda: None)
     assert r_side.r(AGREES)[0]
     assert not is_borrowed(requests[0]["p"])
 

@@ -112,7 +112,7 @@ def test_the_testthat_suite(lend_all):
 def test_the_example_study_bit_for_bit(method, lent, monkeypatch):
     monkeypatch.setattr(_wire, "PIECE_LENGTH", 10_000)
     if not lent:
-        monkeypatch.setattr(_loans, "_r", lambda: None)
+        monkeypatch.setattr(_loans, "r_library", lambda: None)
     study = blockmt.datasets.load_leukemia()
     values = {"p": study["pvalue"], "probe": study["probe"], "method": [method]}
     expected = blockmt.p_adjust("pvalue", method, blocks="probe", data=study)
