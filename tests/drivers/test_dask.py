@@ -1,6 +1,8 @@
 """On a real cluster of worker processes on the loopback interface."""
 
 import os
+import signal
+from contextlib import contextmanager
 from pathlib import Path
 
 import dask
@@ -21,11 +23,18 @@ FRAME = pd.DataFrame({"p": P, "gene": [f"g{k}" for k in LABELS], "a": LABELS // 
 STREAMING = [name for name, method in blockmt.METHODS.items() if method.streams]
 
 
-@pytest.fixture(scope="module", autouse=True)
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as client:
+@contextmanager
+def cluster_of(workers):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
         yield client
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shared_cluster():
+    """Tests that kill workers have their own, since Dask does not always start one again."""
+    with cluster_of(2):
+        yield
 
 
 def assert_matches(ddf, expected, **options):
@@ -100,7 +109,7 @@ def test_without_blocks_on_a_log_scale():
 
 @pytest.mark.parametrize("visit", [1, 2, 3])
 @pytest.mark.parametrize("method", ["leave_out_bonferroni", "leave_out_bh"])
-def test_a_worker_lost_in_any_pass(method, visit, tmp_path, client):
+def test_a_worker_lost_in_any_pass(method, visit, tmp_path):
     log = str(tmp_path / "visits")
 
     def load(part):
@@ -111,19 +120,21 @@ def test_a_worker_lost_in_any_pass(method, visit, tmp_path, client):
                 os._exit(1)
         return FRAME[part * 500 : (part + 1) * 500]
 
-    client.wait_for_workers(2)
     ddf = dd.from_map(load, range(10), meta=FRAME[:0])
     options = {"method": method, "significant_only": method in BY_CANDIDATES}
-    assert_matches(ddf, blockmt.correct(P, LABELS, method=method), blocks="gene", **options)
+    with cluster_of(2):
+        assert_matches(ddf, blockmt.correct(P, LABELS, method=method), blocks="gene", **options)
     assert len(Path(log).read_text()) > 3
 
 
-def test_the_hits_outlive_every_worker_that_held_them(client):
-    client.wait_for_workers(2)
+def test_the_hits_outlive_every_worker_that_held_them():
     ddf = dd.from_pandas(FRAME, npartitions=4)
-    report, lazy = blockmt.distributed.correct(ddf, p="p", method="bh", significant_only=True)
-    client.restart_workers(list(client.scheduler_info()["workers"]))
-    assert len(lazy.compute()) == report.n_rejected
+    with cluster_of(3) as client:
+        report, lazy = blockmt.distributed.correct(ddf, p="p", method="bh", significant_only=True)
+        (holders,) = (held for key, held in client.who_has().items() if str(key).startswith("Hits"))
+        for pid in client.run(os.getpid, workers=list(holders)).values():
+            os.kill(pid, signal.SIGKILL)
+        assert len(lazy.compute()) == report.n_rejected
 
 
 def test_refusals():

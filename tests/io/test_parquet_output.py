@@ -25,7 +25,7 @@ def test_one_polars_thread_serves_both_reader_and_writer():
 
 @pytest.mark.parametrize("stop", [ValueError, KeyboardInterrupt])
 def test_a_stop_midway_leaves_no_thread_and_no_file_that_looks_whole(stop):
-    stream = io.BytesIO()
+    stream, before = io.BytesIO(), set(threading.enumerate())
 
     def write_and_stop():
         with parquet_sink(stream, FRAME.schema) as write:
@@ -35,5 +35,5 @@ def test_a_stop_midway_leaves_no_thread_and_no_file_that_looks_whole(stop):
 
     with pytest.raises(stop):
         write_and_stop()
-    assert not [thread for thread in threading.enumerate() if "Executor" in thread.name]
+    assert not [new for new in set(threading.enumerate()) - before if "Executor" in new.name]
     assert not stream.getvalue()[4:].endswith(b"PAR1")
