@@ -1,9 +1,10 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from cases import assert_same_bits, mixed_study, quiet
+from cases import assert_close, assert_same_bits, mixed_study, quiet
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -122,3 +123,47 @@ def test_an_atlas_with_nan_outside_the_mask():
         adjusted[inside], blockmt.adaptive_block_bh(p[inside], regions[inside]).adjusted
     )
     assert np.isnan(adjusted[~inside]).all()
+
+
+def test_dropped_tests_are_not_counted_in_any_slice():
+    blocks = blockmt.Blocks.from_intervals(
+        [1] * 5, [1, 2, 15, 21, 22], [(1, 0, 10), (1, 20, 30)], outside="drop"
+    )
+    p = np.array([[0.01, 0.02, 0.001, 0.3, 0.6], [0.5, 0.04, 0.9, 0.002, 0.7]])
+    expected = 4 * p
+    expected[:, 2] = np.nan
+    found = blockmt.p_adjust(p, "bonferroni", blocks=blocks, axis=1)
+    assert_close(found, np.minimum(expected, 1))
+
+
+def block_sizes(blocks):
+    p = [0.5] * blocks.shape[0]
+    return blockmt.correct(p, blocks, method="bh").block_table()["size"].tolist()
+
+
+def test_a_test_midway_joins_the_earlier_interval():
+    intervals = [(1, 0, 10), (1, 19, 30)]
+    blocks = Blocks.from_intervals([1] * 3, [10, 15, 20], intervals, outside="nearest")
+    assert block_sizes(blocks) == [2, 1]
+
+
+def test_the_mitochondrial_chromosome_has_one_name():
+    assert block_sizes(Blocks.from_windows(["chrM", "MT", "M", "chrMT"], [1, 2, 3, 4], 100)) == [4]
+
+
+@pytest.mark.parametrize("bad", ["chr1\t20", "chr1\t30\t20"])
+def test_the_faulty_line_of_a_bed_file_is_named(tmp_path, bad):
+    path = tmp_path / "regions.bed"
+    path.write_text(f"# regions\nchr1\t0\t10\n{bad}\n")
+    with pytest.raises(ValueError, match=r"regions\.bed, line 3\b"):
+        Blocks.from_intervals([1], [5], path)
+
+
+@pytest.mark.parametrize(
+    ("last", "text"),
+    [("1\t20", "ld.bed, line 3: expected"), ("1\t5\t20", "ld.bed, line 2 and ld.bed, line 3")],
+)
+def test_lines_of_a_bed_file_count_from_one(here, last, text):
+    Path("ld.bed").write_text(f"# regions\n1\t0\t10\n{last}\n")
+    with pytest.raises(ValueError, match=text):
+        Blocks.from_intervals("1", [5], "ld.bed")

@@ -149,3 +149,11 @@ def test_spelt_out_names(spelt, name):
 def test_a_misspelt_long_name_is_not_sent_to_another_method():
     with pytest.raises(ValueError, match="closest: 'bh'"):
         p_adjust(P, "Benjamin-Hochberg")
+
+
+def test_the_names_left_out_are_counted():
+    data = pd.DataFrame({f"c{k}": [0.5] for k in range(100)})
+    with pytest.raises(ValueError, match="more") as caught:
+        p_adjust("missing", "bh", data=data)
+    shown = str(caught.value).partition("choose from")[2].count("'c")
+    assert f" and {100 - shown} more" in str(caught.value)

@@ -166,3 +166,27 @@ def test_editing_a_frame_after_the_call_leaves_the_result_alone(named):
         result = blockmt.block_bh(frame["p"], frame["gene"])
     frame.loc[3, "p"], frame.loc[4, "gene"] = 0.123, 29
     pd.testing.assert_frame_equal(result.to_frame(), expected)
+
+
+@pytest.mark.parametrize(
+    ("scale", "p", "text"),
+    [
+        ("p", [0.001, 0.9], "p <= 0.025"),
+        ("log", np.log([0.001, 0.9]), "log p <= -3.689"),
+        ("neglog10", -np.log10([0.001, 0.9]), "-log10 p >= 1.602"),
+    ],
+)
+def test_the_summary_says_which_side_of_the_threshold_is_rejected(scale, p, text):
+    assert (
+        f"Threshold: {text}"
+        in blockmt.correct(p, method="bonferroni", scale=scale).summary().splitlines()
+    )
+
+
+@quiet
+@pytest.mark.parametrize("scale", ["p", "log", "neglog10"])
+def test_the_same_blocks_are_selected_on_every_scale(scale):
+    p = np.array([[0.001, 0.02], [0.3, 0.6], [0.004, 0.9]])
+    given = {"p": p, "log": np.log(p), "neglog10": -np.log10(p)}[scale]
+    result = blockmt.correct(given, method="tree_bh", scale=scale)
+    assert result.block_table()["selected"].tolist() == [True, False, True]

@@ -192,3 +192,9 @@ def test_n0_is_held_against_each_family():
 def test_adjusted_columns_of_a_frame():
     (message,) = said(blockmt.p_adjust, pd.DataFrame({"p": P, "padj": P}), axis=0)
     assert "'padj' looks adjusted" in message
+
+
+def test_compare_gives_a_shared_warning_once():
+    with pytest.warns(blockmt.BlockmtWarning) as caught:
+        blockmt.compare(np.linspace(0.001, 0.1, 40), methods=["storey_bh", "storey_bonferroni"])
+    assert sum("looks filtered" in str(warning.message) for warning in caught) == 1

@@ -9,6 +9,8 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
+import polars as pl
 import pytest
 from command import BLOCKMT, EXAMPLE, column, refusal, succeed
 
@@ -205,3 +207,10 @@ def test_an_input_that_changes_between_passes(here, monkeypatch):
         "adjust", "in.csv", "--method", "bh", "-o", "o"
     )
     assert os.listdir() == ["in.csv"]
+
+
+def test_nan_in_a_column_of_floats_is_a_missing_label(here):
+    pl.DataFrame({"g": [1.0, np.nan], "p": [0.01, 0.5]}).write_parquet("in.parquet")
+    message = refusal("adjust", "in.parquet", "--block", "g")
+    assert "row 2" in message
+    assert "'g'" in message

@@ -1,7 +1,8 @@
-"""Outputs, descriptors and pipes, through a real shell: no file is lost, and 0 means whole."""
+"""Outputs, descriptors, pipes and terminals: no file is lost, and 0 means whole."""
 
 import json
 import os
+import re
 import shlex
 import subprocess
 from pathlib import Path
@@ -160,3 +161,24 @@ def test_a_full_temporary_folder_is_named(here):
     done = shell("ulimit -f 4; TMPDIR=scratch blockmt adjust - --block gene < s.tsv")
     assert f"the temporary folder {here / 'scratch'}: File too large; set TMPDIR" in done.stderr
     assert (done.returncode, os.listdir("scratch")) == (2, [])
+
+
+def test_help_has_the_common_options_first():
+    text = succeed("adjust", "--help").stdout
+    assert re.findall(r"^(\w[\w ]+):$", text, re.M)[:2] == [
+        "Options",
+        "Blocks by genomic region",
+    ]
+    common = text[: text.index("Blocks by genomic")]
+    assert all(f"{flag} " in common for flag in ("--p", "--block", "--method", "--output"))
+
+
+def test_compare_fits_80_columns():
+    terminal, attached = pytest.importorskip("pty").openpty()
+    words = [*BLOCKMT, "compare", EXAMPLE, "--block", "probe"]
+    subprocess.run(words, stdout=attached, stderr=subprocess.DEVNULL, check=True)
+    lines = re.sub(r"\x1b\[\d*m", "", os.read(terminal, 1 << 16).decode()).splitlines()
+    for descriptor in (terminal, attached):
+        os.close(descriptor)
+    assert max(map(len, lines)) < 80
+    assert ["trimmed_bh", "803", "743", "no"] in map(str.split, lines)

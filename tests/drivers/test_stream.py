@@ -1,12 +1,13 @@
 """Files, read in many chunks, give the in-memory results bit for bit."""
 
 import json
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
-from cases import METHODS, assert_same_bits, code_path, mixed_study, quiet
+from cases import METHODS, assert_close, assert_same_bits, code_path, mixed_study, quiet
 from command import EXAMPLE, column, refusal, succeed
 
 import blockmt
@@ -120,3 +121,11 @@ def test_compare_and_methods():
     assert "before looking" in done.stderr
     assert "before looking" in repr(expected)
     assert column(succeed("methods").stdout, "method", "\t") == METHODS
+
+
+@pytest.mark.parametrize("method", ["bonferroni", "holm"])
+def test_a_tiny_value_in_the_second_file(here, method):
+    Path("1.csv").write_text("id,p\na,0.5\n")
+    Path("2.csv").write_text("id,p\nb,2e-400\nc,0.1\nd,0.9\n")
+    text = succeed("adjust", "1.csv", "2.csv", "--method", method).stdout
+    assert_close(float(Decimal(column(text, "p_adjusted")[1]).scaleb(400)), 8, rtol=1e-6)

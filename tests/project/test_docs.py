@@ -1,5 +1,6 @@
-"""The docs' `pycon` examples run as doctests; this covers the rest."""
+"""The manual and help() match the code. The `pycon` examples run as doctests."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import tutorial
 from command import ROOT
 
 import blockmt
+from blockmt._io.options import FileOptions
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -62,3 +64,31 @@ def test_the_methods_table_is_the_codes():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+PROCEDURES = [name for name in blockmt.METHODS if name in blockmt.__all__]
+BY_METHOD = set().union(*(method.options for method in blockmt.METHODS.values()))
+
+
+def defaults(function):
+    return {name: found.default for name, found in inspect.signature(function).parameters.items()}
+
+
+@pytest.mark.parametrize("name", PROCEDURES)
+def test_a_procedure_shows_the_parameters_that_its_method_takes(name):
+    procedure, unused = getattr(blockmt, name), BY_METHOD - blockmt.METHODS[name].options
+    expected = {k: v for k, v in defaults(blockmt.correct).items() if k not in {"method", *unused}}
+    assert defaults(procedure) == expected
+    text = inspect.getdoc(procedure)
+    assert re.findall(r"^([a-z_0]+)\n    ", text, re.M) == list(expected)
+    sections = re.findall(r"^(\w+)\n-+$", text, re.M)
+    assert sections == ["Parameters", "Returns", "Notes", "References", "Examples"]
+
+
+def test_the_file_functions_take_the_declared_options():
+    declared = FileOptions._field_defaults
+    assert declared.items() <= defaults(blockmt.correct_files).items()
+    reading = defaults(blockmt.read_table)
+    assert {k: v for k, v in reading.items() if k not in ("paths", "text", "verbose")}.items() <= (
+        declared.items()
+    )

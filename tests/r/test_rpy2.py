@@ -16,7 +16,7 @@ from layouts import placed_studies
 
 import blockmt
 from blockmt._stats import rules
-from blockmt.r import _loans, _wire
+from blockmt.r import CrossValidation, _loans, _wire
 from blockmt.r._host import rinterface
 
 pytestmark = quiet
@@ -187,3 +187,10 @@ def test_trimmed_decisions_are_those_of_the_definition_in_r(lam, study):
     values = {name: list(map(str, each)) for name, each in labels.items()} | {"lambda": [lam]}
     expected = r(LITERAL_TRIMMED, p=p.ravel(), alpha=[alpha], q=[study.q], **values)
     assert run(p, study.blocks, alpha=alpha, neighbors=True).reject.ravel().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("difference", "differing", "agrees"), [(0.0, [], True), (1e-9, [], False), (0.0, [1], False)]
+)
+def test_in_a_cross_validation_values_and_decisions_must_both_match(difference, differing, agrees):
+    assert CrossValidation("bh", 4, difference, np.array(differing, int)).agrees is agrees

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import assert_close
-from command import refusal, succeed
+from command import column, refusal, succeed
 from scipy.special import ndtr, ndtri
 
 import blockmt
@@ -87,3 +87,29 @@ def test_the_paper(here):
     fdr, fwer = pd.read_csv("out/fdr.csv"), pd.read_csv("out/fwer.csv")
     assert fdr["size"].value_counts().to_dict() == dict.fromkeys([2, 3, 4, 6], 10 * (2 + 3 * 3))
     assert fwer["size"].value_counts().to_dict() == dict.fromkeys([2, 4, 10, 20], 10 * (1 + 3 * 3))
+
+
+def test_a_flag_set_to_zero_is_not_taken_as_absent():
+    design = "--sizes", 3, "--n-blocks", 4, "--method", "bh", "--repetitions", 5
+    text = succeed("simulate", *design, "--rho", 0, "--effect", 0).stdout
+    assert column(text, "rho", "\t") == column(text, "effect", "\t") == ["0.0"]
+
+
+def test_one_sided_tests_look_for_positive_means():
+    table = blockmt.simulate(4, 5, sides=1, effect=[30, -30], methods="bh", repetitions=10)
+    assert table["power"].tolist() == [1, 0]
+
+
+def test_the_default_span_is_the_smallest_block():
+    design = {"noise": "moving_average", "methods": "bh", "repetitions": 50}
+    pd.testing.assert_frame_equal(
+        blockmt.simulate([2, 9], 6, **design), blockmt.simulate([2, 9], 6, span=2, **design)
+    )
+
+
+def test_overall_fdr_is_a_share_of_blocks():
+    # The tests of a block are equal, so the shares of blocks and of tests are too.
+    design = {"rho": 1, "layout": "clustered", "alpha": 0.5, "repetitions": 50}
+    row = blockmt.simulate(4, 10, methods="bh", **design).iloc[0]
+    assert row["fdr"] > 0
+    assert_close(row["overall_fdr"], row["fdr"])

@@ -12,6 +12,7 @@ from cases import assert_close, assert_same_bits, code_path, mixed_study, quiet
 
 import blockmt
 from blockmt import _kernels
+from blockmt._common.threads import default_threads
 from blockmt._stats.steps import ranked
 
 pytestmark = quiet
@@ -111,3 +112,11 @@ def test_import_and_a_numpy_call_load_no_other_library():
         "print({'pandas', 'polars', 'scipy', 'matplotlib', 'click', 'rich'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_omp_num_threads_is_an_upper_limit(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    available = default_threads()
+    for asked, expected in [(1, 1), (available + 1, available)]:
+        monkeypatch.setenv("OMP_NUM_THREADS", str(asked))
+        assert default_threads() == expected

@@ -1,15 +1,46 @@
-"""Parquet is written while the input is read, by a query on another thread."""
+"""Forked children, and the thread that writes Parquet, work or fail. They never hang."""
 
 import io
 import os
 import subprocess
+import sys
 import threading
 
 import polars as pl
 import pytest
-from command import BLOCKMT
+from command import BLOCKMT, EXAMPLE
 
 from blockmt._io.parquet_sink import parquet_sink
+
+SCRIPT = """
+import multiprocessing, sys
+
+def work(path):
+    import blockmt
+    return blockmt.correct_files(path, blocks="probe", verbose=False).n_rejected
+
+{parent}
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    try:
+        print(pool.apply_async(work, [sys.argv[1]]).get(60))
+    except RuntimeError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems start workers by spawn")
+@pytest.mark.parametrize(
+    ("parent", "said"),
+    [
+        ("import blockmt; blockmt.read_table(sys.argv[1])", '"spawn"'),
+        ("import polars; polars.read_csv(sys.argv[1])", '"spawn"'),
+        ("import blockmt, polars; blockmt.p_adjust([0.1])", "811"),
+    ],
+)
+def test_files_in_a_forked_child(parent, said):
+    code = SCRIPT.format(parent=parent)
+    assert said in subprocess.check_output([sys.executable, "-c", code, EXAMPLE], text=True)
+
 
 FRAME = pl.DataFrame({"x": range(200_000)})
 
