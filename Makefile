@@ -6,12 +6,12 @@ PIP := $(BIN)/python $(INSTALL)
 PYTEST_FLAGS ?= --numprocesses auto --dist loadfile
 PYTEST := $(BIN)/pytest -q $(PYTEST_FLAGS)
 RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")')
-SOURCES := pyproject.toml setup.py $(wildcard csrc/*)
+SOURCES := pyproject.toml setup.py $(shell find csrc -type f)
 CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/drivers/test_memory.py
 ARM := build/arm
 # The loops are optimised as in setup.py.
 CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
-	-Wall -Wextra -Werror -Icsrc tests/vector/check_vector.c
+	-Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
 
 .PHONY: demo test test-oldest test-arm lint docs bench sanitize r clean
 
@@ -48,7 +48,7 @@ sanitize: .venv/dev
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint csrc/*.pyx csrc/*.pxi
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxi,$(SOURCES))
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pyright --pythonpath $(BIN)/python scripts/user_types.py

@@ -52,7 +52,7 @@ setup(
             "blockmt._kernels",
             ["csrc/_kernels.pyx"],
             include_dirs=["csrc"],
-            depends=sorted(glob("csrc/*.h") + glob("csrc/*.pxi")),
+            depends=sorted(glob("csrc/**/*.*", recursive=True)),
             extra_compile_args=compile_flags,
             extra_link_args=link_flags,
         ),

@@ -1,4 +1,4 @@
-/* Checks that every variant in csrc/vector.h gives the bits of the portable one.
+/* Checks that every variant in csrc/vector/vector.h gives the bits of the portable one.
  *
  * It needs only a C compiler, so that an emulator can run it. The names of the variants go to
  * standard error, and a digest of each loop's results to standard output, to compare machines by.

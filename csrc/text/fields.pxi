@@ -1,6 +1,6 @@
 # Finds the cells of text in which every line is a row and no separator is quoted.
 
-cdef extern from "fields.h" nogil:
+cdef extern from "text/fields.h" nogil:
     uint64_t field_ends "bmt_field_ends"(const uint8_t*, uint8_t)
     int lowest_bit "bmt_lowest_bit"(uint64_t)
 

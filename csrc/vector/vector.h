@@ -6,14 +6,14 @@
 #ifndef BLOCKMT_VECTOR_H
 #define BLOCKMT_VECTOR_H
 
-#include "vector_portable.h"
+#include "portable.h"
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define BMT_HAS_AVX2 1
-#include "vector_avx2.h"
+#include "avx2.h"
 #elif defined(__aarch64__) && defined(__AARCH64EL__) && defined(__ARM_NEON) && defined(__GNUC__)
 #define BMT_HAS_NEON 1
-#include "vector_neon.h"
+#include "neon.h"
 #endif
 
 typedef struct {

@@ -1,6 +1,6 @@
 # The choice of instruction set, made once at import.
 
-cdef extern from "vector.h" nogil:
+cdef extern from "vector/vector.h" nogil:
     ctypedef struct Extremes "bmt_scan":
         double smallest
         double largest

@@ -1,10 +1,10 @@
-/* The loops of vector_portable.h in NEON, which every 64-bit ARM processor has. */
+/* The loops of portable.h in NEON, which every 64-bit ARM processor has. */
 #ifndef BLOCKMT_VECTOR_NEON_H
 #define BLOCKMT_VECTOR_NEON_H
 
 #include <arm_neon.h>
 
-#include "vector_portable.h"
+#include "portable.h"
 
 /* A comparison sets a lane to all ones, so subtracting it counts. */
 static void bmt_scan_neon(const double *x, ptrdiff_t n, double lam, bmt_scan *scan)

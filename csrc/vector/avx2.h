@@ -1,10 +1,10 @@
-/* The loops of vector_portable.h in AVX2. */
+/* The loops of portable.h in AVX2. */
 #ifndef BLOCKMT_VECTOR_AVX2_H
 #define BLOCKMT_VECTOR_AVX2_H
 
 #include <immintrin.h>
 
-#include "vector_portable.h"
+#include "portable.h"
 
 #define BMT_AVX2 __attribute__((target("avx2,popcnt")))
 
