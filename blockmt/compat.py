@@ -20,7 +20,7 @@ from ._stats.methods import TABLE, ErrorRate, find_method
 
 __all__ = ["false_discovery_control", "multipletests"]
 
-_FDR_METHODS = [row.name for row in TABLE if row.error_rate is ErrorRate.FDR and row.any_level]
+_FDR_METHODS = [row.name for row in TABLE if row.error_rate is ErrorRate.FDR and row.step.any_level]
 
 
 def _later_stages(maxiter: int | None) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,7 @@ def _as_rows(
         blocks = read_blocks(blocks, one_slice, options.threads)
         rows = rows if blocks.dropped is None else np.where(blocks.dropped, np.nan, rows)
         lowest = PValues(np.fmin.reduce(rows), one_slice, blocks)
-        each = lowest.checked_summary(options._replace(refuse_missing=False))
+        each = lowest.checked_summary(replace(options, refuse_missing=False))
         pooled = pooled._replace(n_blocks=each.n_blocks * len(rows), largest_size=each.largest_size)
     with once_each():
         geometry = blocks.geometry if blocks else NO_GEOMETRY

@@ -36,15 +36,17 @@ class _Comparison(pd.DataFrame):
 
 
 def _applies(method: Method, p: PValues, given: dict[str, Any]) -> bool:
-    if given["neighbors"] and not method.takes_neighbors:
+    if given["neighbors"] and "neighbors" not in method.options:
         return False
-    if method.error_rate is ErrorRate.NONE or (given["n"] is not None and not method.takes_n):
+    if method.error_rate is ErrorRate.NONE or (
+        given["n"] is not None and "n" not in method.options
+    ):
         return False
-    if p.weights is not None and not method.takes_weights:
+    if p.weights is not None and "weights" not in method.options:
         return False
     if method.least_block_size and p.blocks is not None:
         summary = summarize(p.values, p.block_index)
-        return summary.n >= method.least_block_size * summary.n_blocks and p.absent is None
+        return bool(summary.n >= method.least_block_size * summary.n_blocks) and p.absent is None
     return p.blocks is not None or not method.needs_blocks
 
 

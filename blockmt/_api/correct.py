@@ -100,7 +100,7 @@ def correct(
             keep=True,
         )  # fmt: skip
         # Only the totals are needed now, but counting selected blocks takes the details.
-        tests, plan, decisions = run(tests, options, detailed=options.method.selects_blocks)
+        tests, plan, decisions = run(tests, options, detailed=options.method.step.selects_blocks)
     return make_result(tests, plan, decisions, warnings)
 
 
@@ -137,4 +137,5 @@ def estimate_n0(
     tests = read_p_values(p, options, blocks=unwrapped(blocks), data=data)
     if tests.blocks is None:
         options = check_options(method="storey_bonferroni", **given)
-    return float(make_plan(tests.checked_summary, options, blocked=bool(tests.blocks)).n0 or 0)
+    plan = make_plan(tests.checked_summary, options, blocked=bool(tests.blocks))
+    return float(plan.answer.n0 or 0)

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import IO
 
 from .._common.messages import listing
@@ -49,7 +50,7 @@ def correct_sources(
 ) -> Report:
     """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
     reader = BatchReader(sources, options.refuse_missing)
-    options = options._replace(scale=reader.scale, refuse_missing=False)  # the reader refuses
+    options = replace(options, scale=reader.scale, refuse_missing=False)  # the reader refuses
     try:
         check_fits(options, blocked=reader.blocked, weighted=reader.weighted)
     except ValueError as error:

@@ -141,7 +141,7 @@ class Result(Report, Generic[_Input]):
     def summary(self) -> str:
         """A few lines to print, with the discoveries at several levels."""
         lines, scale = self._summary_lines(), SCALES[self.scale]
-        if self._decisions.adjusted is None or not find_method(self.method).any_level:
+        if self._decisions.adjusted is None or not find_method(self.method).step.any_level:
             return "\n".join(lines)
         levels = sorted({*_SUMMARY_LEVELS, self.alpha})
         found = self._unchanged_decisions()
@@ -180,7 +180,8 @@ def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:
 
 
 def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str]) -> Result:
-    fields, summary = plan.report_fields(decisions), plan.summary.unweighted or plan.summary
+    fields: dict[str, object] = {**plan.report_fields(decisions)}
+    summary = plan.summary.unweighted or plan.summary
     fields["warnings"] = tuple(warnings)
     fields["_p"] = p if p.weights is None else p._replace(weights=None)
     fields["_decisions"] = decisions

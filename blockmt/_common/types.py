@@ -12,7 +12,8 @@ Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
 
 # A number for one family of tests, or a column of numbers for a batch of families.
-PerFamily: TypeAlias = Any
+PerFamily: TypeAlias = float | NDArray[np.floating] | NDArray[np.signedinteger]
+Count: TypeAlias = int | Ints
 
 Lam: TypeAlias = float | Literal["paper"]
 ScaleName: TypeAlias = Literal["p", "log", "neglog10"]

@@ -60,8 +60,10 @@ def _summarize(dask: Any, partitions: list[Any], reader: Reader) -> Labelled:
     return whole
 
 
-def _by_partition(dask: Any, partitions: list[Any], planned: Planned) -> tuple[Decisions, Any]:
-    prepared = planned.plan.prepare()  # once here, not on every worker
+def _by_partition(
+    dask: Any, partitions: list[Any], planned: Planned, plan: Plan
+) -> tuple[Decisions, Any]:
+    prepared = plan.prepare()  # once here, not on every worker
     # In the graph, not scattered: a lost worker's copy can then be made again.
     shared = dask.delayed(planned, traverse=False)
     counts = dask.compute(*(dask.delayed(Planned.count)(shared, part) for part in partitions))
@@ -96,8 +98,8 @@ def correct_partitions(
     plan = make_plan(summarize, options, blocked=bool(keys))
     labels, _, counts = passes[0]
     if options.method.streams:
-        reader = Reader(p, [] if plan.factors is None else keys, plan.options, labels)
-        decisions, shared = _by_partition(dask, partitions, Planned(reader, plan, hits_only))
+        reader = Reader(p, [] if plan.answer.factors is None else keys, plan.options, labels)
+        decisions, shared = _by_partition(dask, partitions, Planned(reader, plan, hits_only), plan)
     else:
         reader = Reader(p, keys if options.method.needs_blocks else [], plan.options, labels)
         candidates = Candidates(reader, candidate_limit(plan, counts))

@@ -1,6 +1,7 @@
 """Several families in memory: the rows of an array, or the groups of `by`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def _batches(options: Options, weighted: bool) -> bool:
 
 def _as_sibling(options: Options, n_families: int) -> Options:
     """The tests have been checked together, and so have all signs but that of filtering."""
-    return options._replace(refuse_missing=False, n_siblings=max(n_families, 2))
+    return replace(options, refuse_missing=False, n_siblings=max(n_families, 2))
 
 
 def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options) -> Floats:
@@ -53,10 +54,11 @@ def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options
 
     geometry = blocks.geometry if blocks else NO_GEOMETRY
     plan = make_plan(summarize_rows, options, blocked=blocks is not None, geometry=geometry)
-    if plan.factors is not None:
-        values = index.weigh(flat, plan.factors.ravel(), options.scale, 1).reshape(values.shape)
-    assert isinstance(plan.step, stepping.BatchStep)
-    return plan.step.adjust_rows(values, options)
+    step, _, factors = plan.answer
+    if factors is not None:
+        values = index.weigh(flat, factors.ravel(), options.scale, 1).reshape(values.shape)
+    assert isinstance(step, stepping.BatchStep)
+    return step.adjust_rows(values, options)
 
 
 def adjust_rows(
@@ -67,7 +69,7 @@ def adjust_rows(
     The rows may be the columns of another array, and the result then has the same layout.
     """
     (rows, width), out = values.shape, np.empty_like(values)
-    options = _as_sibling(options, rows)._replace(adjust=True)
+    options = replace(_as_sibling(options, rows), adjust=True)
     index = blocks.block_index if blocks else None
     fits = 0 < width <= stepping.CACHE_SIZED and (index is None or index.length > 0)
     if not (fits and _batches(options, weights is not None)):
@@ -152,7 +154,7 @@ def _in_batches(groups: _Groups, options: Options) -> Decisions:
             continue
         for family in batch:
             p, places, _ = groups.alone(family)
-            adjusted[places] = correct_in_memory(p, options._replace(adjust=True))[1].adjusted
+            adjusted[places] = correct_in_memory(p, replace(options, adjust=True))[1].adjusted
     reject, count = stepping.flag(adjusted, options.bound, options.threads)
     return Decisions(adjusted if options.adjust else None, reject, count, np.nan)
 
@@ -161,23 +163,26 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     p = groups.p
     assert p.families is not None
     by_test = ["adjusted"] * options.adjust + ["weighted"] * (p.weights is not None)
-    by_block = ["cuts"] * bool(p.blocks) + ["simes", "q_values"] * options.method.selects_blocks
+    by_block = ["cuts"] * bool(p.blocks) + [
+        "simes",
+        "q_values",
+    ] * options.method.step.selects_blocks
     found: dict[str, Any] = {"adjusted": None, "reject": np.zeros(p.values.size, np.bool_)}
     found |= {name: np.full(p.values.size, np.nan) for name in by_test}
     found |= {name: np.full(groups.blocks.size, np.nan) for name in by_block}
-    figures: dict[str, list[Any]] = {name: [] for name in FIGURES}
+    reports: list[Mapping[str, object]] = []
     for family in range(groups.used.size):
         alone, places, blocks = groups.alone(family)
         plan, decisions = correct_in_memory(alone, options)
-        fields = plan.report_fields(decisions)
-        for name in FIGURES:
-            figures[name].append(fields[name])
+        reports.append(plan.report_fields(decisions))
         if blocks is not None:
             decisions = decisions._replace(cuts=decisions.block_cuts(blocks.size, options.scale))
         for name in ("reject", *by_test, *by_block):
             found[name][blocks if name in by_block else places] = getattr(decisions, name)
-    figures = {"family": p.families.labels(groups.used), **figures}
-    return Decisions(n_rejected=sum(figures["n_rejected"]), cut=np.nan, families=figures, **found)
+    figures = {name: [report[name] for report in reports] for name in FIGURES}
+    families = {"family": p.families.labels(groups.used), **figures}
+    count = int(np.count_nonzero(found["reject"]))
+    return Decisions(n_rejected=count, cut=np.nan, families=families, **found)
 
 
 def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan, Decisions]:

@@ -3,6 +3,7 @@
 They are methods, since Dask leaves a plain object unopened where it would search a tuple.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,17 +77,19 @@ class Reader:
 
 
 class Planned:
-    """Answers for any partition by itself."""
+    """Answers for any partition by itself. The summary stays behind, since no worker needs it."""
 
     def __init__(self, reader: Reader, plan: Plan, hits_only: bool) -> None:
-        self.reader, self.plan, self.hits_only = reader, plan.for_workers(), hits_only
+        self.reader, self.hits_only = reader, hits_only
+        self._apply, self._options = plan.answer.apply, plan.options
 
     def count(self, frame: pd.DataFrame) -> int:
-        return self.plan.apply(*self.reader.tests(frame), adjust=False).n_rejected
+        deciding = replace(self._options, adjust=False)
+        return self._apply(*self.reader.tests(frame), deciding).n_rejected
 
     def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Array]:
         """The rows to keep, their adjusted values and their decisions."""
-        adjusted, reject, *_ = self.plan.apply(*self.reader.tests(frame))
+        adjusted, reject, *_ = self._apply(*self.reader.tests(frame), self._options)
         assert adjusted is not None
         if self.hits_only:
             return frame[reject], adjusted[reject], reject[reject]

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ CACHE_BYTES = 1 << 27  # parsed numbers kept between passes, so that most files 
 
 
 def in_logs(options: Options) -> Options:
-    return options._replace(scale=SCALES["neglog10"])
+    return replace(options, scale=SCALES["neglog10"])
 
 
 class Passes:

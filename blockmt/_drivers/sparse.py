@@ -1,5 +1,7 @@
 """A sparse matrix, corrected on its stored values."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._common.messages import collected
@@ -28,8 +30,8 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
     incomplete = p.absent > 0
     if not incomplete.any():
         return p, plan, decisions
-    factor = 1.0 if plan.factors is None else float(plan.factors[incomplete].min())
-    if factor * plan.step.smallest_multiplier(decisions, options) >= 1:
+    factor = 1.0 if plan.answer.factors is None else float(plan.answer.factors[incomplete].min())
+    if factor * plan.answer.step.smallest_multiplier(decisions, options) >= 1:
         return p, plan, decisions
 
     height, width = p.template.shape
@@ -43,7 +45,7 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
     values[p.template.places] = p.values
     whole = PValues(values, dense, LabelledIndex(Runs(height, width), None, dense))
     with collected():  # any warning was given on the first run
-        plan, decisions = correct_in_memory(whole, options._replace(adjust=True))
+        plan, decisions = correct_in_memory(whole, replace(options, adjust=True))
     assert decisions.adjusted is not None
     places = np.union1d(p.template.places, np.flatnonzero(decisions.adjusted < options.scale.one))
     decisions = decisions._replace(

@@ -20,7 +20,7 @@ from .._io.sources import Part
 from .._io.writing import Rows, Writer
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.options import Options
-from .._stats.plan import Plan
+from .._stats.plan import Plan, ReportFields
 from .._stats.steps.stepping import Decisions
 from .choice import run
 from .passes import Passes, in_logs
@@ -57,7 +57,7 @@ class Solution(ABC):
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self.reader.sources.map(work, title, self.plan.options.threads)
 
-    def write(self, writer: Writer | None) -> dict[str, Any]:
+    def write(self, writer: Writer | None) -> ReportFields:
         """A pass over the rows, which gives the fields of the report."""
         if self.counted and not writer:
             return self.plan.report_fields(self.decisions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.types import Floats
 from .._containers.p_values import PValues
-from .._stats.methods import ErrorRate, Method, find_method
+from .._stats.methods import Method, find_method
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
 from .._stats.summary import summarize
@@ -104,7 +104,7 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
     if decisions.factors is not None and index is not None:
         values = index.weigh(values, decisions.factors, scale, None)
         name = "p \u00d7 block factor"
-    over_blocks = method.ranks_blocks and index is not None
+    over_blocks = method.step.ranks_blocks and index is not None
     if decisions.simes is not None:
         values, name = decisions.simes, "Simes' value"
     elif over_blocks:
@@ -118,8 +118,7 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
     count = max(ordered.size, 1)
     ranks = np.unique(np.r_[np.geomspace(1, count, _POINTS).round(), max(passed, 1)]).astype(int)
     cut = float(_log10(np.array(decisions.cut), scale))
-    steps_up = method.error_rate in (ErrorRate.FDR, ErrorRate.ASYMPTOTIC_FDR) or over_blocks
-    steps_up &= not method.trims
+    steps_up = method.step.linear
     critical = cut + steps_up * np.log10(ranks / max(passed, 1))
     floor = critical[0] - _DECADES_SHOWN
     if ordered.size:
@@ -156,7 +155,8 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
 def _families(axes: "Axes", drawn: Drawn) -> None:
     """Each family has a threshold of its own, so there is no one crossing to show."""
     assert drawn.decisions.families is not None
-    labels, counts = (drawn.decisions.families[name] for name in ("family", "n_rejected"))
+    labels = drawn.decisions.families["family"]
+    counts = np.array(drawn.decisions.families["n_rejected"])
     most = np.argsort(np.negative(counts), kind="stable")[:_FAMILIES_SHOWN]
     axes.barh(-np.arange(most.size), np.take(counts, most), color=style.BLUE)
     names = [str(labels[at])[:30] for at in most]
@@ -173,7 +173,7 @@ def _families(axes: "Axes", drawn: Drawn) -> None:
 def _discoveries(axes: "Axes", drawn: Drawn) -> None:
     decisions, scale = drawn.decisions, drawn.scale
     top = min(max(0.2, 2 * drawn.alpha), math.nextafter(1, 0))
-    if decisions.adjusted is not None and drawn.method.any_level:
+    if decisions.adjusted is not None and drawn.method.step.any_level:
         adjusted = decisions.adjusted
         small = np.sort(adjusted[adjusted <= scale.encode(top)])
         levels = np.union1d(np.linspace(0, top, _POINTS)[1:], [drawn.alpha])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from inspect import signature
 from itertools import product
 from typing import Any, Literal
@@ -18,6 +19,7 @@ from .._containers.template import Template
 from .._drivers.families import adjust_rows
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import of_runs
+from .._stats.methods import refusal
 from .._stats.options import Options, check_options
 from .._stats.planner import with_paper_lam
 from .design import Adversarial, Design, make_design
@@ -46,11 +48,11 @@ def variants(
     found = []
     for name, value in product(_each(methods, "methods"), _each(lam, "lam")):
         options = check_options(method=name, alpha=alpha, lam=value, threads=1)
-        options = options._replace(neighbors=neighbors and options.method.takes_neighbors)
+        options = replace(options, neighbors=neighbors and "neighbors" in options.method.options)
         options = with_paper_lam(options, n_tests=design.null.size, n_blocks=design.sizes.size)
-        found.append(options if options.uses_lam else options._replace(lam=0.5))
+        found.append(options if options.uses_lam else replace(options, lam=0.5))
     if neighbors and not any(options.neighbors for options in found):
-        raise found[0].method.refusal("neighbors")
+        raise refusal(found[0].method, "neighbors")
     return list(dict.fromkeys(found))
 
 

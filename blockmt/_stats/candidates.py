@@ -27,10 +27,10 @@ def histogram(values: Floats) -> Ints:
 
 
 def _before_factors(plan: Plan, cut: float) -> float:
-    if plan.factors is None:
+    if plan.answer.factors is None:
         return cut
     widest = np.empty(1)
-    smallest = plan.factors.min(keepdims=True)
+    smallest = plan.answer.factors.min(keepdims=True)
     _kernels.cuts_before_factors(smallest, cut, plan.options.scale.code, widest)
     return float(widest[0])
 
@@ -42,10 +42,10 @@ def _at_most_by_cell(counts: Ints, scale: Scale) -> Ints:
 
 def candidate_limit(plan: Plan, counts: Ints) -> float:
     """No value above this is rejected. `counts` is the family's histogram."""
-    options, widest_rule = plan.options, plan.step.widest_rule()
+    options, widest_rule = plan.options, plan.answer.step.widest_rule()
     if widest_rule is None:
         return _before_factors(plan, plan.prepare().cut)
-    at_most, rank = _at_most_by_cell(counts, options.scale), plan.summary.n_listed
+    at_most, rank = _at_most_by_cell(counts, options.scale), int(plan.summary.n_listed)
     while True:  # no more can pass than pass at the top rank, so each round lowers the top rank
         limit = min(_before_factors(plan, options.cut(*widest_rule, rank)), options.scale.one)
         count = int(at_most[_cells(np.array([limit]))[0]])

@@ -9,9 +9,8 @@ from functools import cached_property
 
 from .._common.messages import listing, option, unknown
 from . import rules
-from .options import Options
-from .plan import Plan
-from .summary import BlockSummary
+from .answer import Reads, Rule, reads_of, step_of
+from .steps.stepping import BatchStep, Step
 
 
 class ErrorRate(StrEnum):
@@ -24,41 +23,72 @@ class ErrorRate(StrEnum):
     NONE = "none"
 
 
+def _as_given(alpha: float) -> float:
+    return alpha
+
+
+def _odds(alpha: float) -> float:
+    return min(alpha / (1 - alpha), 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Method:
-    rule: Callable[[BlockSummary, Options], Plan]
+    """The fields are what a statistician would state. How it can be run follows from its rule."""
+
+    rule: Rule
     error_rate: ErrorRate
     assumption: str
     source: str
+    takes: str = ""  # the options that it uses, between spaces
     _: KW_ONLY
     caveat: str = ""
     spellings: tuple[str, ...] = ()  # R's, statsmodels' and the authors' names for it
-    needs_blocks: bool = False
-    takes_n: bool = False
-    takes_lam: bool = False  # and n0, in place of the estimate
-    takes_weights: bool = False
-    takes_neighbors: bool = False
-    adaptive: bool = False  # it estimates the true nulls, so it needs every p-value
-    streams: bool = False  # the block summary is all that it needs
-    streams_hits: bool = False  # for its hits, that and the smallest p-values are enough
-    reads_counts: bool = False  # of each block: its size, and its count above lam
-    ranks_blocks: bool = False  # its step-up is over blocks, not tests
-    selects_blocks: bool = False  # by their Simes values, before any test
-    trims: bool = False  # its threshold is no line through the sorted values
-    batches: bool = True  # it can run on many small families at once
-    any_level: bool = True  # its adjusted values hold at other levels than alpha too
-    exceeds_alpha: bool = False  # its error rate is proven at alpha / (1 - alpha) only
+    proven_level: Callable[[float], float] = _as_given
     least_block_size: int = 0  # on average, for the guarantee to be plausible
 
     @cached_property
     def name(self) -> str:
         return self.rule.__name__
 
-    @property
+    @cached_property
     def options(self) -> frozenset[str]:
-        taken = {"n": self.takes_n, "weights": self.takes_weights}
-        taken |= {"lam": self.takes_lam, "n0": self.takes_lam, "neighbors": self.takes_neighbors}
-        return frozenset(name for name in taken if taken[name])
+        return frozenset(self.takes.split())
+
+    @cached_property
+    def step(self) -> type[Step]:
+        return step_of(self.rule)
+
+    @cached_property
+    def reads(self) -> Reads:
+        return reads_of(self.rule)
+
+    @cached_property
+    def needs_blocks(self) -> bool:
+        return self.reads > Reads.TOTALS
+
+    @cached_property
+    def reads_counts(self) -> bool:
+        return self.reads >= Reads.COUNTS
+
+    @cached_property
+    def adaptive(self) -> bool:
+        """Whether it estimates the true nulls, and so needs every p-value."""
+        return "lam" in self.options or self.step.estimates_nulls or self.reads is Reads.P_VALUES
+
+    @property
+    def streams(self) -> bool:
+        """Whether the block summary is all that it needs."""
+        return self.step.streams and self.reads < Reads.P_VALUES
+
+    @property
+    def streams_hits(self) -> bool:
+        """Whether it needs more, but for its hits only the smallest p-values."""
+        return self.step.streams_hits and self.reads < Reads.P_VALUES
+
+    @property
+    def batches(self) -> bool:
+        """Whether it can run on many small families at once."""
+        return issubclass(self.step, BatchStep) and self.reads < Reads.P_VALUES
 
     def assumes(self, far_apart: str | None = None) -> str:
         """`far_apart` is a Geometry's, if touching blocks may depend on each other."""
@@ -70,7 +100,7 @@ class Method:
     @property
     def covers_blocks(self) -> bool:
         """Whether the list of blocks has a guarantee too. Counting tests gives it none."""
-        return self.ranks_blocks or self.error_rate is ErrorRate.FWER
+        return self.step.ranks_blocks or self.error_rate is ErrorRate.FWER
 
     @property
     def lists(self) -> str:
@@ -90,20 +120,12 @@ class Method:
     ) -> str:
         if self.error_rate is ErrorRate.NONE:
             return "No correction: each test alone has the stated level."
-        if self.exceeds_alpha:
-            alpha = min(alpha / (1 - alpha), 1)
+        one_level = _ONE_LEVEL * (not self.step.any_level)
         scope = " within each family, not over all of them," * several
         known = "" if n0 is None else f", if at most {n0:g} null hypotheses are true"
         return (
-            f"Controls the {self.error_rate} at {alpha:g}{scope} under {self.assumes(far_apart)}"
-            f"{self.caveat}{known}.{self.lists * blocked}"
-        )
-
-    def refusal(self, argument: str, reason: str = "") -> ValueError:
-        others = listing(method.name for method in TABLE if argument in method.options)
-        return ValueError(
-            f"{self.name} does not take {option(argument)}{reason}; "
-            f"the methods that do are {others}"
+            f"Controls the {self.error_rate} at {self.proven_level(alpha):g}{scope} under "
+            f"{self.assumes(far_apart)}{self.caveat}{one_level}{known}.{self.lists * blocked}"
         )
 
 
@@ -140,67 +162,49 @@ _ABOVE_ALPHA = " (the proven bound is alpha / (1 - alpha), not alpha)"
 
 # fmt: off
 TABLE = (
-    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1",
-           needs_blocks=True, takes_n=True, takes_weights=True, streams=True, ranks_blocks=True),
-    Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2",
-           needs_blocks=True, takes_lam=True, adaptive=True, streams=True, ranks_blocks=True),
-    Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3",
-           needs_blocks=True, takes_lam=True, adaptive=True, streams=True),
-    Method(rules.leave_out_bh, FDR, _POSITIVE_WITHIN, _EXTENSION, caveat=_UNREVIEWED,
-           needs_blocks=True, takes_lam=True, adaptive=True, reads_counts=True, streams_hits=True),
-    Method(rules.leave_out_bonferroni, FWER, _ANY_WITHIN, _EXTENSION, caveat=_UNREVIEWED,
-           needs_blocks=True, takes_lam=True, adaptive=True, reads_counts=True, streams=True),
+    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights"),
+    Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2", "lam n0"),
+    Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3", "lam n0"),
+    Method(rules.leave_out_bh, FDR, _POSITIVE_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
+    Method(rules.leave_out_bonferroni, FWER, _ANY_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
     Method(rules.benjamini_bogomolov, ErrorRate.SELECTED_FWER, _ANY_WITHIN,
-           "Benjamini and Bogomolov (2014)",
-           needs_blocks=True, reads_counts=True, streams=True, ranks_blocks=True),
+           "Benjamini and Bogomolov (2014)"),
     Method(rules.group_bh, ErrorRate.ASYMPTOTIC_FDR, "a few large blocks with weak dependence",
            "Hu, Zhao and Zhou (2010)", caveat=", with no guarantee for a finite number of tests",
-           needs_blocks=True, adaptive=True, reads_counts=True, batches=False, least_block_size=30),
-    Method(rules.storey_bh, FDR, _INDEPENDENT, "Storey, Taylor and Siegmund (2004)",
-           takes_lam=True, adaptive=True, streams_hits=True),
+           least_block_size=30),
+    Method(rules.storey_bh, FDR, _INDEPENDENT, "Storey, Taylor and Siegmund (2004)", "lam n0"),
     Method(rules.storey_bonferroni, FWER, _INDEPENDENT, "Finner and Gontscharuk (2009); Guo (2009)",
-           takes_lam=True, adaptive=True, streams=True),
+           "lam n0"),
     Method(rules.bky, FDR, _INDEPENDENT, "Benjamini, Krieger and Yekutieli (2006)",
-           caveat=_ONE_LEVEL, adaptive=True, any_level=False,
            spellings=("fdr_tsbky", "fdr_2sbky", "fdr_twostage", "Benjamini-Krieger-Yekutieli")),
-    Method(rules.blanchard_roquain, FDR, _POSITIVE, "Blanchard and Roquain (2009)",
-           adaptive=True, batches=False),
-    Method(rules.bh, FDR, _POSITIVE, "Benjamini and Hochberg (1995)", takes_n=True,
-           takes_weights=True, streams_hits=True,
+    Method(rules.blanchard_roquain, FDR, _POSITIVE, "Blanchard and Roquain (2009)"),
+    Method(rules.bh, FDR, _POSITIVE, "Benjamini and Hochberg (1995)", "n weights",
            spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg")),
-    Method(rules.by, FDR, _ANY, "Benjamini and Yekutieli (2001)", takes_n=True, takes_weights=True,
-           streams_hits=True,
+    Method(rules.by, FDR, _ANY, "Benjamini and Yekutieli (2001)", "n weights",
            spellings=("fdr_by", "fdr_n", "fdr_c", "fdrcorr", "Benjamini-Yekutieli")),
-    Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", takes_n=True, takes_weights=True,
-           streams=True, spellings=("b", "bonf")),
-    Method(rules.holm, FWER, _ANY, "Holm (1979)", takes_n=True, streams_hits=True,
+    Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", "n weights", spellings=("b", "bonf")),
+    Method(rules.holm, FWER, _ANY, "Holm (1979)", "n",
            spellings=("h", "Holm-Bonferroni", "Bonferroni-Holm")),
-    Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", takes_n=True, streams_hits=True,
+    Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", "n",
            spellings=("sh", "simes-hochberg")),
-    Method(rules.hommel, FWER, _POSITIVE, "Hommel (1988)", takes_n=True, batches=False,
-           spellings=("ho",)),
-    Method(rules.none, ErrorRate.NONE, "nothing", "no correction", takes_n=True, streams=True),
+    Method(rules.hommel, FWER, _POSITIVE, "Hommel (1988)", "n", spellings=("ho",)),
+    Method(rules.none, ErrorRate.NONE, "nothing", "no correction", "n"),
     # New rows come last, so that the rows of `compare` keep their places.
-    Method(rules.trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, caveat=_NOT_REVIEWED,
-           needs_blocks=True, takes_n=True, takes_weights=True, takes_neighbors=True, trims=True,
-           streams_hits=True),
-    Method(rules.adaptive_trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, caveat=_NOT_REVIEWED,
-           needs_blocks=True, takes_lam=True, takes_neighbors=True, adaptive=True,
-           reads_counts=True, trims=True, streams_hits=True),
-    Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)",
-           needs_blocks=True, reads_counts=True, ranks_blocks=True, selects_blocks=True),
+    Method(rules.trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, "n weights neighbors",
+           caveat=_NOT_REVIEWED),
+    Method(rules.adaptive_trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, "lam n0 neighbors",
+           caveat=_NOT_REVIEWED),
+    Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)"),
     Method(rules.stagewise, ErrorRate.OVERALL_FDR,
-           "independent blocks with Simes' inequality inside each", "Heller et al. (2009)",
-           needs_blocks=True, reads_counts=True, ranks_blocks=True, selects_blocks=True),
-    Method(rules.sidak, FWER, _ORTHANT, "Sidak (1967)", takes_n=True, streams=True,
+           "independent blocks with Simes' inequality inside each", "Heller et al. (2009)"),
+    Method(rules.sidak, FWER, _ORTHANT, "Sidak (1967)", "n",
            spellings=("s", "\u0160id\u00e1k", "Dunn-Sidak")),
-    Method(rules.holm_sidak, FWER, _ORTHANT, "Holland and Copenhaver (1987)", takes_n=True,
+    Method(rules.holm_sidak, FWER, _ORTHANT, "Holland and Copenhaver (1987)", "n",
            spellings=("hs", "Holm-\u0160id\u00e1k", "Sidak-Holm")),
     Method(rules.tsbh, FDR, _INDEPENDENT + _ABOVE_ALPHA, "bky without its factor 1 + alpha",
-           caveat=_ONE_LEVEL, adaptive=True, any_level=False, exceeds_alpha=True,
-           spellings=("fdr_tsbh", "fdr_2sbh")),
-    Method(rules.gbs, FDR, _INDEPENDENT, "Gavrilov, Benjamini and Sarkar (2009)", takes_n=True,
-           trims=True, spellings=("fdr_gbs", "Gavrilov-Benjamini-Sarkar")),
+           proven_level=_odds, spellings=("fdr_tsbh", "fdr_2sbh")),
+    Method(rules.gbs, FDR, _INDEPENDENT, "Gavrilov, Benjamini and Sarkar (2009)", "n",
+           spellings=("fdr_gbs", "Gavrilov-Benjamini-Sarkar")),
 )
 # fmt: on
 
@@ -221,3 +225,10 @@ def find_method(name: object) -> Method:
         closest = _BY_NAME[spelt[0]].name if spelt else None
         raise unknown("method", name, (method.name for method in TABLE), closest)
     return method
+
+
+def refusal(method: Method, argument: str, reason: str = "") -> ValueError:
+    others = listing(other.name for other in TABLE if argument in other.options)
+    return ValueError(
+        f"{method.name} does not take {option(argument)}{reason}; the methods that do are {others}"
+    )

@@ -1,44 +1,30 @@
 """The options of a correction, checked once."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
 
-from .. import _kernels
 from .._common.checks import check_count, check_flag, check_fraction, check_number
 from .._common.messages import option, unknown
-from .scale import Scale, find_scale
+from .methods import Method, find_method, refusal
+from .scale import find_scale
+from .settings import Settings
 
-if TYPE_CHECKING:
-    from .methods import Method
 
+@dataclass(frozen=True)
+class Options(Settings):
+    """The settings, with the method and what the planner and the drivers need besides."""
 
-class Options(NamedTuple):
-    method: "Method"
-    alpha: float
-    lam: float
+    method: Method
     paper_lam: bool  # lam is yet to be replaced by the paper's bound, which depends on the data
     n: int | None
-    n0: float | None
     neighbors: bool
-    scale: Scale
     refuse_missing: bool
-    adjust: bool
-    threads: int | None
     n_siblings: int = 1  # above 1 for one of several families, which were checked together
 
     @property
     def uses_lam(self) -> bool:
-        return self.method.takes_lam and self.n0 is None
-
-    @property
-    def bound(self) -> float:
-        """Alpha on the working scale."""
-        return self.scale.encode(self.alpha)
-
-    def cut(self, rule: int, c: float, rank: int) -> float:
-        """The largest value that passes at this rank, or at rank 1 if none has passed."""
-        return _kernels.cut_at_rank(rule, c, max(rank, 1), self.bound, self.scale.code)
+        return self.n0 is None and "lam" in self.method.options
 
 
 def _check_lam(lam: object) -> float:
@@ -51,18 +37,18 @@ def _check_lam(lam: object) -> float:
     return 0.5
 
 
-def _check_n(method: "Method", n: object, n0: object) -> int:
+def _check_n(method: Method, n: object, n0: object) -> int:
     count = check_count("n", n, 0)
-    if not method.takes_n and n0 is None:
+    if "n" not in method.options and n0 is None:
         needed = "the number of true nulls" if method.adaptive else "block sizes"
         reason = f", because it works out {needed} from all the p-values, large ones included"
-        raise method.refusal("n", reason)
+        raise refusal(method, "n", reason)
     return count
 
 
-def _check_n0(method: "Method", n0: object) -> float:
-    if not method.takes_lam:
-        raise method.refusal("n0")
+def _check_n0(method: Method, n0: object) -> float:
+    if "n0" not in method.options:
+        raise refusal(method, "n0")
     number = check_number("n0", n0)
     if not 1 <= number < math.inf:
         raise ValueError(
@@ -72,10 +58,10 @@ def _check_n0(method: "Method", n0: object) -> float:
     return number
 
 
-def _check_neighbors(method: "Method", neighbors: object) -> bool:
-    if check_flag("neighbors", neighbors) and not method.takes_neighbors:
+def _check_neighbors(method: Method, neighbors: object) -> bool:
+    if check_flag("neighbors", neighbors) and "neighbors" not in method.options:
         reason = "needs independent blocks" if method.needs_blocks else "makes no use of blocks"
-        raise method.refusal("neighbors", f", because its guarantee {reason}")
+        raise refusal(method, "neighbors", f", because its guarantee {reason}")
     return bool(neighbors)
 
 
@@ -91,8 +77,6 @@ def _checked(
     adjusted: object,
     threads: object,
 ) -> Options:
-    from .methods import find_method  # the methods' rules need Options
-
     found = find_method(method)
     if nan_policy not in ("omit", "raise"):
         raise unknown(option("nan_policy"), nan_policy, ["omit", "raise"])
@@ -103,7 +87,7 @@ def _checked(
         scale=find_scale(scale),
         threads=None if threads is None else check_count("threads", threads, 1),
         lam=_check_lam(lam),
-        paper_lam=isinstance(lam, str) and found.takes_lam and n0 is None,
+        paper_lam=isinstance(lam, str) and "lam" in found.options and n0 is None,
         n=None if n is None else _check_n(found, n, n0),
         n0=None if n0 is None else _check_n0(found, n0),
         neighbors=_check_neighbors(found, neighbors),

@@ -1,12 +1,15 @@
 """The one way from a driver's data to a plan, so that drivers cannot disagree."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .._common.messages import dialect, option, setting
+from .._common.types import Count
 from . import rules
 from .geometry import NO_GEOMETRY, Geometry, no_geometry
+from .methods import refusal
 from .options import Options
 from .plan import Plan
 from .summary import BlockSummary
@@ -21,8 +24,8 @@ def check_fits(options: Options, *, blocked: bool, weighted: bool = False) -> No
             f"{method.name} needs {dialect().blocks}; "
             f"for tests that have no blocks, use {setting('method', 'bh')} or another plain method"
         )
-    if weighted and not method.takes_weights:
-        raise method.refusal("weights")
+    if weighted and "weights" not in method.options:
+        raise refusal(method, "weights")
     if weighted and options.n is not None:
         raise ValueError(
             f"{option('weights')} cannot be used with {option('n')}: they are rescaled to mean 1 "
@@ -41,12 +44,12 @@ def _checked_geometry(geometry: Geometry | str, options: Options) -> Geometry:
     return geometry
 
 
-def with_paper_lam(options: Options, *, n_tests: int, n_blocks: int) -> Options:
+def with_paper_lam(options: Options, *, n_tests: Count, n_blocks: Count) -> Options:
     """The smallest lam that the paper's Result 2 covers, if that was asked for."""
     if not options.paper_lam:
         return options
-    b = n_blocks if options.method.needs_blocks else n_tests
-    return options._replace(lam=float((2 * b + 3) ** (-2 / (b + 2))), paper_lam=False)
+    b = int(n_blocks if options.method.needs_blocks else n_tests)
+    return replace(options, lam=float((2 * b + 3) ** (-2 / (b + 2))), paper_lam=False)
 
 
 def make_plan(
@@ -81,10 +84,9 @@ def make_plan(
         warn_of_family(summary.unweighted or summary, options, blocked)
     elif single and not empty:
         warn_of_signs(summary.unweighted or summary, options, blocked, n_families=1)
-    skipped = empty and not options.method.selects_blocks  # those give their figures by block still
-    plan = (rules.none if skipped else options.method.rule)(summary, options)
-    plan.summary, plan.options, plan.blocked, plan.weighted = summary, options, blocked, weighted
-    return plan
+    # Methods that select blocks give their figures by block even without tests.
+    rule = rules.none if empty and not options.method.step.selects_blocks else options.method.rule
+    return Plan(rule(summary, options), summary, options, blocked, weighted)
 
 
 def plan_totals(
@@ -100,15 +102,8 @@ def plan_totals(
     check_fits(options, blocked=blocked, weighted=weighted)
     if pooled.n_tests:
         warn_of_signs(pooled, options, blocked, n_families)
-    plan = rules.none(pooled, options)
-    plan.options, plan.blocked, plan.weighted, plan.n_families = (
-        options,
-        blocked,
-        weighted,
-        n_families,
-    )
-    plan.summary = pooled._replace(
+    totals = pooled._replace(
         n=pooled.n if options.n is None else options.n * n_families,
         geometry=_checked_geometry(geometry, options) if options.neighbors else None,
     )
-    return plan
+    return Plan(rules.none(totals, options), totals, options, blocked, weighted, n_families)

@@ -15,13 +15,13 @@ from .. import _kernels
 from .._common.messages import option, setting, unknown
 from .._common.types import Floats
 
-Values = TypeVar("Values", float, Floats)
+Values = TypeVar("Values", float, Floats, float | Floats)
 
 
 @dataclass(frozen=True)
 class Scale:
     name: str
-    code: int  # as in csrc/arithmetic.pxi
+    code: int  # as in csrc/stats/arithmetic.pxi
     zero: float
     one: float
     requirement: str

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _kernels
 from .._common.threads import even_spans, run_spans, threads_for
-from .._common.types import Array, Floats, Ints, PerFamily
+from .._common.types import Array, Count, Floats, Ints
 from .._kernels import Scan
 from .block_index import BlockIndex, Codes, Runs
 from .geometry import Geometry
@@ -26,13 +26,13 @@ class BlockSummary(NamedTuple):
     minimum: Floats  # infinite for a block with no tests
     size: Ints  # size and above are empty unless they were asked for
     above: Ints
-    n: PerFamily  # all tests
-    n_tests: PerFamily  # those in the blocks: not the ones that the option n adds
-    n_listed: PerFamily  # those at hand: nor the ones that a sparse matrix leaves out
-    n_above: PerFamily
-    n_blocks: PerFamily
-    largest_size: PerFamily
-    highest: PerFamily
+    n: Count  # all tests
+    n_tests: Count  # those in the blocks: not the ones that the option n adds
+    n_listed: Count  # those at hand: nor the ones that a sparse matrix leaves out
+    n_above: Count
+    n_blocks: Count
+    largest_size: Count
+    highest: float | Floats
     scan: Scan  # of all values, labelled or not
     held: tuple[Floats, BlockIndex] | None = None  # the tests, unless they are streamed
     geometry: Geometry | None = None  # if touching blocks may depend on each other

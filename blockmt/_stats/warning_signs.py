@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .._common.messages import dialect, option, setting, warn
-from .._common.types import PerFamily
+from .._common.types import Bools, Floats, PerFamily
 from .methods import ErrorRate
 from .options import Options
 from .summary import BlockSummary
@@ -19,7 +19,9 @@ _SEVERAL = 3
 _MANY = 14.0  # nulls expected above the largest p-value
 
 
-def _looks_filtered(summary: BlockSummary, options: Options, highest: PerFamily) -> PerFamily:
+def _looks_filtered(
+    summary: BlockSummary, options: Options, highest: float | Floats
+) -> bool | Bools:
     """Whether the top of the unit interval is emptier than true nulls would leave it."""
     expected_in_gap = summary.n_above * (1 - highest) / (1 - options.lam)
     if type(expected_in_gap) is float and 0.0 < expected_in_gap <= _MANY:  # the usual case
@@ -32,14 +34,14 @@ def _looks_filtered(summary: BlockSummary, options: Options, highest: PerFamily)
     return none_above | (expected_in_gap > many * size) | (expected_in_gap > many * 20)
 
 
-def _first(values: PerFamily, sign: PerFamily) -> float | None:
+def _first(values: PerFamily, sign: bool | Bools) -> float | None:
     """The value of the first family that shows the sign."""
     if isinstance(sign, np.ndarray):
         return float(np.ravel(values)[np.argmax(sign)]) if sign.any() else None
-    return values if sign else None
+    return float(values) if sign else None
 
 
-def _looks_like_hits(summary: BlockSummary, highest: PerFamily, blocked: bool) -> PerFamily:
+def _looks_like_hits(summary: BlockSummary, highest: float | Floats, blocked: bool) -> bool | Bools:
     """A few strongly dependent blocks can lie below 0.25 together, but hardly below 0.1."""
     if type(highest) is float and highest >= 0.25:  # the usual case
         return False
@@ -98,7 +100,7 @@ def warn_of_family(summary: BlockSummary, options: Options, blocked: bool) -> No
 
 def _warn_of_blocks(summary: BlockSummary, options: Options, n_families: int) -> None:
     method, whole = options.method, options.n is None or options.n == summary.n_tests
-    whole &= summary.n_tests >= _SEVERAL
+    whole &= int(summary.n_tests) >= _SEVERAL
     if (
         whole
         and summary.largest_size == 1

@@ -98,4 +98,4 @@ def cross_validate(
     relative[np.isnan(ours) != np.isnan(theirs)] = np.inf
     differing = np.flatnonzero(decisions.reject != (theirs <= alpha))
     largest = float(np.fmax.reduce(relative, initial=0.0))
-    return CrossValidation(options.method.name, plan.summary.n, largest, differing)
+    return CrossValidation(options.method.name, int(plan.summary.n), largest, differing)

@@ -49,12 +49,12 @@ def _places_in_r(leads: Any, shape: Shape) -> Floats:
 def _released_table(request: Fields, tests: Fields, options: Fields) -> tuple[Result, Any]:
     """Version 0.1 saved neither n, n0 nor the weights, but its figures tell of all three."""
     method = find_method(options["method"])
-    if method.takes_lam and "lam" not in options and "saved.n0" in request:
+    if "lam" in method.options and "lam" not in options and "saved.n0" in request:
         options["n0"] = float(request["saved.n0"][0])
     result, n = correct(**tests, **options), int(request["saved.n_tests"][0])
     if n > result.n_tests:
         result = correct(**tests, **options, n=n)
-    if not method.takes_weights or "saved.threshold" in request:
+    if "weights" not in method.options or "saved.threshold" in request:
         return result, result.block_table()
     # The weights are lost, but the table needs only what they led to.
     (p, found), scale = flat_parts(result), SCALES[result.scale]

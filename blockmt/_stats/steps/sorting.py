@@ -7,7 +7,7 @@ import numpy as np
 from ... import _kernels
 from ..._common.threads import balanced_spans, even_spans, run_spans, run_split, threads_for
 from ..._common.types import Floats, Ints
-from ..options import Options
+from ..settings import Settings
 from . import stepping
 
 CELL_LENGTH = 8_000  # with its scratch space, a cell stays in the L2 cache
@@ -79,9 +79,9 @@ def sort_groups_inplace(values: Floats, places: Ints, edges: Ints, threads: int 
     run_spans(sort, balanced_spans(edges, threads_for(values.size, threads)))
 
 
-def ones_where_present(values: Floats, options: Options) -> Floats:
-    out, one = np.empty(values.size), options.scale.one
-    run_split(lambda a, b: np.maximum(values[a:b], one, out=out[a:b]), out.size, options.threads)
+def ones_where_present(values: Floats, settings: Settings) -> Floats:
+    out, one = np.empty(values.size), settings.scale.one
+    run_split(lambda a, b: np.maximum(values[a:b], one, out=out[a:b]), out.size, settings.threads)
     return out
 
 

@@ -1,8 +1,8 @@
 """What every stepwise rule shares: the decisions, and deciding without adjusting."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from ... import _kernels
 from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
 from ..block_index import BlockIndex
-from ..options import Options
 from ..scale import Scale
+from ..settings import Settings
 
-RATIO, QUOTIENT, HOCHBERG, HOLM = range(4)  # as in csrc/arithmetic.pxi
+RATIO, QUOTIENT, HOCHBERG, HOLM = range(4)  # as in csrc/stats/arithmetic.pxi
 
 CACHE_SIZED = 1 << 16  # up to here a plain sort beats building an index
 
@@ -30,7 +30,7 @@ class Decisions(NamedTuple):
     weighted: Floats | None = None  # the values over their weights, to which the cut applies
     simes: Floats | None = None  # by block, and so are the q-values, if blocks are selected first
     q_values: Floats | None = None
-    families: dict[str, Any] | None = None  # with several, a column for each of their figures
+    families: dict[str, Sequence[object]] | None = None  # with several, a column for each figure
 
     def block_cuts(self, length: int, scale: Scale) -> Floats:
         """The cut on each block's own values; NaN where there is none."""
@@ -46,16 +46,24 @@ class Decisions(NamedTuple):
 class Step(ABC):
     """The last stage of a procedure: from values to adjusted values and decisions."""
 
+    streams: ClassVar[bool] = False  # any part of the family can be run alone
+    streams_hits: ClassVar[bool] = False  # the hits can be found among the smallest values alone
+    ranks_blocks: ClassVar[bool] = False  # it steps up over blocks, not tests
+    selects_blocks: ClassVar[bool] = False  # by p-values of their own, before any test
+    linear: ClassVar[bool] = False  # its critical values are proportional to the rank
+    estimates_nulls: ClassVar[bool] = False  # from a first look at the values
+    any_level: ClassVar[bool] = True  # its adjusted values hold at other levels than alpha too
+
     @abstractmethod
-    def apply(self, values: Floats, options: Options, overwrite: bool = False) -> Decisions:
+    def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
         """Run on one family; with `overwrite`, values may serve as the output buffer."""
 
     @abstractmethod
-    def smallest_multiplier(self, decisions: Decisions, options: Options) -> float:
+    def smallest_multiplier(self, decisions: Decisions, settings: Settings) -> float:
         """A lower bound on what a value of 1 would adjust to, before the cap at 1."""
 
     def widest_rule(self) -> tuple[int, float] | None:
-        """For a step that ranks tests: a rule and its c whose step-up passes all that it does."""
+        """If it streams its hits only: a rule and its c whose step-up passes all that it does."""
         return None
 
     def for_part(self, index: BlockIndex | None) -> "Step":
@@ -67,7 +75,7 @@ class BatchStep(Step):
     """A step that can also take many small families at once."""
 
     @abstractmethod
-    def adjust_rows(self, values: Floats, options: Options) -> Floats:
+    def adjust_rows(self, values: Floats, settings: Settings) -> Floats:
         """Adjusted values, with one family to a row."""
 
 
@@ -89,16 +97,16 @@ def flag(values: Floats, cut: float, threads: int | None) -> tuple[Bools, int]:
     return flags, sum(run_split(work, values.size, threads))
 
 
-def decide(values: Floats, cut: float, options: Options) -> Decisions:
-    return Decisions(None, *flag(values, cut, options.threads), cut)
+def decide(values: Floats, cut: float, settings: Settings) -> Decisions:
+    return Decisions(None, *flag(values, cut, settings.threads), cut)
 
 
 def adjust_in_parts(
-    kernel: Callable[..., int], values: Floats, cut: float, options: Options, overwrite: bool
+    kernel: Callable[..., int], values: Floats, cut: float, settings: Settings, overwrite: bool
 ) -> Decisions:
     """Run a kernel that treats each value alone on each thread's share."""
     adjusted = values if overwrite else np.empty(values.size)
-    reject, scale, alpha = np.empty(values.size, np.bool_), options.scale.code, options.bound
+    reject, scale, alpha = np.empty(values.size, np.bool_), settings.scale.code, settings.bound
 
     def work(start: int, stop: int) -> int:
         part = slice(start, stop)
@@ -106,7 +114,7 @@ def adjust_in_parts(
             values[part], scale=scale, alpha=alpha, out=adjusted[part], reject=reject[part]
         )
 
-    return Decisions(adjusted, reject, sum(run_split(work, values.size, options.threads)), cut)
+    return Decisions(adjusted, reject, sum(run_split(work, values.size, settings.threads)), cut)
 
 
 def select(values: Floats, cut: float, threads: int | None, padding: int = 0) -> Floats:
@@ -122,20 +130,20 @@ def select(values: Floats, cut: float, threads: int | None, padding: int = 0) ->
     return np.concatenate([*run_split(work, values.size, threads), np.full(padding, np.nan)])
 
 
-def candidates(values: Floats, present: int, rule: int, c: float, options: Options) -> Floats:
+def candidates(values: Floats, present: int, rule: int, c: float, settings: Settings) -> Floats:
     """The smallest of the `present` values: all that the stepwise rule passes, and some more."""
     # No more can pass than pass at the top rank, so each round lowers the top rank.
-    kept = select(values, options.cut(rule, c, present), options.threads)
+    kept = select(values, settings.cut(rule, c, present), settings.threads)
     while kept.size > 1024:
         count = kept.size
-        kept = kept[: _kernels.select_at_most(kept, options.cut(rule, c, count), kept)]
+        kept = kept[: _kernels.select_at_most(kept, settings.cut(rule, c, count), kept)]
         if kept.size > 0.9 * count:
             break
     return kept
 
 
-def count_passed(values: Floats, present: int, rule: int, c: float, options: Options) -> int:
+def count_passed(values: Floats, present: int, rule: int, c: float, settings: Settings) -> int:
     """How many of the `present` values the stepwise rule passes, in linear time."""
-    kept = candidates(values, present, rule, c, options)
+    kept = candidates(values, present, rule, c, settings)
     entering = np.zeros(kept.size + 1, np.int64)
-    return _kernels.count_passed(kept, rule, c, options.bound, options.scale.code, entering)
+    return _kernels.count_passed(kept, rule, c, settings.bound, settings.scale.code, entering)

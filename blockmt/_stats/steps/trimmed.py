@@ -1,4 +1,4 @@
-"""Trimmed BH's rounds. csrc/trimmed.pxi has the algorithm, and the manual its definition."""
+"""Trimmed BH's rounds. trimmed.pxi has the algorithm, and the manual its definition."""
 
 import copy
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from ... import _kernels
 from ..._common.types import Bools, Floats, Ints, PerFamily
 from ..block_index import BlockIndex
 from ..geometry import APART
-from ..options import Options
+from ..settings import Settings
 from ..summary import BlockSummary
 from . import stepping
 from .sorting import ones_where_present, put_back, sort_at_most
@@ -21,6 +21,8 @@ ROUNDS = _kernels.TRIMMING_ROUNDS
 
 class Trimmed(BatchStep):
     """`n_by_round` is n_1 to n_10, or one number for all of them."""
+
+    streams_hits = True
 
     def __init__(self, summary: BlockSummary, c: PerFamily, n_by_round: PerFamily) -> None:
         self.summary, self._index, self.c = summary, summary.held and summary.held[1], c
@@ -52,7 +54,7 @@ class Trimmed(BatchStep):
         return counted
 
     def _run(
-        self, ascending: Floats, blocks: Ints, options: Options, out: Floats | None
+        self, ascending: Floats, blocks: Ints, settings: Settings, out: Floats | None
     ) -> tuple[Floats, Bools]:
         """Each family's cut by colour, and whether the colour counts."""
         rows = len(ascending)
@@ -61,36 +63,36 @@ class Trimmed(BatchStep):
         cuts = np.empty(counted.shape)
         _kernels.trim_rows(
             ascending, blocks, self.minimum.shape[1], colours, counted, self.geometry.q,
-            c=per_row(self.c, rows), n_by_round=self.n_by_round, scale=options.scale.code,
-            alpha=options.bound, cuts=cuts, out=out,
+            c=per_row(self.c, rows), n_by_round=self.n_by_round, scale=settings.scale.code,
+            alpha=settings.bound, cuts=cuts, out=out,
         )  # fmt: skip
         return cuts, counted
 
-    def _reach(self, count_at_most: Callable[[float], int], options: Options) -> float:
+    def _reach(self, count_at_most: Callable[[float], int], settings: Settings) -> float:
         """No round passes this at any level, even with no block trimmed."""
-        scale, rank = options.scale, self.summary.n_blocks
+        scale, rank = settings.scale, int(self.summary.n_blocks)
         for n_j in self.n_by_round[0, ::-1]:
             cut = _kernels.cut_at_rank(RATIO, n_j, rank, scale.one, scale.code)
             rank = max(rank, 1 + count_at_most(cut))
         return cut
 
-    def apply(self, values: Floats, options: Options, overwrite: bool = False) -> Decisions:
-        limit, n_1 = options.scale.one, float(self.n_by_round[0, 0])
-        if not options.adjust:  # no round reaches beyond BH with n_1 for n
-            passed = stepping.count_passed(values, self.summary.n_listed, RATIO, n_1, options)
-            limit = options.cut(RATIO, n_1, passed)
-        narrow = partial(self._reach, options=options)
-        ascending, places = sort_at_most(values, limit, options.threads, narrow)
-        blocks = self.index.block_at(places, options.threads)
-        in_order = np.empty((1, places.size)) if options.adjust else None
-        (cuts,), (counted,) = self._run(ascending[None], blocks[None], options, in_order)
+    def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
+        limit, n_1 = settings.scale.one, float(self.n_by_round[0, 0])
+        if not settings.adjust:  # no round reaches beyond BH with n_1 for n
+            passed = stepping.count_passed(values, int(self.summary.n_listed), RATIO, n_1, settings)
+            limit = settings.cut(RATIO, n_1, passed)
+        narrow = partial(self._reach, settings=settings)
+        ascending, places = sort_at_most(values, limit, settings.threads, narrow)
+        blocks = self.index.block_at(places, settings.threads)
+        in_order = np.empty((1, places.size)) if settings.adjust else None
+        (cuts,), (counted,) = self._run(ascending[None], blocks[None], settings, in_order)
 
         adjusted = None
         if in_order is not None:
-            adjusted = ones_where_present(values, options)
-            put_back(in_order[0], places, adjusted, options.threads)
+            adjusted = ones_where_present(values, settings)
+            put_back(in_order[0], places, adjusted, settings.threads)
         lowest, highest = float(cuts[counted].min()), float(cuts[counted].max())
-        reject, count = stepping.flag(values, lowest, options.threads)
+        reject, count = stepping.flag(values, lowest, settings.threads)
         if lowest == highest:
             return Decisions(adjusted, reject, count, lowest)
         by_block = cuts[self.geometry.colours]
@@ -99,14 +101,14 @@ class Trimmed(BatchStep):
         reject[more] = True
         return Decisions(adjusted, reject, count + more.size, lowest, cuts=by_block)
 
-    def adjust_rows(self, values: Floats, options: Options) -> Floats:
+    def adjust_rows(self, values: Floats, settings: Settings) -> Floats:
         order = values.argsort()
         blocks = self.index.block_of_each().reshape(values.shape) % self.minimum.shape[1]
         ascending, out = np.take_along_axis(values, order, 1) + 0.0, np.empty(values.shape)
         in_order = ascending.copy()
-        self._run(ascending, np.take_along_axis(blocks, order, 1), options, in_order)
+        self._run(ascending, np.take_along_axis(blocks, order, 1), settings, in_order)
         np.put_along_axis(out, order, in_order, 1)
         return out
 
-    def smallest_multiplier(self, decisions: Decisions, options: Options) -> float:
+    def smallest_multiplier(self, decisions: Decisions, settings: Settings) -> float:
         return float(self.n_by_round[0, 0] / self.summary.n)
