@@ -20,11 +20,12 @@ HERE = Path(__file__).parent
 REPORT_FIELDS = (
     *("method", "alpha", "lam", "scale", "n_tests", "n_blocks", "n_rejected", "n_rejected_blocks"),
     *("n0", "pi0", "threshold", "guarantee"),
+    *("n_selected_blocks", "n_families"),
 )
 
 
-def recorded(name):
-    return json.loads((HERE / f"{name}.json").read_text())
+def recorded(name, folder=HERE):
+    return json.loads((folder / f"{name}.json").read_text())
 
 
 def cell(value):
@@ -45,6 +46,10 @@ def cells(values):
 def describe(value):
     if isinstance(value, blockmt.Report):
         fields = {name: scalar(getattr(value, name)) for name in REPORT_FIELDS}
+        assert isinstance(value.warnings, tuple)
+        fields["warnings"] = list(value.warnings)
+        if value.n_families:
+            fields["family_table"] = describe(value.family_table())
         if not isinstance(value, blockmt.Result):
             return {"type": "Report", **fields}
         tests = {"reject": describe(value.reject), "adjusted": describe(value.adjusted)}
@@ -96,6 +101,7 @@ GROWING = {
     "source": keeps_words,
     "note": keeps_words,
     "text": keeps_words,
+    "warnings": lambda old, new: keeps_words(" ".join(old), " ".join(new)),
     "columns": keeps_start,
     "positional": keeps_start,
     "names": lambda old, new: set(old) <= set(new),
@@ -126,4 +132,4 @@ def assert_keeps(new, old, rtol=0.0, where="the value"):
 
 def tolerance(case):
     """Logarithms, powers and normal tails differ between maths libraries; all else is exact."""
-    return 1e-11 if re.search("log|paper|simulate", case) else 0.0
+    return 1e-11 if re.search("log|paper|simulate|sidak|multipletests", case) else 0.0

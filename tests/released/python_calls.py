@@ -1,10 +1,11 @@
-"""The Python calls and commands whose answers are on record."""
+"""The Python calls and commands on record for 2dbd9fb, and the tools that later records share."""
 
 import csv
 import inspect
 import io
 import json
 import re
+from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
@@ -78,8 +79,8 @@ def call(function, keywords, **more):
     return function(**{"p": P, "blocks": CODES, **keywords, **more})
 
 
-def method_result(method, setting):
-    return describe(call(blockmt.correct, SETTINGS[setting], method=method))
+def method_result(method, options):
+    return describe(call(blockmt.correct, options, method=method))
 
 
 def signature(name):
@@ -89,6 +90,7 @@ def signature(name):
         key: parameter
         for key, parameter in sorted(parameters.items())
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+        and not key.startswith("_")
     }
     return {
         "positional": [key for key, p in parameters.items() if p.kind < p.VAR_POSITIONAL],
@@ -103,7 +105,15 @@ def public_names(make):
 
 
 def method_table():
-    fields = ("name", "error_rate", "assumption", "source", "needs_blocks", "streams")
+    fields = (
+        "name",
+        "error_rate",
+        "assumption",
+        "source",
+        "needs_blocks",
+        "streams",
+        "covers_blocks",
+    )
     return {
         name: {field: getattr(method, field) for field in fields}
         | {"is_method": isinstance(method, blockmt.Method), "guarantee": method.guarantee(0.1)}
@@ -308,6 +318,7 @@ def within_intervals(outside):
     return Blocks.from_intervals(CHR, POS, INTERVALS, outside=outside)
 
 
+REPORT_FLAGS = ("--block", "gene")
 SERIES = pd.Series(P, labels("t", 24), name="pvalue")
 STORED = {
     "result_array": lambda: blockmt.correct(P, CODES),
@@ -345,7 +356,11 @@ STORED = {
 def everything_in(stored):
     seen = describe(stored)
     if isinstance(stored, Blocks):
-        return seen | {"reused": describe(blockmt.leave_out_bh(P.reshape(stored.shape), stored))}
+        p = P.reshape(stored.shape)
+        seen["reused"] = describe(blockmt.leave_out_bh(p, stored))
+        with suppress(ValueError):  # not all blocks know which of them touch
+            seen["with neighbors"] = describe(blockmt.trimmed_bh(p, stored, neighbors=True))
+        return seen
     seen |= {"text": repr(stored), "summary": {"text": stored.summary()}}
     seen["to_dict"] = without_version(stored.to_dict())
     if isinstance(stored, blockmt.Result):

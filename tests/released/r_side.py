@@ -12,6 +12,8 @@ import blockmt
 
 S3_METHODS = [
     *((generic, "blockmt_result") for generic in ("as.data.frame", "plot", "print", "summary")),
+    *((generic, "blockmt_result") for generic in ("$", "tidy", "glance")),
+    *(("print", kind) for kind in ("blockmt_comparison", "blockmt_geometry")),
     ("print", "summary.blockmt_result"),
 ]
 
@@ -39,8 +41,8 @@ def entries(values):
 
 
 @cache
-def calls(kind):
-    make = r("function(file) source(file, local = TRUE)$value", str(HERE / "r_calls.R"))
+def calls(kind, folder=HERE):
+    make = r("function(file) source(file, local = TRUE)$value", str(folder / "r_calls.R"))
     return entries(entries(make(str(HERE / "study.csv")))[kind])
 
 
@@ -52,8 +54,8 @@ def describe(value):
         return seen | {"all": describe(r("Matrix::as.matrix", value))}
     if kind == "list" and r("function(x) !is.null(names(x))", value)[0]:
         items = {name: describe(item) for name, item in entries(value).items()}
-        for name in {"guarantee", "description"} & set(items):
-            items[name] = {"text": " ".join(items[name]["values"])}
+        for name in {"guarantee", "description", "warnings"} & set(items):
+            items[name] = {"text": " ".join(items[name]["values"] if items[name] else [])}
         if "data.frame" in seen["class"]:
             seen |= {"columns": list(items), "rows": list(r("rownames", value))}
         return seen | {"items": items}
@@ -74,11 +76,21 @@ def everything_in(result):
     def printed(value):
         return {"text": " ".join(r("function(x) utils::capture.output(print(x))", value))}
 
+    if "factor" in r("class", result):
+        reuse = "function(x) trimmed_bh(seq_along(x) / 400, x, neighbors = TRUE)"
+        return {"fields": describe(result), "with neighbors": describe(r(reuse, result))}
+    if "blockmt_comparison" in r("class", result):
+        return {"fields": describe(result), "print": printed(result)}
     plot = """function(x) {
         grDevices::pdf(NULL)
         on.exit(grDevices::dev.off())
         identical(withVisible(plot(x)), list(value = x, visible = FALSE))
     }"""
+    tables = """function(x) list(
+        blocks = if (!is.null(x$n_blocks)) block_table(x),
+        families = if (!is.null(x$n_families)) family_table(x),
+        tidy = generics::tidy(x), glance = generics::glance(x)
+    )"""
     summary = r("function(x) summary(x)", result)
     return {
         "fields": describe(result),
@@ -87,6 +99,7 @@ def everything_in(result):
         "printed summary": printed(summary),
         "as.data.frame": describe(r("function(x) as.data.frame(x)", result)),
         "plot returns it invisibly": r(plot, result)[0],
+        "tables": describe(r(tables, result)),
     }
 
 
@@ -105,5 +118,6 @@ def formals(function):
 
 def interface():
     exports = entries(r('function() as.list(as.environment("blockmt"))'))
-    methods = {".".join(pair): r("utils::getS3method", *pair) for pair in S3_METHODS}
+    find = 'function(...) utils::getS3method(..., envir = asNamespace("generics"))'
+    methods = {".".join(pair): r(find, *pair) for pair in S3_METHODS}
     return {name: formals(function) for name, function in sorted((exports | methods).items())}

@@ -1,4 +1,4 @@
-"""Python and the command line against the record of the release. Additions pass; changes fail."""
+"""Python and the command line against the record of each release. Additions pass; changes fail."""
 
 import dataclasses
 import io
@@ -8,47 +8,49 @@ from collections.abc import Mapping
 
 import pytest
 from cases import quiet
+from command import succeed
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from released import python_calls as calls
 from released.plain import HERE, REPORT_FIELDS, assert_keeps, describe, recorded, tolerance
+from released.releases import RELEASES, each
 
 import blockmt
 
 pytestmark = quiet
-INTERFACE, OUTPUTS, RESULTS, KEYWORDS, STORED = map(
-    recorded, ["interface", "outputs", "results", "keywords", "stored"]
-)
 
 
-@pytest.mark.parametrize("case", INTERFACE)
-def test_names_signatures_and_flags(case):
-    assert_keeps(calls.INTERFACE[case](), INTERFACE[case])
+@each("interface")
+def test_names_signatures_and_flags(release, case, old):
+    assert_keeps(release.calls.INTERFACE[case](), old)
 
 
 @pytest.mark.usefixtures("here")
-@pytest.mark.parametrize("case", OUTPUTS)
-def test_outputs(case):
-    assert_keeps(calls.OUTPUTS[case](), OUTPUTS[case], tolerance(case))
+@each("outputs")
+def test_outputs(release, case, old):
+    assert_keeps(release.calls.OUTPUTS[case](), old, tolerance(case))
 
 
-@pytest.mark.parametrize("case", RESULTS)
-def test_results_of_every_method(case):
-    assert_keeps(calls.method_result(*case.split(": ")), RESULTS[case], tolerance(case))
+@each("results")
+def test_results_of_every_method(release, case, old):
+    method, setting = case.split(": ")
+    assert_keeps(calls.method_result(method, release.calls.SETTINGS[setting]), old, tolerance(case))
 
 
-@pytest.mark.parametrize(
-    ("name", "case"), [(name, case) for name, cases in KEYWORDS.items() for case in cases]
-)
-def test_named_procedures_take_every_keyword_they_took(name, case):
-    expected = calls.call(blockmt.correct, calls.KEYWORDS[case], method=name)
-    result = calls.call(getattr(blockmt, name), calls.KEYWORDS[case])
-    assert_keeps(describe(result), describe(expected))
+@each("keywords")
+def test_named_procedures_take_every_keyword_they_took(release, case, old):
+    for accepted in old:
+        keywords = release.calls.KEYWORDS[accepted]
+        expected = calls.call(blockmt.correct, keywords, method=case)
+        result = calls.call(getattr(blockmt, case), keywords)
+        assert_keeps(describe(result), describe(expected), where=accepted)
 
 
-@pytest.mark.parametrize("name", KEYWORDS)
-def test_named_procedures_take_p_and_blocks_by_position(name):
-    procedure = getattr(blockmt, name)
-    assert_keeps(describe(procedure(calls.P, calls.CODES)), RESULTS[f"{name}: defaults"])
+@each("keywords")
+def test_named_procedures_take_p_and_blocks_by_position(release, case, old):
+    procedure = getattr(blockmt, case)
+    expected = recorded("results", release.folder)[f"{case}: defaults"]
+    assert_keeps(describe(procedure(calls.P, calls.CODES)), expected)
     assert_keeps(describe(procedure(calls.GRID)), describe(procedure(calls.GRID, None)))
 
 
@@ -80,8 +82,8 @@ class WithoutBlockmt(pickle.Unpickler):
         return Inert if module.startswith("blockmt") else super().find_class(module, name)
 
 
-def opened(name):
-    stored = (HERE / f"stored/{name}.pickle").read_bytes()
+def opened(release, name):
+    stored = (release.folder / f"stored/{name}.pickle").read_bytes()
     if b"pandas" in stored:
         try:
             WithoutBlockmt(io.BytesIO(stored)).load()
@@ -90,27 +92,38 @@ def opened(name):
     return pickle.loads(stored)
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_released_pickles_open_whole_and_can_be_stored_again(name):
-    old = opened(name)
-    for value in (old, pickle.loads(pickle.dumps(old))):
-        assert_keeps(calls.everything_in(value), STORED[name], tolerance(name))
+@each("stored")
+def test_released_pickles_open_whole_and_can_be_stored_again(release, case, old):
+    stored = opened(release, case)
+    for value in (stored, pickle.loads(pickle.dumps(stored))):
+        assert_keeps(calls.everything_in(value), old, tolerance(case))
 
 
-@pytest.mark.parametrize("name", [name for name in STORED if name.startswith("result")])
-def test_released_pickles_plot(name):
-    assert isinstance(opened(name).plot(), Figure)
+@each("stored", starting="result")
+def test_released_pickles_plot(release, case, old):
+    figure = opened(release, case).plot()
+    assert isinstance(figure, Figure)
+    pyplot.close(figure)
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_new_objects_show_what_the_released_ones_did(name):
-    assert_keeps(calls.everything_in(calls.STORED[name]()), STORED[name], tolerance(name))
+@each("stored")
+def test_new_objects_show_what_the_released_ones_did(release, case, old):
+    assert_keeps(calls.everything_in(release.calls.STORED[case]()), old, tolerance(case))
 
 
 def test_a_released_json_report_makes_a_report():
-    fields = json.loads((HERE / "stored/report.json").read_text())
+    fields = recorded("stored/report")
     del fields["version"]
-    assert_keeps(calls.everything_in(blockmt.Report(**fields)), STORED["report_of_files"])
+    expected = recorded("stored")["report_of_files"]
+    assert_keeps(calls.everything_in(blockmt.Report(**fields)), expected)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_a_new_json_report_holds_what_the_released_one_did(release, tmp_path):
+    report = tmp_path / "report.json"
+    succeed("adjust", HERE / "study.csv", *release.calls.REPORT_FLAGS, "--report", report)
+    old = recorded("stored/report", release.folder) | {"version": blockmt.__version__}
+    assert_keeps(json.loads(report.read_text()), old)
 
 
 @pytest.mark.parametrize(
@@ -120,6 +133,7 @@ def test_a_released_json_report_makes_a_report():
         ({"a": 1}, {"a": 1, "b": 2}, {"a": 1.0}),
         ([0.1], [0.1], [0.10000000000000002]),
         ({"columns": ["a"]}, {"columns": ["a", "b"]}, {"columns": ["b", "a"]}),
+        ({"warnings": ["a b"]}, {"warnings": ["c", "a b"]}, {"warnings": []}),
         ({"names": ["a"]}, {"names": ["b", "a"]}, {"names": ["b"]}),
         ({"text": "FDR at 0.1."}, {"text": "FDR at 0.1, if so."}, {"text": "FDR at 0.15."}),
     ],

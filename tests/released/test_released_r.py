@@ -1,15 +1,15 @@
-"""R against the record of the release. Additions pass; changes fail."""
+"""R against the record of each release. Additions pass; changes fail."""
 
 import pytest
 from cases import quiet
 from released import r_side
-from released.plain import HERE, among, assert_keeps, describe, recorded, tolerance
+from released.plain import among, assert_keeps, describe, recorded, tolerance
 from released.python_calls import CODES, P
+from released.releases import RELEASES, each
 
 import blockmt
 
 pytestmark = quiet
-VALUES, RESULTS = recorded("r_values"), recorded("r_results")
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -18,30 +18,32 @@ def _attached():
         yield
 
 
-def test_exports_s3_methods_and_their_formals():
-    assert_keeps(r_side.interface(), recorded("r_interface"))
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_exports_s3_methods_and_their_formals(release):
+    assert_keeps(r_side.interface(), recorded("r_interface", release.folder))
 
 
-def test_every_released_method_is_listed():
-    listed = r_side.r("function() blockmt_methods()[[1]]")
-    assert among(recorded("interface")["methods"], listed)
+@each("interface", starting="methods")
+def test_every_released_method_is_listed(release, case, old):
+    assert among(old, r_side.r("function() blockmt_methods()[[1]]"))
 
 
-@pytest.mark.parametrize("name", VALUES)
-def test_values(name):
-    assert_keeps(r_side.describe(r_side.calls("values")[name]()), VALUES[name])
+@each("r_values")
+def test_values(release, case, old):
+    value = r_side.calls("values", release.folder)[case]()
+    assert_keeps(r_side.describe(value), old, tolerance(case))
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_new_results_show_what_the_released_ones_did(name):
-    result = r_side.calls("results")[name]()
-    assert_keeps(r_side.everything_in(result), RESULTS[name], tolerance(name))
+@each("r_results")
+def test_new_results_show_what_the_released_ones_did(release, case, old):
+    result = r_side.calls("results", release.folder)[case]()
+    assert_keeps(r_side.everything_in(result), old, tolerance(case))
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_released_rds_files_open_whole(name):
-    result = r_side.r("readRDS", str(HERE / f"stored/{name}.rds"))
-    assert_keeps(r_side.everything_in(result), RESULTS[name], tolerance(name))
+@each("r_results")
+def test_released_rds_files_open_whole(release, case, old):
+    result = r_side.r("readRDS", str(release.folder / f"stored/{case}.rds"))
+    assert_keeps(r_side.everything_in(result), old, tolerance(case))
 
 
 def test_cross_validation_fields():
