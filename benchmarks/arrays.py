@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -21,6 +20,7 @@ from statsmodels.stats.multitest import multipletests
 
 import blockmt
 from blockmt import adaptive_block_bh, leave_out_bh, p_adjust
+from blockmt._common.types import Ints
 
 from .measuring import (
     TESTS,
@@ -37,11 +37,12 @@ from .measuring import (
 
 _FORMULAS = runpy.run_path(str(Path(__file__).parents[1] / "tests/formulas.py"))
 by_formula, trimmed_threshold = _FORMULAS["adjusted"], _FORMULAS["trimmed_threshold"]
-Job = Callable[..., Any]
+Job = Callable[..., object]
 
 
-def statsmodels_bh(p: Floats) -> Any:
-    return multipletests(p, method="fdr_bh")[1]
+def statsmodels_bh(p: Floats) -> Floats:
+    adjusted: Floats = multipletests(p, method="fdr_bh")[1]
+    return adjusted
 
 
 def against_peers() -> None:
@@ -63,7 +64,7 @@ def against_peers() -> None:
     *_, numpy, grouped, grouped_shuffled = peers
     adaptive = adaptive_block_bh
     # fmt: off
-    work: list[tuple[str, Job, Any, str | None, float]] = [
+    work: list[tuple[str, Job, Floats, str | None, float]] = [
         ("`adaptive_block_bh`, 2-D, blocks of 100", partial(adaptive, rows), expected, None, 50),
         ("sorted integer labels", partial(adaptive, p, labels), expected, None, 30),
         ("shuffled integer labels", partial(adaptive, p[order], labels[order]), expected[order],
@@ -74,7 +75,7 @@ def against_peers() -> None:
          grouped, 1),
         ("pandas strings, shuffled", partial(adaptive, "p", "gene", data=shuffled),
          expected[order], grouped_shuffled, 1),
-        ('`p_adjust(p, "BH")`', partial(p_adjust, p, "BH"), peers["SciPy"](), None, 15),
+        ('`p_adjust(p, "BH")`', partial(p_adjust, p, "BH"), false_discovery_control(p), None, 15),
         ("`leave_out_bh`", partial(leave_out_bh, rows), by_formula("leave_out_bh", p, labels),
          None, 10),
     ]
@@ -85,7 +86,7 @@ def against_peers() -> None:
         if isinstance(found, blockmt.Result):
             np.testing.assert_array_equal(np.ravel(found.reject), answer <= 0.05)
             found = answer if found.adjusted is None else found.adjusted
-        check(found, answer)
+        check(np.asarray(found), answer)
         jobs |= {name: job, f"{name} alone": partial(job, threads=1)}
     took = race(jobs, rounds=7)
     peer = min("SciPy", "statsmodels", key=took.__getitem__)
@@ -111,19 +112,23 @@ def against_peers() -> None:
 def trimmed() -> None:
     studies = {size: draw(size=size) for size in (100, 1, 4, 10**6)}
     p = studies[100].ravel()
-    jobs: dict[Any, Job] = {
+    jobs: dict[object, Job] = {
         "SciPy": partial(false_discovery_control, p),
         "statsmodels": partial(statsmodels_bh, p),
     }
     cases = list(product(studies, ("trimmed_bh", "adaptive_trimmed_bh")))
-    for (size, method), adjusted in product(cases, (False, True)):
-        job = partial(blockmt.correct, studies[size], method=method, adjusted=adjusted)
-        jobs[size, method, adjusted] = job
+    ours: dict[object, Callable[[], blockmt.Result[Floats]]] = {
+        (size, method, adjusted): partial(
+            blockmt.correct, studies[size], method=method, adjusted=adjusted
+        )
+        for (size, method), adjusted in product(cases, (False, True))
+    }
+    jobs |= ours
     with warnings.catch_warnings(action="ignore", category=blockmt.BlockmtWarning):
         for size, method in cases:
             cut = trimmed_threshold(studies[size], 0.05, 0.5 if "adaptive" in method else None)
-            np.testing.assert_array_equal(jobs[size, method, False]().reject, studies[size] <= cut)
-            passing = jobs[size, method, True]().adjusted <= 0.05
+            np.testing.assert_array_equal(ours[size, method, False]().reject, studies[size] <= cut)
+            passing = ours[size, method, True]().adjusted <= 0.05
             np.testing.assert_array_equal(passing, studies[size] <= cut)
         took = race(jobs)
     peer = min(took["SciPy"], took["statsmodels"])
@@ -144,13 +149,13 @@ def families() -> None:
     p, rng = draw().ravel(), np.random.default_rng(1)
     ordered = np.sort(rng.integers(0, 10**5, TESTS))
 
-    def line(name: str, labels: Any) -> list[str]:
+    def line(name: str, labels: Ints) -> list[str]:
         frame = pd.DataFrame({"p": p, "family": labels})
         jobs: dict[str, Job] = {
             "peer": lambda: frame.groupby("family")["p"].transform(false_discovery_control),
             "ours": lambda: blockmt.correct("p", by="family", data=frame, method="bh").adjusted,
         }
-        check(jobs["ours"](), jobs["peer"]())
+        check(np.asarray(jobs["ours"]()), np.asarray(jobs["peer"]()))
         took = race(jobs, rounds=2)
         ratio = took["peer"] / took["ours"]
         return [

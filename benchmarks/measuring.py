@@ -4,10 +4,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 K = TypeVar("K", bound=Hashable)
@@ -26,7 +26,7 @@ def draw(tests: int = TESTS, size: int = 100, signals: float = 0.05) -> Floats:
     return p
 
 
-def race(jobs: Mapping[K, Callable[[], Any]], rounds: int = 5, calls: int = 1) -> dict[K, float]:
+def race(jobs: Mapping[K, Callable[[], object]], rounds: int = 5, calls: int = 1) -> dict[K, float]:
     """Each job's median seconds. They take turns, so a slow spell hits all of them."""
     times: dict[K, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds):
@@ -72,5 +72,5 @@ def table(titles: str, rows: Iterable[Iterable[object]]) -> None:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
-def check(actual: Any, expected: Any) -> None:
+def check(actual: ArrayLike, expected: ArrayLike) -> None:
     np.testing.assert_allclose(np.ravel(actual), np.ravel(expected), rtol=1e-12, atol=0)

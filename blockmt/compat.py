@@ -5,7 +5,6 @@ all differences.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
@@ -30,14 +29,14 @@ def _later_stages(maxiter: int | None) -> float:
 
 
 def multipletests(
-    pvals: Any,
+    pvals: object,
     alpha: float = 0.05,
     method: str = "hs",
     maxiter: int | None = 1,
     is_sorted: bool = False,
     returnsorted: bool = False,
     *,
-    blocks: Any = None,
+    blocks: object = None,
 ) -> tuple[NDArray[np.bool_], NDArray[np.float64], float, float]:
     """``statsmodels.stats.multitest.multipletests``, with every method of `blockmt.METHODS`.
 
@@ -97,8 +96,8 @@ def multipletests(
 
 
 def false_discovery_control(
-    ps: Any, *, axis: int | None = 0, method: str = "bh", blocks: Any = None
-) -> NDArray[np.floating[Any]]:
+    ps: object, *, axis: int | None = 0, method: str = "bh", blocks: object = None
+) -> NDArray[np.floating]:
     """``scipy.stats.false_discovery_control``, with blockmt's FDR methods too.
 
     Parameters

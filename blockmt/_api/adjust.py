@@ -28,21 +28,21 @@ def p_adjust(
     method: str = "holm",
     n: int | None = None,
     *,
-    blocks: Any = None,
-    by: Any = None,
+    blocks: object = None,
+    by: object = None,
     axis: int | tuple[int, ...] | None = None,
-    dim: Any = None,
+    dim: object = None,
     pairwise: bool = False,
     alpha: float = 0.05,
     lam: Lam = 0.5,
     n0: float | None = None,
     neighbors: bool = False,
-    weights: Any = None,
+    weights: object = None,
     scale: ScaleName = "p",
-    data: Any = None,
+    data: object = None,
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
-) -> Any:
+) -> object:
     """Adjusted p-values in the form of ``p``: R's ``p.adjust``, with every method of `METHODS`.
 
     Parameters
@@ -103,14 +103,14 @@ def p_adjust(
 
 
 def _adjusted(
-    p: Any,
+    p: object,
     options: Options,
-    blocks: Any = None,
-    by: Any = None,
-    weights: Any = None,
-    axis: Any = None,
+    blocks: object = None,
+    by: object = None,
+    weights: object = None,
+    axis: object = None,
     pairwise: bool = False,
-) -> Any:
+) -> object:
     blocks, by = unwrapped(blocks), unwrapped(by)
     if axis is None:
         tests, decisions = adjust(
@@ -124,7 +124,7 @@ def _adjusted(
     return adjust_along(axis, p, options, blocks=blocks, by=by, weights=weights)
 
 
-def _warn_if_ignored(blocks: Any, options: Options) -> None:
+def _warn_if_ignored(blocks: object, options: Options) -> None:
     if blocks is not None and not options.method.needs_blocks:
         warn(
             f"{options.method.name} ignores {option('blocks')}; to use them, choose a block method "
@@ -134,7 +134,7 @@ def _warn_if_ignored(blocks: Any, options: Options) -> None:
 
 
 def adjust(
-    p: Any, options: Options, *, pairwise: Any = False, implied: bool = False, **given: Any
+    p: object, options: Options, *, pairwise: object = False, implied: bool = False, **given: object
 ) -> tuple[PValues, Decisions]:
     """`p_adjust` up to the container. `implied` blocks follow from the form of p."""
     _warn_if_ignored(None if implied else given["blocks"], options)

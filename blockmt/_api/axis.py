@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common.messages import once_each, option
-from .._common.types import Floats, Shape
+from .._common.types import Floats, Ints, Shape
 from .._containers import from_xarray
 from .._containers.arguments import grouped, read_blocks, read_weights
 from .._containers.from_scipy import is_sparse
@@ -23,7 +24,7 @@ from .._stats.options import Options
 from .._stats.planner import check_fits, plan_totals
 
 
-def _checked_axes(axis: Any, shape: Shape) -> list[int]:
+def _checked_axes(axis: object, shape: Shape) -> list[int]:
     axes = axis if isinstance(axis, tuple) else (axis,)
     for one in axes:
         if isinstance(one, bool) or not isinstance(one, int | np.integer):
@@ -36,26 +37,27 @@ def _checked_axes(axis: Any, shape: Shape) -> list[int]:
     return found
 
 
-def _fits_one_slice(labels: Any, one_slice: Template) -> bool:
+def _fits_one_slice(labels: object, one_slice: Template) -> bool:
     """Only a DataArray can show that it differs from slice to slice."""
     if isinstance(labels, Mapping):
         return all(_fits_one_slice(key, one_slice) for key in labels.values())
-    named = from_xarray.owns(labels) and one_slice.dims
-    return not named or set(labels.dims) <= {name for name, _ in one_slice.dims}
+    if not (from_xarray.owns(labels) and one_slice.dims):
+        return True
+    return set(labels.dims) <= {name for name, _ in one_slice.dims}
 
 
 def _as_groups(
-    p: PValues, axes: list[int], one_slice: Template, options: Options, blocks: Any, by: Any
+    p: PValues, axes: list[int], one_slice: Template, options: Options, blocks: object, by: object
 ) -> Floats:
     """The general way: as `by`, with a family for each slice."""
     template, threads = p.template, options.threads
     shape = template.shape
 
-    def spread(own: list[int]) -> Any:
+    def spread(own: list[int]) -> Ints:
         sides = [length if axis in own else 1 for axis, length in enumerate(shape)]
         return np.broadcast_to(np.arange(math.prod(sides)).reshape(sides), shape).ravel()
 
-    def read(labels: Any, name: str) -> LabelledIndex | None:
+    def read(labels: object, name: str) -> LabelledIndex | None:
         if labels is None:
             return None
         if _fits_one_slice(labels, one_slice):
@@ -73,7 +75,7 @@ def _as_groups(
 
 
 def _as_rows(
-    p: PValues, axes: list[int], one_slice: Template, options: Options, blocks: Any
+    p: PValues, axes: list[int], one_slice: Template, options: Options, labels: object
 ) -> Floats:
     """The fast way, for slices that all have the same blocks."""
     shape, last = p.template.shape, list(range(-len(axes), 0))
@@ -84,8 +86,8 @@ def _as_rows(
 
     pooled = p.checked_summary(options)
     rows = as_rows(p.values if pooled.scan.present == p.values.size else quiet_nans(p.values))
+    blocks = None if labels is None else read_blocks(labels, one_slice, options.threads)
     if blocks is not None:
-        blocks = read_blocks(blocks, one_slice, options.threads)
         rows = rows if blocks.dropped is None else np.where(blocks.dropped, np.nan, rows)
         lowest = PValues(np.fmin.reduce(rows), one_slice, blocks)
         each = lowest.checked_summary(replace(options, refuse_missing=False))
@@ -99,7 +101,9 @@ def _as_rows(
     return np.moveaxis(adjusted.reshape(moved_shape), last, axes).ravel()
 
 
-def adjust_along(axis: Any, p: Any, options: Options, *, blocks: Any, by: Any, weights: Any) -> Any:
+def adjust_along(
+    axis: object, p: object, options: Options, *, blocks: object, by: object, weights: object
+) -> object:
     if is_sparse(p):
         raise ValueError(f"a sparse p is one family, and takes no {option('axis')}")
     values, template = read_numbers(p, "p")
@@ -110,15 +114,15 @@ def adjust_along(axis: Any, p: Any, options: Options, *, blocks: Any, by: Any, w
     one_slice = template.along(axes)
     if (
         weights is not None
-        and np.ndim(weights) == len(axes)
+        and np.ndim(cast(ArrayLike, weights)) == len(axes)
         and _fits_one_slice(weights, one_slice)
     ):
         sides = [length if at in axes else 1 for at, length in enumerate(template.shape)]
         weights = np.broadcast_to(read_weights(weights, one_slice).reshape(sides), template.shape)
-    weights = None if weights is None else read_weights(weights, template)
+    priors = None if weights is None else read_weights(weights, template)
     if not values.size:
         return template.restore(np.empty(0))
-    tests = PValues(options.scale.flip(values), template, weights=weights)
+    tests = PValues(options.scale.flip(values), template, weights=priors)
     if by is None and _fits_one_slice(blocks, one_slice):
         adjusted = _as_rows(tests, axes, one_slice, options, blocks)
     else:

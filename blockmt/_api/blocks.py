@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 
 from .._common import messages
 from .._common.checks import check_count
-from .._common.types import Outside
+from .._common.types import Integers, Outside
 from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex, group_by_labels
 from .._containers.matching import matching_order
@@ -46,7 +46,7 @@ class Blocks:
         return made
 
     @classmethod
-    def from_labels(cls, labels: Any) -> Self:
+    def from_labels(cls, labels: object) -> Self:
         """Tests with equal labels form a block.
 
         ``labels`` has one label of any hashable type for each test, in any order and shape,
@@ -56,7 +56,7 @@ class Blocks:
         return cls._of(blocks._replace(block_index=copy.deepcopy(blocks.block_index)))
 
     @classmethod
-    def from_sizes(cls, sizes: Any) -> Self:
+    def from_sizes(cls, sizes: object) -> Self:
         """The first ``sizes[0]`` tests form a block, the next ``sizes[1]`` another, and so on."""
         counts, template = read_numbers(sizes, "sizes")
         if len(template.shape) != 1:
@@ -69,12 +69,12 @@ class Blocks:
         return cls._of(LabelledIndex(index, names, template, geometry=of_runs(whole)))
 
     @classmethod
-    def from_windows(cls, chromosome: Any, position: Any, width: int) -> Self:
+    def from_windows(cls, chromosome: object, position: object, width: int) -> Self:
         """One block for each chromosome and ``position // width``."""
         return cls._from_regions(Windows(width), chromosome, position)
 
     @classmethod
-    def from_gaps(cls, chromosome: Any, position: Any, gap: int) -> Self:
+    def from_gaps(cls, chromosome: object, position: object, gap: int) -> Self:
         """A new block wherever neighbours on a chromosome lie more than ``gap`` apart.
 
         The tests need not be sorted.
@@ -83,7 +83,12 @@ class Blocks:
 
     @classmethod
     def from_intervals(
-        cls, chromosome: Any, position: Any, intervals: Any, *, outside: Outside | None = None
+        cls,
+        chromosome: object,
+        position: object,
+        intervals: object,
+        *,
+        outside: Outside | None = None,
     ) -> Self:
         """One block for each interval, such as published LD blocks.
 
@@ -103,7 +108,9 @@ class Blocks:
         return cls._from_regions(read_intervals(intervals, outside), chromosome, position)
 
     @classmethod
-    def from_tiles(cls, shape: Sequence[int], tile: int | Sequence[int]) -> Self:
+    def from_tiles(
+        cls, shape: Sequence[int] | Integers, tile: int | Sequence[int] | Integers
+    ) -> Self:
         """Cut an image or volume into tiles; those at the far edges may be smaller."""
         import pandas as pd
 
@@ -123,7 +130,7 @@ class Blocks:
         return cls._of(LabelledIndex(index, names, Template(lengths), geometry=geometry))
 
     @classmethod
-    def _from_regions(cls, regions: Regions, chromosome: Any, position: Any) -> Self:
+    def _from_regions(cls, regions: Regions, chromosome: object, position: object) -> Self:
         numbers, template = read_numbers(position, "position")
 
         def where(index: int) -> str:
@@ -169,15 +176,19 @@ class Blocks:
     def __repr__(self) -> str:
         return f"Blocks({self.n_blocks:,} blocks, shape {self.shape})"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> pickling.State:
         packed = pickling.pack_blocks(self._blocks)
         return {"format": pickling.FORMAT, "grouping": packed, "dropped": self._blocks.dropped}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: pickling.State) -> None:
         pickling.check_format(state)
         self._blocks = pickling.unpack_blocks(state["grouping"])._replace(dropped=state["dropped"])
 
 
-def unwrapped(blocks: Any) -> Any:
+@overload
+def unwrapped(blocks: Blocks) -> LabelledIndex: ...
+@overload
+def unwrapped(blocks: object) -> object: ...
+def unwrapped(blocks: object) -> object:
     """What a Blocks holds; anything else as it is."""
     return blocks._blocks if isinstance(blocks, Blocks) else blocks  # noqa: SLF001

@@ -1,6 +1,6 @@
 """Several methods side by side on the same tests."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -31,11 +31,11 @@ class _Comparison(pd.DataFrame):
     def _repr_html_(self) -> str:
         return f"{self.to_html()}<p>{NOTE}</p>"
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return pd.DataFrame, (pd.DataFrame(self),)
 
 
-def _applies(method: Method, p: PValues, given: dict[str, Any]) -> bool:
+def _applies(method: Method, p: PValues, given: Mapping[str, object]) -> bool:
     if given["neighbors"] and "neighbors" not in method.options:
         return False
     if method.error_rate is ErrorRate.NONE or (
@@ -76,18 +76,18 @@ def compare_p_values(p: PValues, methods: Sequence[str] | None, **given: Any) ->
 
 
 def compare(
-    p: Any,
-    blocks: Any = None,
+    p: object,
+    blocks: object = None,
     *,
-    by: Any = None,
+    by: object = None,
     methods: Sequence[str] | None = None,
     alpha: float = 0.05,
     lam: Lam = 0.5,
     n: int | None = None,
     neighbors: bool = False,
-    weights: Any = None,
+    weights: object = None,
     scale: ScaleName = "p",
-    data: Any = None,
+    data: object = None,
     threads: int | None = None,
 ) -> pd.DataFrame:
     """One row for each method: its error rate, assumption, estimated pi0 and rejections.

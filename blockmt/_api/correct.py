@@ -3,7 +3,6 @@
 import re
 from collections.abc import Container
 from inspect import cleandoc
-from typing import Any
 
 from .._common.messages import recorded
 from .._common.types import Lam, NanPolicy, ScaleName
@@ -18,18 +17,18 @@ from .typed import P
 
 def correct(
     p: P,
-    blocks: Any = None,
+    blocks: object = None,
     *,
-    by: Any = None,
+    by: object = None,
     method: str = "adaptive_block_bh",
     alpha: float = 0.05,
     lam: Lam = 0.5,
     n: int | None = None,
     n0: float | None = None,
     neighbors: bool = False,
-    weights: Any = None,
+    weights: object = None,
     scale: ScaleName = "p",
-    data: Any = None,
+    data: object = None,
     nan_policy: NanPolicy = "omit",
     adjusted: bool = True,
     threads: int | None = None,
@@ -113,12 +112,12 @@ def described(parameters: Container[str]) -> str:
 
 
 def estimate_n0(
-    p: Any,
-    blocks: Any = None,
+    p: object,
+    blocks: object = None,
     *,
     lam: Lam = 0.5,
     scale: ScaleName = "p",
-    data: Any = None,
+    data: object = None,
     nan_policy: NanPolicy = "omit",
     threads: int | None = None,
 ) -> float:

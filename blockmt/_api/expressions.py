@@ -10,18 +10,19 @@ from .._containers.names import warn_if_adjusted
 from .blocks import Blocks
 
 
-def _as_columns(argument: str, value: Any) -> list[pl.Expr]:
+def _as_columns(argument: str, value: object) -> list[pl.Expr]:
     parts = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(part, pl.Expr | str | pl.Series) for part in parts):
+    known = [part for part in parts if isinstance(part, pl.Expr | str | pl.Series)]
+    if len(known) < len(parts):
         raise TypeError(
             f"with an expression as p, {option(argument)} must be an expression, the name of a "
             f"column or a list of those, not {type(value).__name__}"
         )
-    parts = [pl.lit(part) if isinstance(part, pl.Series) else part for part in parts]
-    return [pl.col(part) if isinstance(part, str) else part for part in parts]
+    named = (pl.lit(part) if isinstance(part, pl.Series) else part for part in known)
+    return [pl.col(part) if isinstance(part, str) else part for part in named]
 
 
-def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: Any) -> pl.Expr:
+def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: object) -> pl.Expr:
     """`adjust` gets each whole column, or each group of `over`, with the others by keyword."""
     fixed = {name: value for name, value in given.items() if isinstance(value, Blocks)}
     columns = {
@@ -30,7 +31,7 @@ def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: Any) -> pl.Ex
         if value is not None and name not in fixed
     }
 
-    def on_values(values: pl.Series, **others: Any) -> pl.Series:
+    def on_values(values: pl.Series, **others: object) -> pl.Series:
         warn_if_adjusted(values.name)
         return pl.Series(values.name, adjust(values, **fixed, **others), nan_to_null=True)
 
@@ -39,7 +40,7 @@ def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: Any) -> pl.Ex
     title = p.meta.output_name()
 
     def on_rows(rows: pl.Series) -> pl.Series:
-        others: dict[str, Any] = {}
+        others: dict[str, object] = {}
         for name in columns:
             table = rows.struct.field(name).struct.unnest()
             others[name] = table.to_series() if table.width == 1 else table

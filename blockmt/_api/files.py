@@ -38,7 +38,7 @@ def correct_files(
     position: str | None = None,
     window: int | None = None,
     gap: int | None = None,
-    intervals: Any = None,
+    intervals: object = None,
     outside: Outside | None = None,
     significant_only: bool = False,
     suffix: str = "",

@@ -4,8 +4,11 @@ The keys below are the stored format, and stay when the classes' own fields are 
 Format 1 lacks those of geometry, families and Simes values.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NotRequired, TypedDict, cast
 
+from .._common.types import Bools, Floats, Ints
+from .._containers.encoding import Names
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
@@ -17,7 +20,36 @@ from .tables import Fingerprint
 
 FORMAT = 2
 _DECIDED = ("reject", "cut", "factors", "weighted", "cuts", "simes", "q_values")
-State = dict[str, Any]
+
+
+class _Blocks(TypedDict):
+    layout: dict[str, Any]
+    names: Names
+    form: dict[str, Any]
+    geometry: NotRequired[dict[str, Any] | str]
+
+
+class _Tests(TypedDict, total=False):
+    """With the fields of Decisions that _DECIDED names."""
+
+    values: Floats
+    adjusted: Floats | None
+    reject: Bools
+    form: dict[str, Any]
+    grouping: _Blocks | None
+    absent: Ints | None
+    families: _Blocks | None
+    fingerprint: tuple[int, Floats] | None
+    sample: bytes
+
+
+class State(TypedDict, total=False):
+    format: int
+    fields: dict[str, object]  # of a Report
+    families: dict[str, Sequence[object]] | None
+    evidence: _Tests  # what a Result adds
+    grouping: _Blocks  # of Blocks
+    dropped: Bools | None
 
 
 def check_format(state: State) -> None:
@@ -28,9 +60,7 @@ def check_format(state: State) -> None:
         )
 
 
-def pack_blocks(blocks: LabelledIndex | None) -> State | None:
-    if blocks is None:
-        return None
+def pack_blocks(blocks: LabelledIndex) -> _Blocks:
     index = blocks.block_index._asdict()
     index["slots"] = index.pop("length")
     geometry = blocks.geometry if isinstance(blocks.geometry, str) else blocks.geometry._asdict()
@@ -42,7 +72,7 @@ def pack_blocks(blocks: LabelledIndex | None) -> State | None:
     }
 
 
-def unpack_blocks(packed: State) -> LabelledIndex:
+def unpack_blocks(packed: _Blocks) -> LabelledIndex:
     fields = dict(packed["layout"])
     index = (Codes if "codes" in fields else Runs)(fields.pop("slots"), **fields)
     stored = packed.get("geometry", "were saved by blockmt 0.1, which did not store their geometry")
@@ -50,28 +80,30 @@ def unpack_blocks(packed: State) -> LabelledIndex:
     return LabelledIndex(index, packed["names"], Template(**packed["form"]), geometry=geometry)
 
 
-def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale: Scale) -> State:
+def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale: Scale) -> _Tests:
     return {
         "values": p.values,
         "adjusted": None if decisions.adjusted is None else scale.flip(decisions.adjusted),
         "form": p.template._asdict(),
-        "grouping": pack_blocks(p.blocks),
+        "grouping": None if p.blocks is None else pack_blocks(p.blocks),
         "absent": p.absent,
-        "families": pack_blocks(p.families),
-        **{name: getattr(decisions, name) for name in _DECIDED},
+        "families": None if p.families is None else pack_blocks(p.families),
+        **cast(_Tests, {name: getattr(decisions, name) for name in _DECIDED}),
         "fingerprint": seen and (seen.checksum, seen.minimum),
         "sample": seen.sample if seen else b"",
     }
 
 
-def unpack_tests(packed: State, scale: Scale) -> tuple[PValues, Decisions, Fingerprint | None]:
-    blocks = packed["grouping"] and unpack_blocks(packed["grouping"])
+def unpack_tests(packed: _Tests, scale: Scale) -> tuple[PValues, Decisions, Fingerprint | None]:
+    grouping, families = packed["grouping"], packed.get("families")
+    blocks = unpack_blocks(grouping) if grouping else None
     p = PValues(packed["values"], Template(**packed["form"]), blocks, absent=packed["absent"])
-    p = p._replace(families=unpack_blocks(packed["families"]) if packed.get("families") else None)
+    p = p._replace(families=unpack_blocks(families) if families else None)
+    decided: dict[str, Any] = {name: value for name, value in packed.items() if name in _DECIDED}
     decisions = Decisions(
         adjusted=None if packed["adjusted"] is None else scale.flip(packed["adjusted"]),
         n_rejected=int(packed["reject"].sum()),
-        **{name: packed[name] for name in _DECIDED if name in packed},
+        **decided,
     )
     seen = packed["fingerprint"]
     return p, decisions, seen and Fingerprint(seen[0], seen[1], packed["sample"])

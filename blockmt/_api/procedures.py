@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import cleandoc, signature
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar, cast
 
 from .._common.types import Lam, NanPolicy, ScaleName
 from .correct import correct, described
@@ -20,9 +20,11 @@ def _procedure(declared: Callable[_Arguments, _Returned]) -> Callable[_Arguments
     The signature shows what the method uses. Programs may pass `correct`'s other options too.
     """
 
+    general = cast(Callable[..., _Returned], correct)
+
     @wraps(declared)
-    def run(*arguments: Any, **options: Any) -> Any:
-        return correct(*arguments, method=declared.__name__, **options)
+    def run(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Returned:
+        return general(*arguments, method=declared.__name__, **options)
 
     sections = described(signature(declared).parameters) + "Notes\n"
     run.__doc__ = cleandoc(declared.__doc__ or "").replace("Notes\n", sections)
@@ -33,9 +35,9 @@ def _procedure(declared: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 # fmt: off
 @_procedure
 def block_bh(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, n: int | None = None,
-    weights: Any = None, scale: ScaleName = "p", data: Any = None, nan_policy: NanPolicy = "omit",
-    adjusted: bool = True, threads: int | None = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
+    weights: object = None, scale: ScaleName = "p", data: object = None,
+    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Two-stage BH: FDR control under any dependence inside independent blocks.
 
@@ -58,8 +60,8 @@ def block_bh(
 
 @_procedure
 def adaptive_block_bh(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
+    n0: float | None = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive BH: FDR control under positive dependence inside independent blocks.
@@ -82,8 +84,8 @@ def adaptive_block_bh(
 
 @_procedure
 def adaptive_block_bonferroni(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
+    n0: float | None = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive Bonferroni: FWER control under any dependence inside independent blocks.
@@ -105,8 +107,8 @@ def adaptive_block_bonferroni(
 
 @_procedure
 def leave_out_bh(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
+    n0: float | None = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Leave-out BH: FDR control under positive dependence inside independent blocks.
@@ -130,8 +132,8 @@ def leave_out_bh(
 
 @_procedure
 def leave_out_bonferroni(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
+    n0: float | None = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Leave-out Bonferroni: FWER control under any dependence inside independent blocks.
@@ -155,8 +157,8 @@ def leave_out_bonferroni(
 
 @_procedure
 def trimmed_bh(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, n: int | None = None,
-    neighbors: bool = False, weights: Any = None, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
+    neighbors: bool = False, weights: object = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Trimmed BH: FDR control under any dependence inside blocks, with nearly BH's discoveries.
@@ -182,8 +184,8 @@ def trimmed_bh(
 
 @_procedure
 def adaptive_trimmed_bh(
-    p: P, blocks: Any = None, *, by: Any = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, neighbors: bool = False, scale: ScaleName = "p", data: Any = None,
+    p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
+    n0: float | None = None, neighbors: bool = False, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive trimmed BH: `trimmed_bh` with an estimate of the number of true nulls.

@@ -1,6 +1,7 @@
 """Report: what a correction found, without the per-test values."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _for_json(value: Any) -> Any:
+def _for_json(value: object) -> object:
     if isinstance(value, tuple):
         return list(map(_for_json, value))
     value = value.item() if isinstance(value, np.number | np.bool_) else value
@@ -69,7 +70,7 @@ class Report:
     n_selected_blocks: int | None = None
     n_families: int | None = None
     warnings: tuple[str, ...] = ()
-    _families: dict[str, Any] | None = field(default=None, compare=False)
+    _families: dict[str, Sequence[object]] | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields above, each family's figures and blockmt's version, ready for JSON."""
@@ -79,7 +80,8 @@ class Report:
             for row in zip(*columns.values(), strict=True)
         ]
         later = {name: scalars.pop(name) for name in ("n_selected_blocks", "n_families")}
-        later |= {"warnings": list(scalars.pop("warnings")), "families": families}
+        del scalars["warnings"]
+        later |= {"warnings": list(self.warnings), "families": families}
         return {**scalars, "version": __version__, **later}
 
     def family_table(self) -> "pd.DataFrame":
@@ -95,17 +97,17 @@ class Report:
         if columns is None:
             raise ValueError(f"this result has one family; pass {option('by')} to get several")
         return pd.DataFrame(
-            {k: v if k == "family" else pd.to_numeric(pd.Series(v)) for k, v in columns.items()}
+            {k: v if k == "family" else pd.to_numeric(pd.Series([*v])) for k, v in columns.items()}
         )
 
-    def _family_columns(self) -> dict[str, Any] | None:
+    def _family_columns(self) -> dict[str, Sequence[object]] | None:
         return self._families
 
     def summary(self) -> str:
         """A few lines to print."""
         return "\n".join(self._summary_lines())
 
-    def _scalars(self) -> dict[str, Any]:
+    def _scalars(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(Report)[:-1]}
 
     def _summary_lines(self) -> list[str]:
@@ -140,13 +142,13 @@ class Report:
             f"{self.n_rejected:,} of {self.n_tests:,} tests rejected)"
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> pickling.State:
         return {
             "format": pickling.FORMAT,
             "fields": self._scalars(),
             "families": self._family_columns(),
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: pickling.State) -> None:
         pickling.check_format(state)
         self.__dict__.update(state["fields"], _families=state.get("families"))

@@ -1,8 +1,9 @@
 """Result: a Report with the decisions and adjusted values."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .._stats.summary import summarize
 from . import pickling, tables
 from .report import Report
 from .tables import Fingerprint
+from .typed import FromInput
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +36,7 @@ _SUMMARY_LEVELS = (0.001, 0.01, 0.05, 0.1)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result(Report, Generic[_Input]):
+class Result(Report, FromInput[_Input]):
     """What a correction found: every field of `Report`, and two with a value for each test.
 
     Attributes
@@ -55,8 +57,8 @@ class Result(Report, Generic[_Input]):
         reject = cast("PerTest[np.bool_, bool]", None)
         adjusted = cast("PerTest[np.float64, float]", None)
     else:
-        reject: Any
-        adjusted: Any
+        reject: object
+        adjusted: object
     _p: PValues
     _decisions: Decisions  # shares its arrays with the two fields above
     _fingerprint: Fingerprint | None
@@ -88,7 +90,7 @@ class Result(Report, Generic[_Input]):
             and np.array_equal(reject, adjusted <= SCALES[self.scale].encode(self.alpha))
         )
 
-    def _family_columns(self) -> dict[str, Any] | None:
+    def _family_columns(self) -> dict[str, Sequence[object]] | None:
         if self.n_families is None:
             return None
         return self._families or self._decisions.families or self._checked()[1].families
@@ -106,8 +108,7 @@ class Result(Report, Generic[_Input]):
         The first and third are left out where there are no blocks or no adjusted values. With
         ``by``, ``family`` comes first.
         """
-        table: pd.DataFrame = tables.test_table(*self._checked(), SCALES[self.scale])
-        return table
+        return tables.test_table(*self._checked(), SCALES[self.scale])
 
     def block_table(self) -> "pd.DataFrame":
         """One row for each block.
@@ -124,10 +125,9 @@ class Result(Report, Generic[_Input]):
         """
         if self._p.blocks is None:
             raise ValueError(f"this result has no blocks; pass {option('blocks')} to get them")
-        table: pd.DataFrame = tables.block_table(*self._checked(), SCALES[self.scale], self.alpha)
-        return table
+        return tables.block_table(*self._checked(), SCALES[self.scale], self.alpha)
 
-    def plot(self, title: str | None = None, *, axes: Any = None) -> "Figure":
+    def plot(self, title: str | None = None, *, axes: object = None) -> "Figure":
         """Draw the p-value histogram, the step-up crossing, and discoveries against alpha.
 
         Returns a matplotlib figure, which a notebook shows and ``savefig`` writes. ``axes``
@@ -157,12 +157,12 @@ class Result(Report, Generic[_Input]):
             lines.append(f"{name:6}" + "".join(f"{count:>12,}" for count in counts))
         return "\n".join(lines)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> pickling.State:
         state, scale = super().__getstate__(), SCALES[self.scale]
         tests = pickling.pack_tests(self._p, self._unchanged_decisions(), self._fingerprint, scale)
         return {**state, "evidence": tests}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: pickling.State) -> None:
         super().__setstate__(state)
         p, decisions, seen = pickling.unpack_tests(state["evidence"], SCALES[self.scale])
         adjusted = None if decisions.adjusted is None else decisions.adjusted.copy()
@@ -173,9 +173,9 @@ class Result(Report, Generic[_Input]):
 
 
 def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:
-    template, adjusted = p.template, decisions.adjusted
-    if adjusted is not None:
-        adjusted = template.restore(SCALES[fields["scale"]].flip(adjusted), "p_adjusted")
+    template, adjusted = p.template, None
+    if decisions.adjusted is not None:
+        adjusted = template.restore(SCALES[fields["scale"]].flip(decisions.adjusted), "p_adjusted")
     fields["reject"], fields["adjusted"] = template.restore(decisions.reject, "reject"), adjusted
 
 

@@ -1,6 +1,6 @@
 """The tables that a Result makes on request, and the check that its input is still the same."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from .._stats.block_index import Codes
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .._stats.summary import BlockSummary, summarize
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def sample_of(values: Array) -> bytes:
@@ -42,7 +45,7 @@ class Fingerprint(NamedTuple):
             )
 
 
-def _label_of_each(groups: LabelledIndex) -> Any:
+def _label_of_each(groups: LabelledIndex) -> "pd.api.extensions.ExtensionArray":
     import pandas as pd
 
     labels, places = groups.labels().to_flat_index(), groups.block_index.block_of_each()
@@ -52,18 +55,20 @@ def _label_of_each(groups: LabelledIndex) -> Any:
     return named.array.take(places, allow_fill=True)
 
 
-def test_table(p: PValues, decisions: Decisions, scale: Scale) -> Any:
+def test_table(p: PValues, decisions: Decisions, scale: Scale) -> "pd.DataFrame":
     import pandas as pd
 
     groups = {"family": p.families, "block": p.blocks}
-    columns = {name: _label_of_each(found) for name, found in groups.items() if found is not None}
+    columns: dict[str, object] = {
+        name: _label_of_each(found) for name, found in groups.items() if found is not None
+    }
     columns["p"] = scale.flip(p.values)
     if decisions.adjusted is not None:
         columns["p_adjusted"] = scale.flip(decisions.adjusted)
     return pd.DataFrame({**columns, "reject": decisions.reject}, index=p.template.pandas_index())
 
 
-def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> Any:
+def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> "pd.DataFrame":
     import pandas as pd
 
     assert p.blocks is not None

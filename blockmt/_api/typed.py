@@ -1,7 +1,7 @@
 """Tells type checkers that output comes in the container of the input.
 
-Each overload takes a type variable, or mypy would answer Any for a Series[Any]. The first
-overload is the one that an input of unknown type matches.
+Each overload takes a type variable, or mypy would lose the type of a Series of unknown items.
+The first overload is the one that an input of unknown type matches.
 """
 
 # pyright: reportInvalidTypeVarUse=false
@@ -15,17 +15,24 @@ if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
 
-    from .result import Result
-
 P = TypeVar("P")
 Rest = ParamSpec("Rest")
 _Name = TypeVar("_Name", bound=str)
-_Array = TypeVar("_Array", bound=NDArray[Any] | Sequence[float | Sequence[float | None] | None])
-_Series = TypeVar("_Series", bound="pd.Series[Any]")
+_Array = TypeVar(
+    "_Array", bound=NDArray[np.generic] | Sequence[float | Sequence[float | None] | None]
+)
+_Series = TypeVar("_Series", bound="pd.Series")
 _Frame = TypeVar("_Frame", bound="pd.DataFrame")
 _Expression = TypeVar("_Expression", bound="pl.Expr")
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 _Item = TypeVar("_Item", bound=float)
+
+
+_Input = TypeVar("_Input", covariant=True)
+
+
+class FromInput(Generic[_Input]):
+    """Remembers the type of the input that it was made from."""
 
 
 # fmt: off
@@ -33,15 +40,15 @@ class PerTest(Protocol[_Scalar, _Item]):  # type: ignore[misc]
     """A field of Result with a value for each test."""
 
     @overload
-    def __get__(self, result: "Result[_Name]", owner: object) -> Any: ...
+    def __get__(self, result: FromInput[_Name], owner: object) -> Any: ...
     @overload
-    def __get__(self, result: "Result[_Array]", owner: object) -> NDArray[_Scalar]: ...
+    def __get__(self, result: FromInput[_Array], owner: object) -> NDArray[_Scalar]: ...
     @overload
-    def __get__(self, result: "Result[_Series]", owner: object) -> "pd.Series[_Item]": ...
+    def __get__(self, result: FromInput[_Series], owner: object) -> "pd.Series[_Item]": ...
     @overload
-    def __get__(self, result: "Result[_Frame]", owner: object) -> "pd.DataFrame": ...
+    def __get__(self, result: FromInput[_Frame], owner: object) -> "pd.DataFrame": ...
     @overload
-    def __get__(self, result: "Result[P]", owner: object) -> Any: ...
+    def __get__(self, result: FromInput[P], owner: object) -> Any: ...
 
 
 class Adjusting(Protocol, Generic[Rest]):
@@ -60,5 +67,5 @@ class Adjusting(Protocol, Generic[Rest]):
 # fmt: on
 
 
-def keeps_container(function: Callable[Concatenate[Any, Rest], Any]) -> Adjusting[Rest]:
+def keeps_container(function: Callable[Concatenate[object, Rest], object]) -> Adjusting[Rest]:
     return function  # type: ignore[return-value]

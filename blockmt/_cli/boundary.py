@@ -10,7 +10,6 @@ import threading
 import warnings
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import click
 
@@ -58,7 +57,7 @@ def _drop_what_cannot_be_written() -> None:
 
 
 class Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         atexit.register(gc.freeze)  # spares Python's last search of all objects for cycles
         _hold_closed_descriptors()
         ctx.call_on_close(_drop_what_cannot_be_written)

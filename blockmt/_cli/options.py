@@ -1,6 +1,6 @@
 """The options that `adjust` and `compare` share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from inspect import signature
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
@@ -18,15 +18,15 @@ from .._io.options import (
     Names,
 )
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 
 OTHER = "Other options"
 
 
 class Flag(click.Option):
-    def __init__(self, *arguments: Any, section: str = COMMON, **more: Any) -> None:
-        super().__init__(*arguments, **more)
+    def __init__(self, declarations: Sequence[str], section: str = COMMON, **more: Any) -> None:
+        super().__init__(declarations, **more)
         self.section = section
 
 
@@ -70,7 +70,7 @@ def flag(section: str, name: str, help: str, **more: Any) -> Callable[[F], F]:
     return click.option(spelling, name, help=help, cls=Flag, section=section, **more)
 
 
-def _file_flags() -> Iterator[Callable[[Any], Any]]:
+def _file_flags() -> Iterator[Callable[[F], F]]:
     for name, hint in get_type_hints(FileOptions, include_extras=True).items():
         kind, words = get_args(hint)
         first = (get_args(kind) or [kind])[0]
@@ -83,7 +83,7 @@ def _file_flags() -> Iterator[Callable[[Any], Any]]:
 
 
 def shared_options(command: F) -> F:
-    shared: list[Callable[[Any], Any]] = [
+    shared: list[Callable[[F], F]] = [
         click.argument("files", nargs=-1, required=True, metavar="FILE..."),
         flag(
             STATISTICS,

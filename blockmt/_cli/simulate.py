@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
@@ -12,11 +12,14 @@ from .._io.disk.targets import atomic_write
 from .options import count, lam_value
 from .tables import print_table
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _list_of(convert: Callable[[str], Any]) -> Callable[[str], Any]:
+
+def _list_of(convert: Callable[[str], object]) -> Callable[[str], object]:
     """A value, or several with commas between."""
 
-    def values(text: str) -> Any:
+    def values(text: str) -> object:
         return [convert(item.strip()) for item in text.split(",")] if "," in text else convert(text)
 
     return values
@@ -84,7 +87,7 @@ def simulate(
             stream.write(table.to_csv(sep=separator, index=False).encode())
 
 
-def _print_briefly(table: Any) -> None:
+def _print_briefly(table: "pd.DataFrame") -> None:
     varied = [name for name in ("rho", "effect", "lam") if table[name].nunique() > 1]
     measures = ["fdr", "fwer", "power"]
     rows = [

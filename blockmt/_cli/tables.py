@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,6 +12,9 @@ from .._api.methods import METHODS
 from .._common.progress import Voice
 from .._io.disk.paths import standard_stream
 from .options import Flag, Sectioned, shared_options
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
@@ -46,7 +49,7 @@ def methods() -> None:
     print_table(["method", "error_rate", "assumption", "streams", "source", "covers_blocks"], rows)
 
 
-def _print_by_guarantee(cells: Any) -> None:
+def _print_by_guarantee(cells: "pd.DataFrame") -> None:
     """The long texts stand above the methods that share them, which keeps lines short."""
     line = "  {:<27}{:>7}{:>13}{:>13}{:>15}"
     click.echo(line.format("method", "pi0", "tests", "blocks", "covers blocks"))
@@ -54,7 +57,8 @@ def _print_by_guarantee(cells: Any) -> None:
         click.secho("\n" + textwrap.fill(f"{rate}, under {assumption}", 79), bold=True)
         for row in rows.itertuples():
             counts = (
-                count and f"{int(count):,}" for count in (row.n_rejected, row.n_rejected_blocks)
+                count and f"{int(str(count)):,}"
+                for count in (row.n_rejected, row.n_rejected_blocks)
             )
             click.echo(line.format(row.method, row.pi0, *counts, row.covers_blocks))
     click.echo()
@@ -69,9 +73,9 @@ def _print_by_guarantee(cells: Any) -> None:
     help="Repeat for each; by default all that apply.",
 )
 @shared_options
-def compare(files: tuple[str, ...], quiet: bool, **given: Any) -> None:
+def compare(files: tuple[str, ...], methods: tuple[str, ...], quiet: bool, **given: object) -> None:
     """Count each method's rejections on a result table."""
-    table = compare_files(files, verbose=not quiet, **given)
+    table = compare_files(files, methods=methods, verbose=not quiet, **given)
     table["pi0"] = ["" if math.isnan(share) else f"{share:.3f}" for share in table["pi0"]]
     table["covers_blocks"] = table["covers_blocks"].map({True: "yes", False: "no"})
     cells = table.astype(object).fillna("").astype(str)

@@ -1,6 +1,6 @@
 """Type names shared by the package."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
-Array: TypeAlias = NDArray[Any]
+Integers: TypeAlias = NDArray[np.signedinteger]  # of either width
+Array: TypeAlias = NDArray[np.generic]
 Shape: TypeAlias = tuple[int, ...]
 
 # A number for one family of tests, or a column of numbers for a batch of families.

@@ -1,23 +1,26 @@
 """What each library's adapter offers. None imports its library before it meets an object of it."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from .._common.types import Array
 from . import from_arrow, from_numpy, from_pandas, from_polars
+from .template import Columns, Labels
+
+_Given = TypeVar("_Given", contravariant=True)
 
 
-class Adapter(Protocol):
-    def columns(self, given: Any) -> list[tuple[Any, Any]] | None:
+class Adapter(Protocol[_Given]):
+    def columns(self, given: _Given) -> Columns | None:
         """The title and values of each column, if this is a table."""
 
-    def numbers(self, given: Any, name: str) -> Array:
+    def numbers(self, given: _Given, name: str) -> Array:
         """In their own shape, with NaN or None for missing ones."""
 
-    def labels(self, given: Any) -> Any:
+    def labels(self, given: _Given) -> Labels:
         """Of anything but a table: a NumPy or pandas array that holds them exactly."""
 
 
-def adapter_of(given: object) -> Adapter:
+def adapter_of(given: object) -> Adapter[Any]:
     if from_pandas.owns(given):
         return from_pandas
     if from_polars.owns(given):

@@ -1,7 +1,5 @@
 """Gathers the arguments that describe the tests into one PValues."""
 
-from typing import Any
-
 import numpy as np
 
 from .._common.messages import option
@@ -20,32 +18,31 @@ from .template import Template
 
 
 def read_blocks(
-    blocks: Any, template: Template, threads: int | None, name: str = "blocks"
+    blocks: object, template: Template, threads: int | None, name: str = "blocks"
 ) -> LabelledIndex:
     """In the order of `template`."""
     if not isinstance(blocks, LabelledIndex):
         blocks = group_by_labels(
             blocks, threads, name=name, cells=len(template.shape) > 1, like=template
         )
-    found: LabelledIndex = blocks
-    order = matching_order(template, found.template, name)
-    return found if order is None else found.reordered(order, template)
+    order = matching_order(template, blocks.template, name)
+    return blocks if order is None else blocks.reordered(order, template)
 
 
-def read_weights(weights: Any, template: Template) -> Floats:
+def read_weights(weights: object, template: Template) -> Floats:
     values, given = read_numbers(weights, "weights")
     order = matching_order(template, given, "weights")
     return values if order is None else values[order]
 
 
 def read_p_values(
-    p: Any,
+    p: object,
     options: Options,
     *,
-    blocks: Any = None,
-    by: Any = None,
-    weights: Any = None,
-    data: Any = None,
+    blocks: object = None,
+    by: object = None,
+    weights: object = None,
+    data: object = None,
     keep: bool = False,
 ) -> PValues:
     """The arguments may be names. With `keep`, later edits of pandas objects change nothing."""
@@ -59,12 +56,12 @@ def read_p_values(
 
 
 def read_values(
-    p: Any,
+    p: object,
     options: Options,
     *,
-    blocks: Any = None,
-    by: Any = None,
-    weights: Any = None,
+    blocks: object = None,
+    by: object = None,
+    weights: object = None,
     pairwise: bool = False,
 ) -> PValues:
     if type(p) is not np.ndarray and is_sparse(p):
@@ -77,14 +74,15 @@ def read_values(
         tests = read_sparse(p, options.scale)
     else:
         values, template = read_numbers(p, "p")
+        index = None
         if blocks is None and len(template.shape) == 2 and not pairwise:
             names = template.axes[0] if template.axes else None
-            blocks = LabelledIndex(Runs(template.shape[0], template.shape[1]), names, template)
+            index = LabelledIndex(Runs(template.shape[0], template.shape[1]), names, template)
         elif blocks is not None:
-            blocks = read_blocks(blocks, template, options.threads)
-        weights = None if weights is None else read_weights(weights, template)
-        tests = PValues(options.scale.flip(values), template, blocks, weights)
-        if by is not None or (blocks is not None and blocks.dropped is not None):
+            index = read_blocks(blocks, template, options.threads)
+        priors = None if weights is None else read_weights(weights, template)
+        tests = PValues(options.scale.flip(values), template, index, priors)
+        if by is not None or (index is not None and index.dropped is not None):
             tests = grouped(
                 tests,
                 None if by is None else read_blocks(by, template, options.threads, "by"),

@@ -1,7 +1,8 @@
 """Names in place of values: columns of `data`, levels of an index, coordinates."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,16 +13,19 @@ from .names import warn_if_adjusted
 from .numbers import read_numbers
 from .template import is_pandas
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def _own_labels(owner: Any) -> dict[Any, Any]:
+
+def _own_labels(owner: object) -> dict[Hashable, Callable[[], object]]:
     """What an object says of its own rows and columns. Each comes as a function that gives it."""
     if from_xarray.owns(owner):
-        return {name: lambda name=name: owner[name] for name in owner.coords}
+        return {name: partial(owner.__getitem__, name) for name in owner.coords}
     if not is_pandas(owner):
         return {}
     import pandas as pd
 
-    def level(axis: Any, name: Any) -> Any:
+    def level(axis: "pd.Index", name: Any) -> object:
         labels = pd.Series(axis.get_level_values(name).array, axis)
         if axis is owner.index:
             return labels
@@ -30,10 +34,10 @@ def _own_labels(owner: Any) -> dict[Any, Any]:
     axes = [
         (axis, name) for axis in reversed(owner.axes) for name in axis.names if name is not None
     ]
-    return {name: lambda axis=axis, name=name: level(axis, name) for axis, name in axes}
+    return {name: partial(level, axis, name) for axis, name in axes}
 
 
-def _without_data(p: Any, argument: str, value: Any) -> Any:
+def _without_data(p: Any, argument: str, value: object) -> object:
     names = [value] if isinstance(value, str) else value
     if not (isinstance(names, list | tuple) and 0 < len(names) < 10) or argument == "p":
         return value
@@ -50,7 +54,7 @@ def _without_data(p: Any, argument: str, value: Any) -> Any:
     return value
 
 
-def named_columns(data: Any, **arguments: Any) -> list[Any]:
+def named_columns(data: Any, **arguments: Any) -> list[object]:
     """Each argument, with names replaced by what they name."""
     if data is None:
         p = arguments["p"]
@@ -64,9 +68,10 @@ def named_columns(data: Any, **arguments: Any) -> list[Any]:
         names = list(getattr(data, "variables", data))  # a Dataset's include its coordinates
     else:
         names = list(getattr(data, "column_names", data.columns))
-    levels = _own_labels(data.iloc[:, 0]) if is_pandas(data) and names else {}
+    is_frame: bool = is_pandas(data)
+    levels = _own_labels(data.iloc[:, 0]) if names and is_frame else {}
 
-    def column(name: Any, argument: str) -> Any:
+    def column(name: Hashable, argument: str) -> Any:
         if name not in names:
             if name in levels:
                 return levels[name]()
@@ -77,7 +82,7 @@ def named_columns(data: Any, **arguments: Any) -> list[Any]:
             warn_if_adjusted(name)
         return data[name]
 
-    def resolve(argument: str, value: Any) -> Any:
+    def resolve(argument: str, value: object) -> object:
         if isinstance(value, str | int | np.integer) or (
             isinstance(value, tuple) and value in names
         ):
@@ -88,7 +93,7 @@ def named_columns(data: Any, **arguments: Any) -> list[Any]:
             columns = {name: column(name, argument) for name in value}
             if argument in ("blocks", "by"):
                 return columns
-            if is_pandas(data):
+            if is_frame:
                 return data[list(columns)]
             return np.column_stack(
                 [read_numbers(c, argument)[0].reshape(len(c), -1) for c in columns.values()]

@@ -1,12 +1,26 @@
 """A flat array of labels as a block index and each block's label, hashing only where it must."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.threads import run_split
-from .._common.types import Array, Ints
+from .._common.types import Array, Integers, Ints
 from .._stats.block_index import BlockIndex, Codes, Runs, sorted_run_offsets
+
+if TYPE_CHECKING:
+    from collections.abc import Hashable, Sequence
+
+    import pandas as pd
+    import pyarrow as pa
+
+    from .template import Labels
+
+# The label of each block; None where it is the block's own code.
+Names: TypeAlias = "Labels | pd.Index | Sequence[Hashable] | None"
+_Names = TypeVar("_Names", bound="Labels | pd.Index")
+_Whole = TypeVar("_Whole", bound=np.generic)
 
 _ALWAYS_DIRECT = 1 << 12  # a range of integers this small is a table, however few the tests
 _PROBE = 1 << 12
@@ -17,7 +31,7 @@ def own_codes(index: BlockIndex) -> Ints:
     return np.arange(index.length) + (index.base if isinstance(index, Codes) else 0)
 
 
-def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Any]:
+def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
     if isinstance(labels, np.ndarray) and labels.dtype.kind in "iub":
         return _encode_integers(labels, threads)
     import pandas as pd
@@ -37,13 +51,15 @@ def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Any]:
     return _from_codes(codes, names, threads)
 
 
-def _as_codes(integers: Array) -> Array:
+def _as_codes(integers: Array) -> Integers:
     """One of the two types that the kernels read; uint64 wraps, which keeps labels apart."""
     narrow = integers.dtype.itemsize < 4 or integers.dtype == np.int32
     return np.require(integers, np.int32 if narrow else np.int64, ["C", "A"])
 
 
-def _encode_integers(labels: Array, threads: int | None) -> tuple[BlockIndex, Any]:
+def _encode_integers(
+    labels: NDArray[_Whole], threads: int | None
+) -> tuple[BlockIndex, NDArray[_Whole] | None]:
     codes = _as_codes(labels)
     offsets = sorted_run_offsets(codes, threads)
     if offsets is not None:
@@ -61,16 +77,16 @@ def _encode_integers(labels: Array, threads: int | None) -> tuple[BlockIndex, An
     return _from_codes(codes, found.astype(labels.dtype.newbyteorder("=")), threads)
 
 
-def _from_codes(codes: Array, names: Any, threads: int | None) -> tuple[BlockIndex, Any]:
+def _from_codes(codes: Array, names: _Names, threads: int | None) -> tuple[BlockIndex, _Names]:
     """Codes index names, with -1 for a missing label."""
     codes = _as_codes(codes)
     offsets = sorted_run_offsets(codes, threads) if codes.size == 0 or codes[0] >= 0 else None
     if offsets is None:
         return Codes(len(names), codes), names
-    return Runs(len(offsets) - 1, offsets=offsets), names[codes[offsets[:-1]]]
+    return Runs(len(offsets) - 1, offsets=offsets), cast(_Names, names[codes[offsets[:-1]]])
 
 
-def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Any]:
+def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
     """Arrow hashes without the GIL, so shares of the column are encoded side by side."""
     import pandas as pd
     import pyarrow as pa
@@ -81,11 +97,11 @@ def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Any]:
         return encode_labels(np.asarray(labels, dtype=object), threads)
     column = column.cast(pa.large_string())
 
-    def changes(part: Any) -> Array:
+    def changes(part: "pa.Array") -> Ints:
         differs = pc.not_equal(part[1:], part[:-1]).fill_null(True)
         return np.flatnonzero(differs.to_numpy(zero_copy_only=False)) + 1
 
-    def encode(start: int, stop: int) -> tuple[Any, Array | None]:
+    def encode(start: int, stop: int) -> tuple["pa.Array", Ints | None]:
         part = column[start:stop]
         part = part.chunk(0) if part.num_chunks == 1 else part.combine_chunks()
         if len(part) < _PROBE or changes(part[:_PROBE]).size > _PROBE // 2:
@@ -104,7 +120,7 @@ def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Any]:
     return _from_codes(np.concatenate(pieces), names, threads)
 
 
-def group_by_integers(keys: Ints, threads: int | None) -> tuple[BlockIndex, Ints]:
+def group_by_integers(keys: Integers, threads: int | None) -> tuple[BlockIndex, Ints]:
     """The block index of keys where a negative one means no label, and each block's key."""
     missing = keys < 0
     if not missing.any():

@@ -1,12 +1,16 @@
 """Arrow's arrays and tables. Arrow's own conversion loses nulls and rounds integers."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._common.types import Array
 from . import from_numpy
-from .template import is_instance
+from .template import Columns, Labels, is_instance
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 def is_column(given: object) -> bool:
@@ -17,18 +21,18 @@ def owns(given: object) -> bool:
     return is_column(given) or is_instance(given, "pyarrow", "Table", "RecordBatch")
 
 
-def columns(given: Any) -> list[tuple[Any, Any]] | None:
+def columns(given: "pa.Table | pa.Array") -> Columns | None:
     return None if is_column(given) else list(zip(given.column_names, given.columns, strict=True))
 
 
-def numbers(given: Any, name: str) -> Array:
+def numbers(given: "pa.Table | pa.Array", name: str) -> Array:
     if is_column(given):
         return from_numpy.numbers(_exactly(given), name)
     arrays = [numbers(column, name) for column in given.columns]
     return from_numpy.side_by_side(arrays) if arrays else np.empty(given.shape)
 
 
-def labels(given: Any) -> Any:
+def labels(given: "pa.Array") -> Labels:
     found = _exactly(given)
     if not isinstance(found, np.ma.MaskedArray):
         return found
@@ -37,14 +41,16 @@ def labels(given: Any) -> Any:
     return pd.arrays.IntegerArray(found.data, np.ma.getmaskarray(found))
 
 
-def _exactly(column: Any) -> Array:
+def _exactly(column: "pa.Array | pa.ChunkedArray") -> Array:
     """Nulls are masked among integers, and are NaN, NaT or None among other values."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if isinstance(column, pa.ChunkedArray):
         parts = [_exactly(chunk) for chunk in column.chunks] or [np.empty(0)]
-        join: Any = np.ma.concatenate if any(map(np.ma.isMA, parts)) else np.concatenate
+        join: Callable[[list[Array]], Array] = (
+            np.ma.concatenate if any(map(np.ma.isMA, parts)) else np.concatenate
+        )
         return parts[0] if len(parts) == 1 else np.asanyarray(join(parts))
     if pa.types.is_run_end_encoded(column.type):
         return _exactly(pc.run_end_decode(column))
@@ -56,5 +62,6 @@ def _exactly(column: Any) -> Array:
         indices = column.indices.cast(pa.int64()).fill_null(-1).to_numpy()
         return np.asarray(np.append(entries, np.array(None))[indices])
     if pa.types.is_integer(column.type) and column.null_count:
-        return np.ma.MaskedArray(_exactly(column.fill_null(0)), _exactly(column.is_null()))
+        missing = column.is_null().to_numpy(zero_copy_only=False)
+        return np.ma.MaskedArray(_exactly(column.fill_null(0)), missing)
     return np.asarray(column.to_numpy(zero_copy_only=False))

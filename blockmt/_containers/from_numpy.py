@@ -1,17 +1,15 @@
 """Arrays, masked arrays, lists, and whatever else NumPy can convert."""
 
-from typing import Any
-
 import numpy as np
 
 from .._common.types import Array
 
 
-def columns(given: Any) -> None:
+def columns(given: object) -> None:
     return None
 
 
-def numbers(given: Any, name: str) -> Array:
+def numbers(given: object, name: str) -> Array:
     if isinstance(given, np.ma.MaskedArray):
         data = given.data.astype(np.float64 if given.dtype.kind in "fiu" else object)
         return np.where(np.ma.getmaskarray(given), np.nan, data)
@@ -25,7 +23,7 @@ def side_by_side(arrays: list[Array]) -> Array:
     return np.stack(arrays, axis=1, dtype=np.float64 if numeric else object)
 
 
-def labels(given: Any) -> Array:
+def labels(given: object) -> Array:
     if isinstance(given, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(given), np.array(None), given.data.astype(object))
     if not isinstance(given, list | tuple):

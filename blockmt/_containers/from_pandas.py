@@ -1,13 +1,16 @@
 """pandas' Series, DataFrame, indexes and extension arrays."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._common.types import Array
 from . import from_arrow, from_numpy
-from .template import is_instance, is_pandas
+from .template import Columns, Labels, is_instance, is_pandas, is_series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def owns(given: object) -> bool:
@@ -22,7 +25,7 @@ def is_encoded(given: object) -> bool:
     return is_instance(arrow_type, "pyarrow", "DictionaryType", "RunEndEncodedType")
 
 
-def _level(index: Any, level: int) -> Any:
+def _level(index: "pd.MultiIndex", level: int) -> object:
     import pandas as pd
 
     names, codes = index.levels[level], index.codes[level]
@@ -31,7 +34,7 @@ def _level(index: Any, level: int) -> Any:
     return index.get_level_values(level)
 
 
-def columns(given: Any) -> list[tuple[Any, Any]] | None:
+def columns(given: Any) -> Columns | None:
     if is_instance(given, "pandas", "MultiIndex"):
         return [(name, _level(given, level)) for level, name in enumerate(given.names)]
     return list(given.items()) if given.ndim == 2 else None
@@ -42,7 +45,7 @@ def numbers(given: Any, name: str) -> Array:
         return from_arrow.numbers(getattr(given, "array", given).__arrow_array__(), name)
     if not is_pandas(given):
         return from_numpy.numbers(given, name)
-    dtypes = [given.dtype] if given.ndim == 1 else list(given.dtypes)
+    dtypes = [given.dtype] if is_series(given) else list(given.dtypes)
     if name == "p" and any(getattr(dtype, "fill_value", None) == 0 for dtype in dtypes):
         raise TypeError(
             "p is a sparse pandas object whose absent entries would be read as p = 0; "
@@ -57,7 +60,7 @@ def numbers(given: Any, name: str) -> Array:
     return np.asarray(given.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def labels(given: Any) -> Any:
+def labels(given: Any) -> Labels:
     if is_instance(given, "pandas", "MultiIndex"):
         whole, tuples = np.min(given.codes, axis=0) >= 0, np.full(len(given), None)
         tuples[whole] = given[whole].to_numpy()
@@ -67,7 +70,7 @@ def labels(given: Any) -> Any:
     return from_arrow.labels(given.__arrow_array__()) if is_encoded(given) else given
 
 
-def snapshot(given: Any) -> Any:
+def snapshot(given: object) -> object:
     """pandas objects, made safe from later edits. From pandas 3 on, that takes no copy."""
     if isinstance(given, dict):
         return {name: snapshot(column) for name, column in given.items()}

@@ -1,31 +1,38 @@
 """Polars' Series and DataFrame."""
 
-from typing import Any
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
 from .._common.types import Array
 from . import from_numpy
-from .template import is_instance
+from .template import Columns, Labels, is_instance
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
-def owns(given: object) -> bool:
+def owns(given: object) -> "TypeGuard[pl.Series | pl.DataFrame]":
     return is_instance(given, "polars", "Series", "DataFrame")
 
 
-def has_nulls(given: Any) -> bool:
-    return owns(given) and any(c.has_nulls() for _, c in columns(given) or [(None, given)])
+def has_nulls(given: object) -> bool:
+    return owns(given) and any(column.has_nulls() for column in _series(given))
 
 
-def columns(given: Any) -> list[tuple[Any, Any]] | None:
+def _series(given: "pl.Series | pl.DataFrame") -> "list[pl.Series]":
+    return list(given) if len(given.shape) == 2 else [given]
+
+
+def columns(given: "pl.Series | pl.DataFrame") -> Columns | None:
     return [(column.name, column) for column in given] if len(given.shape) == 2 else None
 
 
-def numbers(given: Any, name: str) -> Array:
+def numbers(given: "pl.Series | pl.DataFrame", name: str) -> Array:
     return np.asarray(given.to_numpy())
 
 
-def labels(given: Any) -> Any:
+def labels(given: "pl.Series") -> Labels:
     import pandas as pd
     import polars as pl
 
@@ -36,7 +43,7 @@ def labels(given: Any) -> Any:
     if given.dtype in (pl.String, pl.Categorical, pl.Enum):
         names = given.drop_nulls().unique(maintain_order=True).cast(pl.String)
         codes = given.cast(pl.String).cast(pl.Enum(names)).to_physical().cast(pl.Int64)
-        return pd.Categorical.from_codes(codes.fill_null(-1).to_numpy(), names.to_list())
+        return pd.Categorical.from_codes(codes.fill_null(-1).to_numpy(), pd.Index(names.to_list()))
     # Python's own times stop at microseconds.
     if given.dtype == pl.Time and (given.to_physical() % 1000 != 0).any():
         given = given.cast(pl.Duration("ns"))

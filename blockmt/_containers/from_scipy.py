@@ -1,6 +1,6 @@
 """Sparse matrices: one block to a row, where an absent entry is a test with p = 1."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .labels import LabelledIndex
 from .numbers import read_numbers
 from .p_values import PValues
 from .template import Template, is_instance
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 
 def is_sparse(p: object) -> bool:
@@ -26,7 +29,7 @@ def stored_values(values: Floats, template: Template) -> PValues:
     return PValues(values, template, blocks, absent=width - stored)
 
 
-def read_sparse(matrix: Any, scale: Scale) -> PValues:
+def read_sparse(matrix: "sparray", scale: Scale) -> PValues:
     if matrix.ndim != 2:
         raise ValueError(f"a sparse p must have two dimensions, not the shape {matrix.shape}")
     if matrix.format in ("dia", "bsr"):

@@ -1,31 +1,33 @@
 """xarray's DataArray. Its values come through NumPy; this keeps its names."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, TypeGuard, cast
 
 from .._common.messages import option, unknown
-from .._common.types import Array
 from .template import is_instance
 
+if TYPE_CHECKING:
+    from xarray import DataArray
 
-def owns(given: object) -> bool:
+
+def owns(given: object) -> "TypeGuard[DataArray]":
     return is_instance(given, "xarray", "DataArray")
 
 
-def axes_of(p: Any, dim: Any) -> tuple[int, ...]:
+def axes_of(p: object, dim: object) -> tuple[int, ...]:
     if not owns(p):
         raise TypeError(
             f"{option('dim')} needs an xarray DataArray, not {type(p).__name__}; "
             f"use {option('axis')}"
         )
     single = isinstance(dim, Hashable) and (dim in p.dims or not isinstance(dim, tuple))
-    names = p.dims if dim is Ellipsis else [dim] if single else list(dim)
+    names = p.dims if dim is Ellipsis else [dim] if single else list(cast(Iterable[object], dim))
     for name in names:
         if name not in p.dims:
             raise unknown(option("dim"), name, p.dims)
     return tuple(map(p.dims.index, names))
 
 
-def like(p: Any, values: Array) -> Any:
+def like(p: "DataArray", values: object) -> "DataArray":
     """Without the attributes, which describe the raw values."""
     return type(p)(values, coords=p.coords, dims=p.dims, name=p.name)

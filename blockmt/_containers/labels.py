@@ -1,7 +1,7 @@
 """Block labels in any container, as one key or several, turned into a block index."""
 
 from collections.abc import Iterator, Mapping, Set
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,25 +11,28 @@ from .._stats.block_index import BlockIndex, Codes
 from .._stats.geometry import NO_GEOMETRY, Geometry, of_blocks
 from . import from_arrow
 from .adapters import adapter_of
-from .encoding import encode_labels, group_by_integers, own_codes
+from .encoding import Names, encode_labels, group_by_integers, own_codes
 from .matching import matching_order
-from .template import Template, is_vector
+from .template import Columns, Template, is_vector
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class LabelledIndex(NamedTuple):
     """A block index with its labels: what the public Blocks holds."""
 
     block_index: BlockIndex
-    names: Any  # the label of each block; None where it is the block's own code
+    names: Names
     template: Template
     dropped: Bools | None = None  # tests that are left out, as if their p-values were missing
     geometry: Geometry | str = NO_GEOMETRY  # which blocks touch, or why that is not known
 
-    def labels(self, chosen: Ints | None = None) -> Any:
+    def labels(self, chosen: Ints | None = None) -> "pd.Index":
         """A pandas index with the label of each block, or a flat one of the chosen blocks."""
         import pandas as pd
 
-        names = own_codes(self.block_index) if self.names is None else self.names
+        names: Any = own_codes(self.block_index) if self.names is None else self.names
         labels = names if isinstance(names, pd.Index) else pd.Index(names, tupleize_cols=False)
         return labels if chosen is None else labels[chosen].to_flat_index()
 
@@ -66,7 +69,7 @@ def _pairs(outer: BlockIndex, inner: BlockIndex, threads: int | None) -> tuple[B
     return group_by_integers(pairs, threads)
 
 
-def _key_columns(given: Any, name: str) -> list[tuple[Any, Any]] | None:
+def _key_columns(given: object, name: str) -> Columns | None:
     """The title and values of each key, if `given` is several."""
     if isinstance(given, Mapping):
         if not all(is_vector(column) or isinstance(column, tuple) for column in given.values()):
@@ -134,11 +137,11 @@ def _flat_labels(given: Any) -> tuple[Any, Template]:
         return given.reshape(-1), Template(given.shape)
     adapter = adapter_of(given)
     table = adapter.columns(given) if len(getattr(given, "shape", ())) == 2 else None
-    labels = adapter.labels(given) if table is None else _side_by_side(table, given.shape)
+    labels: Any = adapter.labels(given) if table is None else _side_by_side(table, given.shape)
     return labels.reshape(-1) if labels.ndim != 1 else labels, Template.of(given, labels.shape)
 
 
-def _cells(given: Any) -> Array:
+def _cells(given: object) -> Array:
     """The labels as objects, in their own shape: the one type that holds any mixture exactly."""
     import pandas as pd
 
@@ -150,7 +153,7 @@ def _cells(given: Any) -> Array:
     return np.asarray(labels.astype(object)).reshape(template.shape)
 
 
-def _side_by_side(table: list[tuple[Any, Any]], shape: Shape) -> Array:
+def _side_by_side(table: Columns, shape: Shape) -> Array:
     columns = [_flat_labels(column)[0] for _, column in table]
     if not columns:
         return np.empty(shape)
@@ -159,7 +162,7 @@ def _side_by_side(table: list[tuple[Any, Any]], shape: Shape) -> Array:
 
 
 def _group_by_keys(
-    columns: list[tuple[Any, Any]], like: Template | None, threads: int | None, name: str
+    columns: Columns, like: Template | None, threads: int | None, name: str
 ) -> LabelledIndex:
     if not columns:
         raise ValueError(f"{option(name)} has no columns; give at least one")

@@ -1,6 +1,6 @@
 """Lines up labels and weights with the p-values: by name where both have names, else by place."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,10 +8,15 @@ from .._common.messages import listing, option
 from .._common.types import Ints
 from .template import Template
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _REMEDY = "pass .to_numpy() to match by position instead"
 
 
-def _along(wanted: Any, given: Any, name: str, partner: str) -> Ints | None:
+def _along(
+    wanted: "pd.Index | None", given: "pd.Index | None", name: str, partner: str
+) -> Ints | None:
     """Where each of the wanted labels is in the given ones; None if they are the same."""
     if wanted is None or given is None or wanted.equals(given):
         return None

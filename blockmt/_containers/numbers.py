@@ -1,10 +1,10 @@
-"""Any container of real numbers as one flat float64 array, with NaN for missing values."""
+"""object container of real numbers as one flat float64 array, with NaN for missing values."""
 
 import sys
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -12,14 +12,17 @@ from .._common.messages import option, position
 from .._common.types import Array, Floats
 from . import from_arrow, from_pandas
 from .adapters import adapter_of
-from .template import Template, is_pandas, is_vector
+from .template import Template, is_pandas, is_series, is_vector
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def read_numbers(given: Any, name: str) -> tuple[Floats, Template]:
+def read_numbers(given: object, name: str) -> tuple[Floats, Template]:
     """The result may share memory with the input, and must not be written to."""
     if type(given) is np.ndarray:
         array, template = given, Template(given.shape)
-    elif is_pandas(given) and given.ndim == 1 and len(given) and is_vector(given.iloc[0]):
+    elif is_pandas(given) and is_series(given) and len(given) and is_vector(given.iloc[0]):
         array = _padded_rows(given.tolist(), name)
         places = sys.modules["pandas"].RangeIndex(array.shape[1])
         template = Template(array.shape, (given.index, places))
@@ -38,7 +41,7 @@ def quiet_nans(values: Floats) -> Floats:
     return np.where(missing, np.nan, values) if missing.any() else values
 
 
-def _as_array(given: Any, name: str) -> Array:
+def _as_array(given: object, name: str) -> Array:
     if isinstance(given, str):
         raise TypeError(
             f"{option(name)} is the text {given!r}; to name a column, pass the table as "
@@ -61,19 +64,19 @@ def _as_array(given: Any, name: str) -> Array:
     try:
         return adapter_of(given).numbers(given, name)
     except ValueError:
-        return _padded_rows(given, name)
+        return _padded_rows(cast(Sequence[Sized], given), name)
 
 
-def _shuffled(index: Any, other: Any) -> bool:
+def _shuffled(index: "pd.Index", other: "pd.Index") -> bool:
     return not index.equals(other) and set(index) == set(other)
 
 
-def _hides_nulls(row: Any) -> bool:
+def _hides_nulls(row: object) -> bool:
     """Whether np.asarray could put a number in the place of a missing value."""
     return np.ma.isMA(row) or from_arrow.is_column(row) or from_pandas.is_encoded(row)
 
 
-def _padded_rows(rows: Any, name: str) -> Floats:
+def _padded_rows(rows: Sequence[Sized], name: str) -> Floats:
     for number, row in enumerate(rows):
         flat = from_arrow.is_column(row) or getattr(row, "ndim", None) == 1
         if not flat and (not hasattr(row, "__len__") or np.asarray(row, dtype=object).ndim != 1):
@@ -90,7 +93,7 @@ def _padded_rows(rows: Any, name: str) -> Floats:
 def _from_objects(array: Array, name: str) -> Floats:
     pandas_missing = getattr(sys.modules.get("pandas"), "NA", None)
     out = np.empty(array.size)
-    for index, value in enumerate(array.flat):
+    for index, value in enumerate(cast(Iterable[object], array.flat)):
         if value is None or value is pandas_missing or value is np.ma.masked:
             out[index] = np.nan
         elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):

@@ -7,7 +7,7 @@ so the same regions serve whole arrays and chunks of a file.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from .._common.checks import check_count
 from .._common.messages import listing, option, setting, unknown, warn
 from .._common.types import Floats, Ints, Outside
 from .._stats.geometry import Geometry, along_a_line
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 POSITION_BITS = 40
 UNLABELLED, DROPPED = -1, -2  # keys of tests without a place, and of those left out on request
@@ -62,7 +65,7 @@ class Regions(ABC):
         keys[placed] = self._keys(coordinates[placed], lambda index: where(int(placed[index])))
         return keys
 
-    def labels(self, keys: Ints) -> Any:
+    def labels(self, keys: Ints) -> "pd.MultiIndex":
         import pandas as pd
 
         names = np.array(list(self._numbers), dtype=object)[keys >> POSITION_BITS]

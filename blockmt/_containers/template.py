@@ -1,11 +1,21 @@
 """The shape and labels of the user's input, so that output can be given the same."""
 
 import sys
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._common.types import Array, Ints, Shape
+from .._common.types import Array, Bools, Floats, Ints, Shape
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import TypeIs
+
+Columns: TypeAlias = list[tuple[Hashable, object]]  # the title and values of each
+Labels: TypeAlias = "Array | pd.api.extensions.ExtensionArray"
+NamedAxes: TypeAlias = "tuple[tuple[Hashable, pd.Index | None], ...]"
+_Item = TypeVar("_Item")
 
 
 def is_instance(value: object, module: str, *classes: str) -> bool:
@@ -14,8 +24,12 @@ def is_instance(value: object, module: str, *classes: str) -> bool:
     return loaded is not None and isinstance(value, tuple(getattr(loaded, c) for c in classes))
 
 
-def is_pandas(value: object) -> bool:
+def is_pandas(value: object) -> "TypeIs[pd.Series | pd.DataFrame]":
     return is_instance(value, "pandas", "Series", "DataFrame")
+
+
+def is_series(given: "pd.Series | pd.DataFrame") -> "TypeIs[pd.Series]":
+    return given.ndim == 1
 
 
 def is_vector(item: object) -> bool:
@@ -25,11 +39,11 @@ def is_vector(item: object) -> bool:
 
 class Template(NamedTuple):
     shape: Shape
-    axes: tuple[Any, ...] = ()  # a pandas index, and for a DataFrame its columns
-    name: Any = None
+    axes: "tuple[pd.Index, ...]" = ()  # a pandas index, and for a DataFrame its columns
+    name: Hashable = None
     sparse: Any = None  # an empty SciPy matrix of the input's class
     places: Ints | None = None  # for sparse input, the flat position of each stored value
-    dims: tuple[tuple[Any, Any], ...] = ()  # xarray's names, each with its index or None
+    dims: NamedAxes = ()  # xarray's names, each with its index or None
 
     @classmethod
     def of(cls, given: Any, shape: Shape) -> "Template":
@@ -37,21 +51,21 @@ class Template(NamedTuple):
             return cls(shape, dims=tuple((name, given.indexes.get(name)) for name in given.dims))
         if not is_pandas(given):
             return cls(shape)
-        return cls(shape, tuple(given.axes), given.name if given.ndim == 1 else None)
+        return cls(shape, tuple(given.axes), given.name if is_series(given) else None)
 
     @property
-    def named_axes(self) -> tuple[tuple[Any, Any], ...]:
+    def named_axes(self) -> NamedAxes:
         return self.dims or tuple((axis.name, axis) for axis in self.axes)
 
     def along(self, axes: list[int]) -> "Template":
         """Of one slice."""
 
-        def own(items: tuple[Any, ...]) -> tuple[Any, ...]:
+        def own(items: tuple[_Item, ...]) -> tuple[_Item, ...]:
             return tuple(items[axis] for axis in axes) if items else ()
 
         return Template(own(self.shape), own(self.axes), dims=own(self.dims))
 
-    def restore(self, flat: Array, name: str | None = None) -> Any:
+    def restore(self, flat: Floats | Bools, name: str | None = None) -> object:
         if self.sparse is not None:
             return self._as_sparse(flat)
         shaped = flat.reshape(self.shape)
@@ -63,18 +77,18 @@ class Template(NamedTuple):
             return pd.Series(shaped, index=self.axes[0], name=name or self.name, copy=False)
         return pd.DataFrame(shaped, index=self.axes[0], columns=self.axes[1], copy=False)
 
-    def _as_sparse(self, flat: Array) -> Any:
+    def _as_sparse(self, flat: Floats | Bools) -> object:
         from scipy.sparse import csr_array
 
         assert self.places is not None
         height, width = self.shape
-        places = self.places[flat] if flat.dtype == np.bool_ else self.places
-        data = flat[flat] if flat.dtype == np.bool_ else flat
+        stored = np.flatnonzero(flat) if flat.dtype == np.bool_ else slice(None)
+        places, data = self.places[stored], flat[stored]
         row_starts = np.searchsorted(places, np.arange(height + 1) * width)
         matrix = csr_array((data, places % max(width, 1), row_starts), shape=self.shape)
         return type(self.sparse)(matrix)
 
-    def pandas_index(self, chosen: Ints | None = None) -> Any:
+    def pandas_index(self, chosen: Ints | None = None) -> "pd.Index":
         """A pandas index that names each flat value, or the chosen ones."""
         import pandas as pd
 

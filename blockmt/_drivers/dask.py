@@ -1,5 +1,6 @@
 """A Dask frame: each partition is summarized where it lies, and the summaries merge in a tree."""
 
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def _check_frame(ddf: Any, p: str, keys: list[str], added: list[str]) -> None:
             )
 
 
-def _summarize(dask: Any, partitions: list[Any], reader: Reader) -> Labelled:
+def _summarize(dask: ModuleType, partitions: list[object], reader: Reader) -> Labelled:
     summarize_one = dask.delayed(reader.summarize)
     level = [summarize_one(part, number) for number, part in enumerate(partitions)]
     while len(level) > 1:
@@ -61,8 +62,8 @@ def _summarize(dask: Any, partitions: list[Any], reader: Reader) -> Labelled:
 
 
 def _by_partition(
-    dask: Any, partitions: list[Any], planned: Planned, plan: Plan
-) -> tuple[Decisions, Any]:
+    dask: ModuleType, partitions: list[object], planned: Planned, plan: Plan
+) -> tuple[Decisions, object]:
     prepared = plan.prepare()  # once here, not on every worker
     # In the graph, not scattered: a lost worker's copy can then be made again.
     shared = dask.delayed(planned, traverse=False)
@@ -71,8 +72,8 @@ def _by_partition(
 
 
 def _among_candidates(
-    dask: Any, partitions: list[Any], candidates: Candidates, plan: Plan
-) -> tuple[Decisions, Any]:
+    dask: ModuleType, partitions: list[object], candidates: Candidates, plan: Plan
+) -> tuple[Decisions, object]:
     shared = dask.delayed(candidates, traverse=False)
     found = (dask.delayed(Candidates.find)(shared, part) for part in partitions)
     # The scheduler remembers how a persisted task was made, so this survives a lost worker too.

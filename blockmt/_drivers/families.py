@@ -1,8 +1,8 @@
 """Several families in memory: the rows of an array, or the groups of `by`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -180,7 +180,7 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
         for name in ("reject", *by_test, *by_block):
             found[name][blocks if name in by_block else places] = getattr(decisions, name)
     figures = {name: [report[name] for report in reports] for name in FIGURES}
-    families = {"family": p.families.labels(groups.used), **figures}
+    families = {"family": cast(Sequence[object], p.families.labels(groups.used)), **figures}
     count = int(np.count_nonzero(found["reject"]))
     return Decisions(n_rejected=count, cut=np.nan, families=families, **found)
 

@@ -4,12 +4,13 @@ They are methods, since Dask leaves a plain object unopened where it would searc
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from .._common.types import Array, Floats, Ints
+from .._common.types import Bools, Floats, Ints
 from .._containers.arguments import read_p_values
 from .._stats.block_index import Codes
 from .._stats.candidates import histogram
@@ -22,12 +23,12 @@ from .._stats.summary import BlockSummary, Tallies, summary_of
 class Labelled(NamedTuple):
     """The summary of the blocks that some partitions hold."""
 
-    labels: Any
+    labels: pd.Index
     summary: BlockSummary
     histogram: Ints  # empty if the method streams
 
 
-def _plain(labels: Any) -> Any:
+def _plain(labels: pd.Index) -> pd.Index:
     """Labels that compare across partitions, whatever categories each one knows."""
     flat = labels.to_flat_index()
     return flat.astype(flat.categories.dtype) if isinstance(flat, pd.CategoricalIndex) else flat
@@ -41,15 +42,17 @@ def merge(*parts: Labelled) -> Labelled:
         tallies.merge(part.summary, blocks[start : start + len(part.labels)])
         start += len(part.labels)
     counts = np.sum([part.histogram for part in parts], axis=0)
-    return Labelled(_plain(labels), tallies.summary(), counts)
+    return Labelled(_plain(cast(pd.Index, labels)), tallies.summary(), counts)
 
 
 class Reader:
     """`labels` are those of all blocks, once they are known."""
 
-    def __init__(self, p: str, keys: list[str], options: Options, labels: Any = None) -> None:
+    def __init__(
+        self, p: str, keys: list[str], options: Options, labels: pd.Index | None = None
+    ) -> None:
         self.p, self.keys, self.options = p, keys, options
-        self.labels: Any = labels if keys else None
+        self.labels = labels if keys else None
 
     def summarize(self, frame: pd.DataFrame, number: int) -> Labelled:
         try:
@@ -72,6 +75,7 @@ class Reader:
             return self.values(frame), None
         p = read_p_values(frame[self.p].rename(None), self.options, blocks=frame[self.keys])
         assert p.blocks is not None
+        assert self.labels is not None
         known = np.append(self.labels.get_indexer(_plain(p.blocks.labels())), -1)
         return p.values, Codes(len(self.labels), known[p.blocks.block_index.block_of_each()])
 
@@ -87,7 +91,7 @@ class Planned:
         deciding = replace(self._options, adjust=False)
         return self._apply(*self.reader.tests(frame), deciding).n_rejected
 
-    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Array]:
+    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
         """The rows to keep, their adjusted values and their decisions."""
         adjusted, reject, *_ = self._apply(*self.reader.tests(frame), self._options)
         assert adjusted is not None
@@ -105,7 +109,7 @@ class Candidates:
     def rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame[self.reader.values(frame) <= self.limit]
 
-    def marks(self, rows: pd.DataFrame) -> Array:
+    def marks(self, rows: pd.DataFrame) -> NDArray[np.complex128]:
         """Value and block as a complex number, which NumPy sorts by one and then by the other."""
         values, index = self.reader.tests(rows)
         marks = values.astype(np.complex128)
@@ -113,14 +117,14 @@ class Candidates:
             marks.imag = index.codes
         return marks
 
-    def find(self, frame: pd.DataFrame) -> Array:
+    def find(self, frame: pd.DataFrame) -> NDArray[np.complex128]:
         return self.marks(self.rows(frame))
 
 
 class Hits:
     """Answers by value and block, since a query may give its rows in another order each time."""
 
-    def __init__(self, candidates: Candidates, plan: Plan, *found: Array) -> None:
+    def __init__(self, candidates: Candidates, plan: Plan, *found: NDArray[np.complex128]) -> None:
         marks = np.concatenate(found)
         marks.sort()
         index = Codes(plan.summary.minimum.size, marks.imag.astype(np.int64))
@@ -130,7 +134,7 @@ class Hits:
         self.marks, self.adjusted = marks[decisions.reject], decisions.adjusted[decisions.reject]
         self.totals: Decisions = decisions._replace(adjusted=None, reject=np.empty(0, np.bool_))
 
-    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Array]:
+    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
         rows = self.candidates.rows(frame)
         marks = self.candidates.marks(rows)
         places = np.searchsorted(self.marks, marks)

@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
 from .._common.messages import collected
-from .._common.types import Array, Ints
+from .._common.types import Integers, Ints
 from .._containers.arguments import grouped
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
@@ -62,7 +62,7 @@ class Solution(ABC):
         if self.counted and not writer:
             return self.plan.report_fields(self.decisions)
 
-        def work(part: Part) -> tuple[int, Any]:
+        def work(part: Part) -> tuple[int, object]:
             rows = self.rows(part)
             return int(np.count_nonzero(rows.reject)), writer and writer.render(part, rows)
 
@@ -112,7 +112,7 @@ class AmongCandidates(_InPasses):
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
         super().__init__(reader, options, hits_only=True)
-        candidates, self._places = list[Batch](), list[tuple[int, Array]]()
+        candidates, self._places = list[Batch](), list[tuple[int, Integers]]()
         for batch in self._passes.batches():
             places = np.flatnonzero(batch.values <= self._passes.limit)
             candidates.append(batch.only(places))

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.types import Array, Floats, Ints
+from .._common.types import Floats, Integers, Ints
 from .._stats.scale import SCALES
 from .cells import Tiny
 
 
 class Batch(NamedTuple):
     values: Floats
-    codes: Array | None  # -1 where there is no label
+    codes: Integers | None  # -1 where there is no label
     weights: Floats | None
     tiny: Tiny | None
-    families: Array | None = None  # codes too
+    families: Integers | None = None  # codes too
 
     @property
     def nbytes(self) -> int:
@@ -30,10 +30,10 @@ class Batch(NamedTuple):
 
     def only(self, places: Ints) -> "Batch":
         """The tests at these places, which ascend."""
-        codes, weights, families = (
-            None if column is None else column[places]
-            for column in (self.codes, self.weights, self.families)
+        codes, families = (
+            None if column is None else column[places] for column in (self.codes, self.families)
         )
+        weights = None if self.weights is None else self.weights[places]
         tiny = self.tiny and self.tiny.only(places)
         return Batch(self.values[places], codes, weights, tiny, families)
 

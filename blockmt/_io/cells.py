@@ -12,7 +12,6 @@ from .._stats.scale import Scale
 from . import names
 from .formats import formulas
 
-MISSING = ["", ".", "na", "#na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none"]
 SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
 _SUPERSCRIPTS = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079\u207a"
 _ODD_SIGNS = (
@@ -37,7 +36,7 @@ class Tiny(NamedTuple):
 
 
 def is_missing(cells: pl.Series) -> pl.Series:
-    return cells.str.strip_chars().str.to_lowercase().is_in(MISSING).fill_null(True)
+    return cells.str.strip_chars().str.to_lowercase().is_in(names.MISSING).fill_null(True)
 
 
 def _plain(cells: pl.Series, decimal_comma: bool) -> pl.Series:

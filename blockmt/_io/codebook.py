@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from .._common.messages import warn
-from .._common.types import Array, Floats
+from .._common.types import Floats, Integers
 from .cells import Where, is_missing, to_labels
 from .programs import PLACEHOLDER_LABELS
 
@@ -16,7 +16,7 @@ class Codebook:
         # Polars keeps a mapping from text to codes for as long as a Series of its type lives.
         self._book = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
 
-    def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Array:
+    def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Integers:
         """With -1 for no label, which only a row without a p-value may have."""
         # Labels tend to come in runs, and only the first of each run needs looking up.
         starts_run = np.zeros(values.size, np.bool_)

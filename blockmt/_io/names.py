@@ -1,4 +1,4 @@
-"""Finds columns by their names or numbers."""
+"""Finds columns by their names or numbers, and knows the words for a missing value."""
 
 import re
 from collections.abc import Sequence
@@ -9,6 +9,8 @@ from .._containers.names import squeezed
 from . import programs
 from .disk.code_page import decoded
 
+# What tables write for a missing value, in any letter case.
+MISSING = ["", ".", "na", "#na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none"]
 _AS_WRITTEN = programs.PName("", "-log10 p", "neglog10", yields=True)
 
 

@@ -20,7 +20,7 @@ STATISTICS, OUTPUT = "Statistics", "Further output"
 _FOUND = "Found by the usual names if not given."
 Name = str | None
 Names = str | Sequence[str] | None
-Conditions = str | Sequence[str] | Mapping[str, Any] | None
+Conditions = str | Sequence[str] | Mapping[str, object] | None
 
 
 # fmt: off
@@ -40,7 +40,7 @@ class FileOptions(NamedTuple):
     window: Annotated[int | None, Help(REGIONS, "Blocks are windows of this many bases.")] = None
     gap: Annotated[int | None, Help(
         REGIONS, "A new block starts after a wider gap than this.")] = None
-    intervals: Annotated[Any, Help(REGIONS, "Blocks are these intervals.", "BED")] = None
+    intervals: Annotated[object, Help(REGIONS, "Blocks are these intervals.", "BED")] = None
     outside: Annotated[Outside | None, Help(
         REGIONS, "What becomes of positions outside the intervals.")] = None
     chromosome: Annotated[Name, Help(REGIONS, _FOUND, "COLUMN")] = None

@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Callable, Iterator
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .._common.messages import option
-from .._common.types import Array, Bools, Floats, Ints
+from .._common.types import Bools, Floats, Ints
 from .._containers.names import squeezed
 from .._containers.regions import DROPPED, Clusters, Intervals, Regions, Windows, whole_positions
 from .._stats.geometry import NO_GEOMETRY, Geometry
@@ -24,6 +26,8 @@ from .programs import COUNTED_FROM_ZERO
 from .selection import Selection
 from .sources import Part, Sources
 
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
 
 def _widened(rows: Batch, columns: list[Batch]) -> Batch:
     width = len(columns)
@@ -35,7 +39,7 @@ def _widened(rows: Batch, columns: list[Batch]) -> Batch:
         places, logs = map(np.concatenate, zip(*found, strict=True))
         tiny = Tiny(np.sort(places), logs[np.argsort(places)])
 
-    def repeated(column: Array | None) -> Array | None:
+    def repeated(column: NDArray[_Scalar] | None) -> NDArray[_Scalar] | None:
         return None if column is None else np.repeat(column, width)
 
     return Batch(

@@ -1,7 +1,6 @@
 """Whole tables as one pandas DataFrame."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,7 +58,7 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
     return table
 
 
-def _for_pandas(cells: pl.Series) -> Any:
+def _for_pandas(cells: pl.Series) -> object:
     if cells.dtype.is_integer() and cells.has_nulls():
         return pd.array(cells.to_list(), dtype="Int64")
     if cells.dtype.is_nested() or getattr(cells.dtype, "time_zone", None):

@@ -78,7 +78,7 @@ class Wanted(NamedTuple):
 
 
 class Writer(NamedTuple):
-    render: Callable[[Part, Rows], Any]  # on any thread
+    render: Callable[[Part, Rows], object]  # on any thread
     write: Callable[[Any], object]  # in order
 
 
@@ -201,7 +201,7 @@ def _parquet_writer(wanted: Wanted, stream: IO[bytes]) -> Iterator[Writer]:
         frame.columns = titles
         return frame, part.table.name
 
-    def write(rendered: Any) -> None:
+    def write(rendered: tuple[pl.DataFrame, str]) -> None:
         frame, source = rendered
         if schemas and frame.schema != schemas[0]:
             raise ValueError(

@@ -38,7 +38,7 @@ class Drawn(NamedTuple):
         return cls(p, decisions, find_method(report["method"]), SCALES[report["scale"]], **numbers)
 
 
-def _given_panels(axes: Any) -> list["Axes | None"]:
+def _given_panels(axes: object) -> list["Axes | None"]:
     panels = list(np.ravel(np.array(axes, dtype=object)))
     panels = [None, *panels, None] if len(panels) == 1 else panels
     drawable = [hasattr(panel, "stairs") for panel in panels if panel is not None]
@@ -50,7 +50,7 @@ def _given_panels(axes: Any) -> list["Axes | None"]:
 
 
 def draw_result(
-    drawn: Drawn, title: str | None, on_screen: bool = True, axes: Any = None
+    drawn: Drawn, title: str | None, on_screen: bool = True, axes: object = None
 ) -> "Figure":
     own = axes is None
     panels = _given_panels(style.new_figure(12.5, 4.2, on_screen).subplots(1, 3) if own else axes)

@@ -1,6 +1,7 @@
 """A study design, and correlated p-values drawn from it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -81,9 +82,11 @@ class Adversarial(NamedTuple):
         return noise
 
 
-def _nulls_by_block(sizes: Ints, nulls: Any, layout: str) -> Ints:
+def _nulls_by_block(sizes: Ints, nulls: float | Sequence[int], layout: str) -> Ints:
     if np.ndim(nulls):
-        counts = np.array([check_count("nulls", count, 0) for count in nulls])
+        counts = np.array(
+            [check_count("nulls", count, 0) for count in cast(Iterable[object], nulls)]
+        )
         if counts.shape != sizes.shape or (counts > sizes).any():
             raise ValueError(
                 f"{option('nulls')} must give each of the {sizes.size} blocks a count, "
@@ -100,7 +103,9 @@ def _nulls_by_block(sizes: Ints, nulls: Any, layout: str) -> Ints:
     return np.diff(np.floor(so_far + 0.5), prepend=0).astype(np.int64)
 
 
-def make_design(sizes: Any, n_blocks: object, nulls: Any, layout: str, sides: object) -> Design:
+def make_design(
+    sizes: Any, n_blocks: object, nulls: float | Sequence[int], layout: str, sides: object
+) -> Design:
     pattern = [check_count("sizes", size, 1) for size in (sizes if np.ndim(sizes) else [sizes])]
     if not pattern or (n_blocks is None and not np.ndim(sizes)):
         raise ValueError(

@@ -1,11 +1,11 @@
 """blockmt.simulate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from inspect import signature
 from itertools import product
-from typing import Any, Literal
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -32,21 +32,29 @@ _UNUSED = {
     "moving_average": ["rho"],
     "adversarial": ["rho", "nulls", "layout", "effect", "sides", "span"],
 }
+_Item = TypeVar("_Item")
 
 
-def _each(value: Any, name: str) -> list[Any]:
-    values = [value] if isinstance(value, str) or not np.iterable(value) else list(value)
+def _each(value: _Item | Iterable[_Item], name: str) -> list[_Item]:
+    several = not isinstance(value, str) and np.iterable(value)
+    values = list(cast(Iterable[_Item], value if several else [value]))
     if not values:
         raise ValueError(f"{option(name)} is empty")
     return values
 
 
 def variants(
-    design: Design | Adversarial, methods: Any, alpha: float, lam: Any, neighbors: bool = False
+    design: Design | Adversarial,
+    methods: str | Iterable[str],
+    alpha: float,
+    lam: Lam | Iterable[Lam],
+    neighbors: bool = False,
 ) -> list[Options]:
     """Each method, once for each lam that it uses, and with neighbors if it takes them."""
     found = []
-    for name, value in product(_each(methods, "methods"), _each(lam, "lam")):
+    names: list[str] = _each(methods, "methods")
+    lams: list[Lam] = _each(lam, "lam")
+    for name, value in product(names, lams):
         options = check_options(method=name, alpha=alpha, lam=value, threads=1)
         options = replace(options, neighbors=neighbors and "neighbors" in options.method.options)
         options = with_paper_lam(options, n_tests=design.null.size, n_blocks=design.sizes.size)

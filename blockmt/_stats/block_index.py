@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _kernels
 from .._common.threads import Span, balanced_spans, even_spans, run_spans, run_split, threads_for
-from .._common.types import Array, Floats, Ints
+from .._common.types import Floats, Integers, Ints
 from .scale import Scale
 
 CODES_AT_A_TIME = 1 << 17
@@ -67,7 +67,7 @@ class Codes(NamedTuple):
     """Test i is in block codes[i] - base; a code out of range means no label."""
 
     length: int
-    codes: Array
+    codes: Integers
     base: int = 0
 
     def block_of_each(self) -> Ints:
@@ -111,7 +111,7 @@ def runs_of_sizes(sizes: Ints) -> Runs:
     return Runs(len(sizes), offsets=offsets)
 
 
-def sorted_run_offsets(codes: Array, threads: int | None) -> Ints | None:
+def sorted_run_offsets(codes: Integers, threads: int | None) -> Ints | None:
     """The boundaries between equal codes if the codes never fall, else None."""
     if codes.size == 0:
         return np.zeros(1, np.int64)

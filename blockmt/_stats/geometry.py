@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.messages import dialect, option
-from .._common.types import Array, Ints
+from .._common.types import Integers, Ints
 
 
 class Geometry(NamedTuple):
-    colours: Array  # int32, by block; two blocks that touch never share one
+    colours: Integers  # int32, by block; two blocks that touch never share one
     n_colours: int
     q: int  # the most blocks in a neighbourhood, its own included
     far_apart: str  # tests that are sure to lie in blocks that do not touch

@@ -8,12 +8,12 @@ import numpy as np
 
 from .. import _kernels
 from .._common.threads import even_spans, run_spans, threads_for
-from .._common.types import Array, Count, Floats, Ints
+from .._common.types import Array, Count, Floats, Integers, Ints
 from .._kernels import Scan
 from .block_index import BlockIndex, Codes, Runs
 from .geometry import Geometry
 from .scale import Scale
-from .steps.stepping import select
+from .selection import at_most_in_shares
 
 _TALLY = np.dtype([("minimum", np.float64), ("size", np.int64), ("above", np.int64)])
 _STRETCH = 4096  # tests without blocks are scanned in stretches of this length
@@ -58,7 +58,7 @@ def with_zeros_counted(scan: Scan, values: Floats, scale: Scale, threads: int | 
         return scan
     if scan.lowest > scale.zero:  # no zeros to count, and one value near them is all that is asked
         return scan._replace(nearly_zero=1)
-    small = select(values, scale.near_zero, threads)
+    small = np.concatenate(at_most_in_shares(values, scale.near_zero, threads))
     zeros = int(np.count_nonzero(small == scale.zero))
     return scan._replace(
         zeros=scan.zeros + zeros, nearly_zero=scan.nearly_zero + small.size - zeros
@@ -103,7 +103,7 @@ class Tallies:
         """Of values that have been added."""
         self._scan = with_zeros_counted(self._scan, values, scale, threads=1)
 
-    def merge(self, other: BlockSummary, blocks: Array | slice = slice(None)) -> "Tallies":
+    def merge(self, other: BlockSummary, blocks: Integers | slice = slice(None)) -> "Tallies":
         """`blocks` says which of ours each of the other's is, and names none twice."""
         table = self._table[: self._length]
         table["minimum"][blocks] = np.minimum(table["minimum"][blocks], other.minimum)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,9 +19,13 @@ from .._stats.options import check_options
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
 from . import _loans, _short, _wire
+from ._messages import Buffer, Reply, Request
 from ._numbering import NA_INTEGER
-from ._request import Fields, RDialect, has_labels, options_of, tests_of
+from ._request import RDialect, has_labels, options_of, tests_of
 from ._tables import block_table, comparison, family_fields
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SCALARS = {
     f"field.{field.name}": field.name
@@ -30,7 +34,7 @@ _SCALARS = {
 }
 
 
-def _per_test(p: PValues, found: Decisions, scale: Scale) -> Fields:
+def _per_test(p: PValues, found: Decisions, scale: Scale) -> Reply:
     """A sparse matrix's come as a list of its entries."""
     places, shape = p.template.places, p.template.shape
     adjusted = None if found.adjusted is None else scale.flip(found.adjusted)
@@ -40,7 +44,7 @@ def _per_test(p: PValues, found: Decisions, scale: Scale) -> Fields:
     return {"adjusted": adjusted, "stored": scale.flip(p.values), "row": row, "column": column}
 
 
-def _correct(request: Fields) -> Fields:
+def _correct(request: Request) -> Reply:
     result = correct(**tests_of(request), **options_of(request, correct))
     p, found = flat_parts(result)
     reject = found.reject if p.absent is not None else found.reject.reshape(p.template.shape)
@@ -50,7 +54,7 @@ def _correct(request: Fields) -> Fields:
     return reply | {"reject": reject, "description": described}
 
 
-def _p_adjust(request: Fields) -> Fields:
+def _p_adjust(request: Request) -> Reply:
     given = options_of(request, p_adjust)
     pairwise, options = given.pop("pairwise", False), check_options(**given)
     implied = not has_labels(request, "blocks")
@@ -58,18 +62,18 @@ def _p_adjust(request: Fields) -> Fields:
     return _per_test(*found, options.scale)
 
 
-def _estimate_n0(request: Fields) -> Fields:
+def _estimate_n0(request: Request) -> Reply:
     tests = tests_of(request)
     return {"n0": estimate_n0(tests["p"], tests["blocks"], **options_of(request, estimate_n0))}
 
 
-def _methods(request: Fields) -> Fields:
+def _methods(request: Request) -> Reply:
     columns = ("name", "error_rate", "assumption", "source")
-    table: Fields = {name: [getattr(row, name) for row in METHODS.values()] for name in columns}
+    table: Reply = {name: [getattr(row, name) for row in METHODS.values()] for name in columns}
     return table | {"covers_blocks": np.array([row.covers_blocks for row in METHODS.values()])}
 
 
-def _as_factor(blocks: Blocks, spell: Callable[[Any], str]) -> Fields:
+def _as_factor(blocks: Blocks, spell: Callable[[Any], str]) -> Reply:
     found = unwrapped(blocks)
     used = found.sizes() > 0
     numbers = np.append(np.cumsum(used), NA_INTEGER).astype(np.int32)
@@ -83,14 +87,14 @@ def _as_factor(blocks: Blocks, spell: Callable[[Any], str]) -> Fields:
     }
 
 
-def _chromosomes(request: Fields, prefix: str = "") -> Any:
+def _chromosomes(request: Request, prefix: str = "") -> "pd.Categorical":
     import pandas as pd
 
     codes = np.maximum(request[f"{prefix}which"], 0) - 1
     return pd.Categorical.from_codes(codes, pd.Index(request[f"{prefix}names"], dtype=object))
 
 
-def _regions(request: Fields) -> Fields:
+def _regions(request: Request) -> Reply:
     build = getattr(Blocks, f"from_{request['kind'][0]}")
     options = options_of(request, build)
     if "interval_end" in request:
@@ -100,13 +104,13 @@ def _regions(request: Fields) -> Fields:
     return _as_factor(blocks, lambda label: f"{label[0]}:{label[1]}")
 
 
-def _tiles(request: Fields) -> Fields:
+def _tiles(request: Request) -> Reply:
     tile = request["tile"]
     blocks = Blocks.from_tiles(request["shape"], tile[0] if tile.size == 1 else tile)
     return _as_factor(blocks, lambda label: ",".join(str(index + 1) for index in label))
 
 
-_TASKS: dict[str, Callable[[Fields], Fields]] = {
+_TASKS: dict[str, Callable[[Request], Reply]] = {
     "correct": _correct,
     "p_adjust": _p_adjust,
     "estimate_n0": _estimate_n0,
@@ -133,13 +137,13 @@ def _interrupted(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _run(request: Fields) -> Fields:
+def _run(request: Request) -> Reply:
     with speaking(RDialect(request.get("sizes") if "p" in request else None)):
         reply = _TASKS[request["task"][0]](request)
     return _loans.fill_blanks(request["blanks"], reply) if "blanks" in request else reply
 
 
-def answer(buffers: Sequence[Any]) -> list[bytearray]:
+def answer(buffers: Sequence[Buffer]) -> list[bytearray]:
     short = _short.is_short(buffers)
     # R's NA is a signalling NaN, about which NumPy would warn.
     with collected() as warnings, np.errstate(invalid="ignore"):
@@ -155,6 +159,6 @@ def answer(buffers: Sequence[Any]) -> list[bytearray]:
     return _short.encode(reply, warnings) if short else _wire.encode(reply | {"warnings": warnings})
 
 
-def serve(buffers: Sequence[Any]) -> list[bytearray]:
+def serve(buffers: Sequence[Buffer]) -> list[bytearray]:
     """For reticulate, which turns a bytearray, and nothing else, into a raw vector."""
     return answer(buffers)

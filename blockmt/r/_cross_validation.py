@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._api.blocks import unwrapped
 from .._common.types import Floats, Ints, Lam, ScaleName
@@ -42,14 +42,14 @@ class CrossValidation:
         return self.max_relative_difference <= 1e-12 and not self.differing_decisions.size
 
 
-def _in_r(values: Any) -> Any:
+def _in_r(values: ArrayLike) -> object:
     vector, flat = rinterface().FloatSexpVector, np.ascontiguousarray(values, np.float64)
     return vector.from_memoryview(flat.data) if flat.size else vector([])
 
 
 def cross_validate(
-    p: Any,
-    blocks: Any = None,
+    p: object,
+    blocks: object = None,
     *,
     method: str = "adaptive_block_bh",
     alpha: float = 0.05,
@@ -57,9 +57,9 @@ def cross_validate(
     n: int | None = None,
     n0: float | None = None,
     neighbors: bool = False,
-    weights: Any = None,
+    weights: object = None,
     scale: ScaleName = "p",
-    data: Any = None,
+    data: object = None,
 ) -> CrossValidation:
     """Run a method in blockmt and in an independent R implementation, and compare them.
 

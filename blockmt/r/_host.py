@@ -3,13 +3,17 @@
 import atexit
 import os
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._backend import answer
+
+if TYPE_CHECKING:
+    from rpy2.rinterface import SexpClosure
 
 _HERE = Path(__file__).parent
 
@@ -29,7 +33,7 @@ def rinterface() -> Any:
     return embedded
 
 
-def r_function(name: str) -> Any:
+def r_function(name: str) -> "SexpClosure":
     """The function that one of this folder's R files evaluates to."""
     embedded = rinterface()
     scope = embedded.baseenv["new.env"](parent=embedded.baseenv)
@@ -53,7 +57,7 @@ def _forward_lost_interrupts() -> None:
     """A Ctrl-C while R runs is raised on entering one of rpy2's callbacks, where cffi drops it."""
     previous = sys.unraisablehook
 
-    def hook(lost: Any) -> None:
+    def hook(lost: "sys.UnraisableHookArgs") -> None:
         origin = lost.exc_traceback and lost.exc_traceback.tb_frame.f_globals.get("__name__")
         in_callback = "cffi callback" in str(lost.err_msg) and str(origin).startswith("rpy2.")
         if in_callback and lost.exc_type is KeyboardInterrupt:
@@ -65,10 +69,10 @@ def _forward_lost_interrupts() -> None:
 
 
 @cache  # Python aborts if the callback is collected while R holds it
-def _callback() -> Any:
+def _callback() -> tuple[object, object]:
     embedded = rinterface()
 
-    def serve(buffers: Any) -> Any:
+    def serve(buffers: Iterable[object]) -> object:
         try:
             vectors = list(buffers)  # a view of a vector's memory does not keep it alive
             replies = answer([np.asarray(vector) for vector in vectors])

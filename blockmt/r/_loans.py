@@ -14,11 +14,14 @@ from typing import Any
 import numpy as np
 
 from .._common.types import Array
+from ._messages import Reply
 
 _ENVIRONMENT, _LIST = 4, 19
 _LOGICAL, _INTEGER, _DOUBLE = 10, 13, 14
 _DTYPES = {_LOGICAL: np.int32, _INTEGER: np.int32, _DOUBLE: np.float64}
-_SIGNATURES: dict[str, list[Any]] = {  # the result, then the arguments; all are of R's public API
+_SIGNATURES: dict[
+    str, list[type | None]
+] = {  # the result, then the arguments; all are of R's public API
     "DATAPTR_OR_NULL": [c_void_p, c_void_p],
     "R_PreserveObject": [None, c_void_p],
     "R_ReleaseObject": [None, c_void_p],
@@ -32,7 +35,7 @@ _SIGNATURES: dict[str, list[Any]] = {  # the result, then the arguments; all are
 }
 
 # The vectors that R must keep, each under a reference to the memory that its arrays are views of.
-_preserved: list[tuple[weakref.ref[Any], int]] = []
+_preserved: list[tuple[weakref.ref[object], int]] = []
 
 
 @cache
@@ -98,13 +101,17 @@ def borrow(place: int) -> Array:
     return array
 
 
-def fill_blanks(names: list[str], reply: dict[str, Any]) -> dict[str, Any]:
+def fill_blanks(names: list[str], reply: Reply) -> Reply:
     """The reply without the fields that fit R's blank vectors, and are now in them."""
     r, filled = r_library(), []
     for name, blank in zip(names, _lent(b"blanks"), strict=True):
         value = reply.get(name)
         dtype = {_LOGICAL: np.bool_, _DOUBLE: np.float64}[r.TYPEOF(blank)]
-        if value is not None and value.dtype == dtype and value.size == r.Rf_xlength(blank):
+        if (
+            isinstance(value, np.ndarray)
+            and value.dtype == dtype
+            and value.size == r.Rf_xlength(blank)
+        ):
             np.copyto(_as_array(blank).reshape(value.shape, order="F"), value)
             filled.append(name)
     return reply | dict.fromkeys(filled) | {"filled": filled}

@@ -1,27 +1,28 @@
 """Long numeric labels as codes: the same as R's as_codes() gives, but faster."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common.types import Array
+from .._common.types import Bools, Integers
 
 NA_INTEGER = np.iinfo(np.int32).min
 
 
-def _is_missing(labels: Array) -> Array:
-    missing: Array = np.isnan(labels) if labels.dtype.kind == "f" else labels == NA_INTEGER
+def _is_missing(labels: NDArray[np.number]) -> Bools:
+    missing: Bools = np.isnan(labels) if labels.dtype.kind == "f" else labels == NA_INTEGER
     return missing
 
 
-def _by_hashing(labels: Array) -> Array:
+def _by_hashing(labels: NDArray[np.number]) -> Integers:
     import pandas as pd
 
     codes, distinct = pd.factorize(labels)  # with -1 for NaN
     present = np.append(~_is_missing(distinct), False)
-    numbers: Array = np.where(present, np.cumsum(present), NA_INTEGER).astype(np.int32)[codes]
+    numbers: Integers = np.where(present, np.cumsum(present), NA_INTEGER).astype(np.int32)[codes]
     return numbers
 
 
-def as_codes(labels: Array) -> Array:
+def as_codes(labels: NDArray[np.number]) -> Integers:
     """From 1 in the order of first appearance, and NA for a missing label."""
     changes = labels[1:] != labels[:-1]
     if np.count_nonzero(changes) > labels.size // 2:

@@ -3,23 +3,30 @@
 import inspect
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
 from .._common.messages import Dialect, import_extra, unknown
-from .._common.types import Array, Shape
+from .._common.types import Array, Integers, Ints, Shape
 from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex
 from .._containers.names import warn_if_adjusted
 from .._containers.template import Template
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
+from ._messages import Request
 from ._numbering import as_codes
 
-Fields = dict[str, Any]
 _NOT_OPTIONS = ("p", "blocks", "by", "weights", "data", "axis", "dim")  # R has apply() for the last
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
+
+
+class Tests(TypedDict):
+    p: object
+    blocks: object
+    by: object
+    weights: object
 
 
 class RDialect(Dialect):
@@ -49,13 +56,13 @@ class RDialect(Dialect):
 
 
 @cache
-def _known_options(function: Callable[..., Any]) -> dict[str, str]:
+def _known_options(function: Callable[..., object]) -> dict[str, str]:
     """Whatever the Python function takes, R may pass: nothing is listed twice."""
     names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
     return {_R_NAMES.get(name, name): name for name in names}
 
 
-def options_of(request: Fields, function: Callable[..., Any]) -> Fields:
+def options_of(request: Request, function: Callable[..., object]) -> dict[str, Any]:
     known, options = _known_options(function), {}
     for key in request:
         if not key.startswith("option."):
@@ -74,23 +81,23 @@ def options_of(request: Fields, function: Callable[..., Any]) -> Fields:
     return options
 
 
-def _shape(request: Fields) -> Shape:
+def _shape(request: Request) -> Shape:
     return tuple(request["dim"].tolist()) if "dim" in request else (request["p"].size,)
 
 
-def has_labels(request: Fields, prefix: str) -> bool:
+def has_labels(request: Request, prefix: str) -> bool:
     return f"{prefix}.key1" in request or f"{prefix}.key1.labels" in request
 
 
-def _keys(request: Fields, prefix: str) -> list[Array]:
+def _keys(request: Request, prefix: str) -> list[Integers]:
     return [
-        as_codes(key) if name.endswith(".labels") else key
-        for name, key in request.items()
+        as_codes(request[name]) if name.endswith(".labels") else cast(Integers, request[name])
+        for name in request
         if name.startswith(f"{prefix}.key")
     ]
 
 
-def _labels(request: Fields, prefix: str) -> LabelledIndex | None:
+def _labels(request: Request, prefix: str) -> LabelledIndex | None:
     """The blocks or the families, from the fields whose names start with `prefix`."""
     if not has_labels(request, prefix):
         return None
@@ -111,7 +118,7 @@ def _labels(request: Fields, prefix: str) -> LabelledIndex | None:
     return LabelledIndex(index, None, Template(shape), dropped, geometry)
 
 
-def _geometry(request: Fields, levels: Array) -> Geometry | str:
+def _geometry(request: Request, levels: Ints) -> Geometry | str:
     if "geometry.colours" not in request:
         return NO_GEOMETRY
     return Geometry(
@@ -123,14 +130,14 @@ def _geometry(request: Fields, levels: Array) -> Geometry | str:
     )
 
 
-def tests_of(request: Fields) -> Fields:
+def tests_of(request: Request) -> Tests:
     values, shape, weights = request["p"], _shape(request), request.get("weights")
-    warn_if_adjusted(request.get("name", [None])[0])
+    warn_if_adjusted(request["name"][0] if "name" in request else None)
     if "row" in request:
         entries = values, (request["row"], request["column"])
         p = import_extra("scipy.sparse", "simulate").coo_array(entries, shape=shape)
         labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
-        return {"p": p, "weights": weights, **labels}
+        return {"p": p, "weights": weights, "blocks": labels["blocks"], "by": labels["by"]}
     blocks = _labels(request, "blocks")
     if blocks is None and "sizes" in request:
         blocks = LabelledIndex(runs_of_sizes(request["sizes"]), None, Template(shape))

@@ -1,34 +1,41 @@
 """Tables for R, which keeps the labels itself and looks them up at a test of each row."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._api import tables
 from .._api.correct import correct
 from .._api.result import Result, flat_parts
 from .._common.messages import collected
-from .._common.types import Array, Floats, Shape
+from .._common.types import Floats, Shape
 from .._containers.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.scale import SCALES
-from ._request import Fields, options_of, tests_of
+from ._messages import Reply, Request
+from ._request import Tests, options_of, tests_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
-def family_fields(result: Result, p: PValues) -> Fields:
+def family_fields(result: Result, p: PValues) -> Reply:
     """R finds each family's labels at its first test."""
     if p.families is None:
         return {}
     table, index = result.family_table(), p.families.block_index
     first, in_r_order = np.empty(index.length + 1), index.block_of_each().reshape(p.template.shape)
     first[in_r_order.ravel(order="F")[::-1]] = np.arange(p.values.size, 0, -1)
-    table["family"] = first[p.families.labels().get_indexer(table["family"])]
+    table["family"] = first[p.families.labels().get_indexer(table["family"])]  # type: ignore[arg-type]
     return {f"families.{name}": column.to_numpy(float) for name, column in table.items()}
 
 
-def _columns(table: Any) -> Fields:
+def _columns(table: "pd.DataFrame") -> Reply:
     """Text as text, flags as flags, and numbers as doubles with NaN where there is none."""
-    fields: Fields = {}
+    fields: Reply = {}
     for name, column in table.items():
         if column.dtype.kind in "iuf":
             fields[f"column.{name}"] = column.to_numpy(float, na_value=np.nan)
@@ -38,7 +45,7 @@ def _columns(table: Any) -> Fields:
     return fields
 
 
-def _places_in_r(leads: Any, shape: Shape) -> Floats:
+def _places_in_r(leads: "pd.Series", shape: Shape) -> Floats:
     """Column by column and from 1; NaN for a sparse row with nothing stored."""
     places, led = np.full(len(leads), np.nan), leads.notna().to_numpy()
     along = np.array(leads[led].tolist(), np.int64).reshape(-1, len(shape)).T
@@ -46,7 +53,9 @@ def _places_in_r(leads: Any, shape: Shape) -> Floats:
     return places
 
 
-def _released_table(request: Fields, tests: Fields, options: Fields) -> tuple[Result, Any]:
+def _released_table(
+    request: Request, tests: Tests, options: dict[str, Any]
+) -> tuple[Result, "pd.DataFrame"]:
     """Version 0.1 saved neither n, n0 nor the weights, but its figures tell of all three."""
     method = find_method(options["method"])
     if "lam" in method.options and "lam" not in options and "saved.n0" in request:
@@ -59,15 +68,17 @@ def _released_table(request: Fields, tests: Fields, options: Fields) -> tuple[Re
     # The weights are lost, but the table needs only what they led to.
     (p, found), scale = flat_parts(result), SCALES[result.scale]
 
-    def saved(name: str) -> Array:
-        return np.reshape(request[f"saved.{name}"], p.template.shape, order="F").ravel()
+    def flat(saved: NDArray[_Scalar]) -> NDArray[_Scalar]:
+        return np.reshape(saved, p.template.shape, order="F").ravel()
 
-    adjusted = scale.flip(saved("adjusted")) if "saved.adjusted" in request else None
-    found = found._replace(adjusted=adjusted, reject=saved("reject"), weighted=p.values)
+    adjusted = scale.flip(flat(request["saved.adjusted"])) if "saved.adjusted" in request else None
+    found = found._replace(
+        adjusted=adjusted, reject=flat(request["saved.reject"]), weighted=p.values
+    )
     return result, tables.block_table(p, found, scale, result.alpha)
 
 
-def block_table(request: Fields) -> Fields:
+def block_table(request: Request) -> Reply:
     """Runs the correction again, so that a result holds nothing of Python and can be saved."""
     tests, options = tests_of(request), options_of(request, correct)
     with collected():  # the result has given its warnings already
@@ -81,7 +92,7 @@ def block_table(request: Fields) -> Fields:
     return _columns(table.drop(columns=["family", "block"], errors="ignore")) | {"rows": rows}
 
 
-def comparison(request: Fields) -> Fields:
+def comparison(request: Request) -> Reply:
     from .._api.compare import NOTE, compare
 
     options = options_of(request, compare)

@@ -4,16 +4,21 @@ import struct
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from .._common.types import Array
 from . import _loans
+from ._messages import Buffer, Reply, Request
 
 # Hosts cannot take a buffer of 2 GiB or more, so only short fields share one.
 PIECE_LENGTH, _SHORT_LENGTH = 1 << 27, 1 << 12
-_DTYPES = {"double": np.float64, "integer": np.int32, "logical": np.int32}
+_DTYPES: dict[str, type[np.generic]] = {
+    "double": np.float64,
+    "integer": np.int32,
+    "logical": np.int32,
+}
 
 # R's serialization in native byte order, version 2: see "Serialization Formats" in R Internals.
 _HEADER = b"B\n" + struct.pack("=3i", 2, 0x040100, 0x020300)
@@ -24,19 +29,19 @@ _two_integers = struct.Struct("=2i").pack
 _one_double = struct.Struct("=2id").pack
 
 
-def _strings(buffer: Any) -> list[str]:
+def _strings(buffer: Buffer) -> list[str]:
     return bytes(buffer).decode(errors="backslashreplace").split("\0")[:-1]
 
 
-def _joined(pieces: Sequence[Any], dtype: Any) -> Array:
+def _joined(pieces: Sequence[Buffer], dtype: type[np.generic]) -> Array:
     if len(pieces) == 1:
         return np.frombuffer(pieces[0], dtype)
     return np.concatenate([np.empty(0, dtype), *(np.frombuffer(piece, dtype) for piece in pieces)])
 
 
-def decode(buffers: Sequence[Any]) -> dict[str, Any]:
+def decode(buffers: Sequence[Buffer]) -> Request:
     """Numbers as arrays, which may share the buffers' memory or R's, and text as lists."""
-    fields: dict[str, Any] = {}
+    fields: dict[str, Array | list[str]] = {}
     text, pieces, borrowed = iter(_strings(buffers[0])), islice(buffers, 1, None), 0
     for name, kind, count in zip(text, text, text, strict=True):
         if kind == "character":
@@ -49,7 +54,7 @@ def decode(buffers: Sequence[Any]) -> dict[str, Any]:
         else:
             whole = _joined(list(islice(pieces, int(count))), _DTYPES[kind])
         fields[name] = whole != 0 if kind == "logical" else whole
-    return fields
+    return cast(Request, fields)
 
 
 def _text(text: str) -> bytes:
@@ -61,7 +66,7 @@ def _texts(texts: Sequence[str]) -> bytes:
     return _two_integers(_TEXTS, len(texts)) + b"".join(map(_text, texts))
 
 
-def _numbers(flat: Array) -> list[Any]:
+def _numbers(flat: Array) -> list[bytes | memoryview]:
     """int32 arrays become R integers; all other numbers doubles, which hold any count."""
     kind = _LOGICAL if flat.dtype == np.bool_ else _INTEGER if flat.dtype == np.int32 else _DOUBLE
     values = np.ascontiguousarray(flat, np.float64 if kind == _DOUBLE else np.int32)
@@ -73,13 +78,13 @@ def _names_attribute(names: tuple[str, ...]) -> bytes:
     return _two_integers(_PAIR | _HAS_TAG, _SYMBOL) + _text("names") + _texts(names) + _NULL
 
 
-def _named_list(names: tuple[str, ...], parts: list[Any]) -> bytearray:
+def _named_list(names: tuple[str, ...], parts: list[bytes | memoryview]) -> bytearray:
     start = _two_integers(_LIST | _HAS_ATTRIBUTES, len(names))
     return bytearray().join([_HEADER, start, *parts, _names_attribute(names)])
 
 
-def encode(fields: dict[str, Any]) -> list[bytearray]:
-    parts: list[Any] = []
+def encode(fields: Reply) -> list[bytearray]:
+    parts: list[bytes | memoryview] = []
     further = []
     for name, value in fields.items():
         if value is None:

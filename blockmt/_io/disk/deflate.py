@@ -2,7 +2,6 @@
 
 import zlib
 from types import ModuleType
-from typing import Any
 
 library: ModuleType
 try:
@@ -43,7 +42,7 @@ class Inflater:
     """One gzip stream, behind the interface that the other decompressors share."""
 
     def __init__(self) -> None:
-        self._stream: Any = None
+        self._stream: zlib._Decompress | None = None
         self.eof, self.needs_input, self.unused_data = False, True, b""
 
     def decompress(self, data: bytes, max_length: int) -> bytes:

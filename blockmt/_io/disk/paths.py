@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, TextIO
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
@@ -41,11 +41,10 @@ def is_device(path: PathLike) -> bool:
 
 def standard_stream(direction: str) -> IO[bytes]:
     """Standard "input" or "output", which a shell may have closed."""
-    stream: Any = sys.stdin if direction == "input" else sys.stdout
+    stream: TextIO | None = sys.stdin if direction == "input" else sys.stdout
     if stream is None:
         raise OSError(errno.EBADF, os.strerror(errno.EBADF), f"standard {direction}")
-    binary: IO[bytes] = stream.buffer
-    return binary
+    return stream.buffer
 
 
 def identity(path: str, direction: str) -> Hashable:

@@ -1,4 +1,4 @@
-"""Any text file as pieces of UTF-8 that end at a line end."""
+"""A text file of any kind as pieces of UTF-8 that end at a line end."""
 
 import codecs
 import io

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -14,11 +14,14 @@ from .formulas import ADVICE, UNCALCULATED, mark_uncalculated
 from .merges import Merge, merged_ranges
 from .sniffing import p_places
 
+if TYPE_CHECKING:
+    from fastexcel import ExcelReader
+
 _PROSE = re.compile(r"^\s*[*\u2020\u2021]|\S\s+\S+\s+\S")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def _grid(book: Any, sheet: str) -> list[pl.Series]:
+def _grid(book: "ExcelReader", sheet: str) -> list[pl.Series]:
     texts, numbers = (
         book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=kind).to_polars()
         for kind in ("string", "float")
@@ -75,7 +78,9 @@ def _has_p_values(name: str, grid: list[pl.Series], reading: FileOptions) -> boo
     return any(column.str.contains(r"^\s*[-+.]?\d").any() for column in cells)
 
 
-def _choose_sheet(name: str, book: Any, reading: FileOptions, note: Callable[[str], None]) -> str:
+def _choose_sheet(
+    name: str, book: "ExcelReader", reading: FileOptions, note: Callable[[str], None]
+) -> str:
     if reading.sheet is not None:
         if reading.sheet not in book.sheet_names:
             raise ValueError(f"{name}: {unknown('sheet', reading.sheet, book.sheet_names)}")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..._common.messages import option, setting
 from .. import names
-from ..cells import MISSING
+from ..names import MISSING
 from ..options import FileOptions, as_list
 from .fields import (
     NUMBER,

@@ -11,6 +11,7 @@ from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
 from ..block_index import BlockIndex
 from ..scale import Scale
+from ..selection import at_most, at_most_in_shares
 from ..settings import Settings
 
 RATIO, QUOTIENT, HOCHBERG, HOLM = range(4)  # as in csrc/stats/arithmetic.pxi
@@ -120,14 +121,8 @@ def adjust_in_parts(
 def select(values: Floats, cut: float, threads: int | None, padding: int = 0) -> Floats:
     """A new array of the values at most cut, followed by `padding` NaNs."""
     if values.size <= CACHE_SIZED and not padding:
-        kept = np.empty(values.size)
-        return kept[: _kernels.select_at_most(values, cut, kept)]
-
-    def work(start: int, stop: int) -> Floats:
-        kept = np.empty(stop - start)  # only the pages that are filled take up memory
-        return kept[: _kernels.select_at_most(values[start:stop], cut, kept)]
-
-    return np.concatenate([*run_split(work, values.size, threads), np.full(padding, np.nan)])
+        return at_most(values, cut)
+    return np.concatenate([*at_most_in_shares(values, cut, threads), np.full(padding, np.nan)])
 
 
 def candidates(values: Floats, present: int, rule: int, c: float, settings: Settings) -> Floats:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ... import _kernels
-from ..._common.types import Bools, Floats, Ints, PerFamily
+from ..._common.types import Bools, Floats, Integers, Ints, PerFamily
 from ..block_index import BlockIndex
 from ..geometry import APART
 from ..settings import Settings
@@ -44,7 +44,7 @@ class Trimmed(BatchStep):
     def widest_rule(self) -> tuple[int, float]:
         return RATIO, float(self.n_by_round[0, 0])
 
-    def _counted_colours(self, colours: Ints) -> Bools:
+    def _counted_colours(self, colours: Integers) -> Bools:
         """Those that have a test. Where only some tests are given, that may be any of them."""
         counted = np.ones((len(colours), self.geometry.n_colours), np.bool_)
         if self.geometry.n_colours > 1:
