@@ -3,7 +3,7 @@ BIN := .venv/bin
 OLDEST := build/oldest
 INSTALL := -m pip install --quiet --disable-pip-version-check
 PIP := $(BIN)/python $(INSTALL)
-PYTEST_FLAGS ?= --numprocesses auto --dist loadfile
+PYTEST_FLAGS ?= --numprocesses auto --dist worksteal
 PYTEST := $(BIN)/pytest -q $(PYTEST_FLAGS)
 RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")')
 SOURCES := pyproject.toml setup.py $(shell find csrc -type f)
@@ -13,7 +13,7 @@ ARM := build/arm
 CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
 	-Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
 
-.PHONY: demo test test-oldest test-arm lint docs bench sanitize r clean
+.PHONY: demo dev test test-oldest test-arm lint docs bench sanitize r clean
 
 demo: .venv/built
 	mkdir -p build
@@ -21,8 +21,12 @@ demo: .venv/built
 		-o build/leukemia_adjusted.csv
 	head -n 4 build/leukemia_adjusted.csv
 
+dev: .venv/dev
+
 # The core tests run twice: on a build with bounds checks, then with everything else.
+# compileall serves the many tests that start Python, where it may not write bytecode itself.
 test: .venv/dev
+	$(BIN)/python -m compileall -q blockmt
 	$(call test_build,checked)
 	$(PYTEST)
 

@@ -1,10 +1,8 @@
 """Python as the host, and live R as the judge."""
 
 import inspect
-import os
 import re
 from functools import partial
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -13,6 +11,7 @@ from command import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 from layouts import placed_studies
+from released.r_side import attached
 
 import blockmt
 from blockmt._stats import rules
@@ -32,10 +31,8 @@ def r(code, **values):
 
 @pytest.fixture(scope="module", autouse=True)
 def _attached():
-    # rpy2 exports R's library path, under which later tests' Python processes could not start.
-    with mock.patch.dict(os.environ):
-        blockmt.r.attach()
-        blockmt.r.attach()
+    with attached():
+        blockmt.r.attach()  # a second time does no harm
         yield
 
 
