@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,11 @@ def pytest_configure(config):
     site = config.getoption("--expect-site")
     if site and not Path(blockmt.__file__).is_relative_to(Path(site).resolve()):
         raise pytest.UsageError(f"blockmt comes from {blockmt.__file__}, not from {site}")
+
+
+def pytest_collection_finish():
+    # statsmodels collects garbage at every call, which would walk through all that is imported.
+    gc.freeze()
 
 
 @pytest.fixture

@@ -23,6 +23,7 @@ from command import column, run, succeed
 from released.r_side import attached
 
 import blockmt
+from blockmt._io.formats import delimited, sniffing
 
 pytestmark = quiet
 
@@ -105,6 +106,17 @@ PER_TEST = ("adjusted", "reject")
 FILTERED = r"largest p-value is (\S+),"
 
 
+SHAPES = {}
+
+
+def sniff_once(*given):
+    """Most of the time of a call on a small file goes into finding its separator and header."""
+    key = repr(given)
+    if key not in SHAPES:
+        SHAPES[key] = sniffing.sniff(*given)
+    return SHAPES[key]
+
+
 @pytest.fixture(scope="module", autouse=True)
 def _hosts(tmp_path_factory):
     with (
@@ -113,6 +125,7 @@ def _hosts(tmp_path_factory):
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.chdir(tmp_path_factory.mktemp("entry_points"))
+        patch.setattr(delimited, "sniff", sniff_once)
         STUDY.assign(padded=PADDED).to_csv("in.csv", index=False)
         yield
 
@@ -204,7 +217,7 @@ def hits_of_files(method, options):
 
 @cache
 def partitions():
-    return dd.from_pandas(STUDY, npartitions=3)
+    return dd.from_pandas(STUDY, npartitions=3).persist()
 
 
 def distributed(method, options):

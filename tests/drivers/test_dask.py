@@ -1,5 +1,6 @@
 """On a real cluster of worker processes on the loopback interface."""
 
+import multiprocessing.forkserver
 import os
 import signal
 from contextlib import contextmanager
@@ -24,16 +25,27 @@ STREAMING = [name for name, method in blockmt.METHODS.items() if method.streams]
 
 
 @contextmanager
-def cluster_of(workers):
+def cluster_of(workers, start="forkserver"):
+    settings = {
+        "distributed.worker.multiprocessing-method": start,
+        "distributed.worker.profile.enabled": False,
+    }
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set(settings),
+        LocalCluster(n_workers=workers, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
 @pytest.fixture(scope="module", autouse=True)
 def _shared_cluster():
     """Tests that kill workers have their own, since Dask does not always start one again."""
-    with cluster_of(2):
+    # Theirs fork from a server that has the imports done. This one starts as Dask's default does.
+    multiprocessing.set_forkserver_preload(["dask.dataframe", "distributed"])
+    multiprocessing.forkserver.ensure_running()
+    with cluster_of(2, "spawn"):
         yield
 
 
