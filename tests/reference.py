@@ -234,6 +234,13 @@ class Trimming:
         self.blocks, self.alpha, self.lam, self.q = blocks, alpha, lam, q
         self.colours, self.n = colours or [0] * len(blocks), len(cells(blocks))
         self.c = self.n if lam is None else self.n / (1 - lam)
+        self.reached = {colour: self.minima_reached(colour) for colour in set(self.colours)}
+
+    def minima_reached(self, colour):
+        """For each r, how many minima of this colour are at most alpha r / c."""
+        minima = [min(b) for b, own in zip(self.blocks, self.colours, strict=True) if own == colour]
+        levels = {r: self.alpha * r / self.c for r in range(1, len(minima) + 2)}
+        return {r: sum(m <= level for m in minima) for r, level in levels.items()}
 
     def count(self, t, k):
         """C(t, k)."""
@@ -247,12 +254,7 @@ class Trimming:
 
     def passed(self, colour, d):
         """K(colour, d)."""
-        minima = [min(b) for b, own in zip(self.blocks, self.colours, strict=True) if own == colour]
-        return max(
-            r
-            for r in range(1, len(minima) + 2)
-            if r == 1 or sum(m <= self.alpha * r / self.c for m in minima) >= r - 1 + d
-        )
+        return max(r for r, count in self.reached[colour].items() if r == 1 or count >= r - 1 + d)
 
     def thresholds(self):
         """t_j, by j."""
