@@ -27,6 +27,8 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 if sys.platform == "win32":
     compile_flags, link_flags = ["/O2", "/fp:precise"], []
+elif MODE == "checked":  # the checks are the same at any level, and this one compiles sooner
+    compile_flags, link_flags = [*FLAGS, "-O1", "-fno-unroll-loops"], []
 elif MODE == "sanitized":
     compile_flags, link_flags = [*FLAGS, "-O1", "-g", "-fno-wrapv", *SANITIZERS], SANITIZERS
 else:

@@ -13,7 +13,9 @@ import blockmt
 
 def test_sdist_to_wheel_to_main_job(tmp_path):
     build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True, cwd=tmp_path)
+    # This mode compiles soonest, and the other tests run on the release flags.
+    checked = os.environ | {"BLOCKMT_BUILD": "checked"}
+    subprocess.run(build, check=True, capture_output=True, cwd=tmp_path, env=checked)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
