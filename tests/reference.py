@@ -50,6 +50,10 @@ def block_bh(blocks, alpha, lam=None):
     }
 
 
+def block_by(blocks, alpha, lam=None):
+    return block_bh(blocks, alpha / sum(Fraction(1, k + 1) for k in range(len(blocks))))
+
+
 def adaptive_block_bh(blocks, alpha, lam):
     """Definition 2: its steps 2 and 3 are those of Definition 1, on the adaptive p-values."""
     pi0 = block_estimate(blocks, lam) / len(cells(blocks))

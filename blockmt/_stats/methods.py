@@ -75,6 +75,11 @@ class Method:
         """Whether it estimates the true nulls, and so needs every p-value."""
         return "lam" in self.options or self.step.estimates_nulls or self.reads is Reads.P_VALUES
 
+    @cached_property
+    def relies_on_blocks(self) -> bool:
+        """Whether its guarantee assumes something of the blocks, and not only lists them."""
+        return self.needs_blocks and not self.assumption.startswith(_ANY)
+
     @property
     def streams(self) -> bool:
         """Whether the block summary is all that it needs."""
@@ -205,6 +210,9 @@ TABLE = (
            proven_level=_odds, spellings=("fdr_tsbh", "fdr_2sbh")),
     Method(rules.gbs, FDR, _INDEPENDENT, "Gavrilov, Benjamini and Sarkar (2009)", "n",
            spellings=("fdr_gbs", "Gavrilov-Benjamini-Sarkar")),
+    Method(rules.block_by, FDR, f"{_ANY}, inside and between blocks",
+           "after Blanchard and Roquain (2008); not peer reviewed", "n weights",
+           caveat=_NOT_REVIEWED),
 )
 # fmt: on
 

@@ -60,7 +60,8 @@ def _check_n0(method: Method, n0: object) -> float:
 
 def _check_neighbors(method: Method, neighbors: object) -> bool:
     if check_flag("neighbors", neighbors) and "neighbors" not in method.options:
-        reason = "needs independent blocks" if method.needs_blocks else "makes no use of blocks"
+        reason = "allows any dependence" if method.needs_blocks else "makes no use of blocks"
+        reason = "needs independent blocks" if method.relies_on_blocks else reason
         raise refusal(method, "neighbors", f", because its guarantee {reason}")
     return bool(neighbors)
 

@@ -74,6 +74,12 @@ def block_bh(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
     return Answer(_over_minima(summary, summary.n))
 
 
+def block_by(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
+    """A test that was not given may be a block of its own."""
+    most_blocks = summary.n_blocks + (summary.n - summary.n_tests)
+    return Answer(_over_minima(summary, _harmonic_of_each(most_blocks) * summary.n))
+
+
 def adaptive_block_bh(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
     n0 = block_n0(summary, settings)
     return Answer(_over_minima(summary, n0), n0)

@@ -136,5 +136,5 @@ def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_fami
             f"{dialect().missing}; if they come from permutations, use (hits + 1) / "
             "(permutations + 1); if they were rounded, export more digits"
         )
-    if options.method.needs_blocks:
+    if options.method.relies_on_blocks:
         _warn_of_blocks(summary, options, n_families)
