@@ -9,6 +9,7 @@ import numpy as np
 from .._common import messages
 from .._common.checks import check_count
 from .._common.types import Integers, Outside
+from .._containers.correlated import blocks_of_correlation, blocks_of_samples
 from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex, group_by_labels
 from .._containers.matching import matching_order
@@ -24,8 +25,8 @@ class Blocks:
     """Which block each test is in. Make one with a ``from_`` method; pass it as ``blocks``.
 
     The guarantees need independence *between* blocks. Cutting a correlated stretch into
-    windows or tiles only approximates that. With ``neighbors=True``, the trimmed methods let
-    windows, intervals, runs and tiles depend on those that they touch.
+    pieces only approximates that, and `check_blocks` shows how well. With ``neighbors=True``, the
+    trimmed methods let blocks along a line, and tiles, depend on those that they touch.
 
     Examples
     --------
@@ -128,6 +129,48 @@ class Blocks:
             codes = codes[..., None] * count + (np.arange(length) // side).astype(codes.dtype)
         index, geometry = Codes(len(names), codes.reshape(-1)), of_tiles(counts, sides)
         return cls._of(LabelledIndex(index, names, Template(lengths), geometry=geometry))
+
+    @classmethod
+    def from_correlation(
+        cls, matrix: object, max_r2: float = 0.2, chromosome: object = None
+    ) -> Self:
+        """Cut tests that lie in order, such as variants, wherever no correlated pair spans the cut.
+
+        Parameters
+        ----------
+        matrix
+            The correlations r of the tests, dense or sparse; one triangle is enough. Give the
+            square root of a matrix of r². A missing or absent entry counts as 0.
+        max_r2
+            Two tests whose r² is above this share a block, with all tests between them.
+        chromosome
+            A label for each test. No block spans two chromosomes.
+        """
+        return cls._of(blocks_of_correlation(matrix, max_r2, chromosome))
+
+    @classmethod
+    def from_samples(
+        cls, samples: object, max_r2: float = 0.2, reach: int = 500, chromosome: object = None
+    ) -> Self:
+        """As `from_correlation`, from measurements or genotypes.
+
+        Parameters
+        ----------
+        samples
+            A row for each test and a column for each sample. It is read a few rows at a time, so it
+            may be int8, memory-mapped or sparse. Missing values take their row's mean.
+        max_r2, chromosome
+            As in `from_correlation`. With m samples, r² is about 1 / m by chance alone, and the
+            largest of many pairs is far above that: too low a limit gives giant blocks.
+        reach
+            Only tests at most this many rows apart are compared.
+
+        Examples
+        --------
+        >>> Blocks.from_samples([[0, 1, 2, 1], [0, 1, 2, 2], [1, 0, 1, 0]]).sizes.tolist()
+        [2, 1]
+        """
+        return cls._of(blocks_of_samples(samples, max_r2, reach, chromosome))
 
     @classmethod
     def _from_regions(cls, regions: Regions, chromosome: object, position: object) -> Self:

@@ -1,6 +1,6 @@
 """Sparse matrices: one block to a row, where an absent entry is a test with p = 1."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scipy.sparse import sparray
 
 
-def is_sparse(p: object) -> bool:
+def is_sparse(p: object) -> "TypeGuard[sparray]":
     return is_instance(p, "scipy.sparse", "sparray", "spmatrix")
 
 
