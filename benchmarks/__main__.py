@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, files, formats, from_r, large, variants
+from . import arrays, dependence, files, formats, from_r, large, variants
 
 PARTS = {
     "kernels": arrays.against_peers,
@@ -19,6 +19,8 @@ PARTS = {
     "scaling": arrays.scaling,
     "memory": arrays.memory,
     "other": arrays.other_jobs,
+    "check": dependence.checking,
+    "correlated": dependence.building,
     "r": from_r.against_r,
     "files": files.against_peers,
     "formats": formats.against_polars,

@@ -32,6 +32,7 @@ from ._common.version import __version__
 
 # These need pandas or Polars, which load on first use.
 _LAZY = {
+    "check_blocks": "._api.check",
     "compare": "._api.compare",
     "correct_files": "._api.files",
     "read_table": "._api.files",
@@ -42,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from . import compat as compat
     from . import distributed as distributed
     from . import r as r
+    from ._api.check import check_blocks
     from ._api.compare import compare
     from ._api.files import correct_files, read_table
     from ._simulation.study import simulate
@@ -67,6 +69,7 @@ __all__ = [
     "adaptive_block_bonferroni",
     "adaptive_trimmed_bh",
     "block_bh",
+    "check_blocks",
     "compare",
     "correct",
     "correct_files",

@@ -18,14 +18,18 @@ from .template import Template
 
 
 def read_blocks(
-    blocks: object, template: Template, threads: int | None, name: str = "blocks"
+    blocks: object,
+    template: Template,
+    threads: int | None,
+    name: str = "blocks",
+    partner: str = "p",
 ) -> LabelledIndex:
     """In the order of `template`."""
     if not isinstance(blocks, LabelledIndex):
         blocks = group_by_labels(
             blocks, threads, name=name, cells=len(template.shape) > 1, like=template
         )
-    order = matching_order(template, blocks.template, name)
+    order = matching_order(template, blocks.template, name, partner)
     return blocks if order is None else blocks.reordered(order, template)
 
 

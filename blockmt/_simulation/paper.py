@@ -54,7 +54,7 @@ def paper_tables(repetitions: int, seed: int | None, voice: Voice) -> dict[str, 
         study, size = jobs[number]
         tests, _, methods = _STUDIES[study]
         design = paper_design(tests, size)
-        procedures = variants(design, methods, ALPHA, _LAMS)
+        procedures = variants(design.sizes, methods, ALPHA, _LAMS)
         table = run_design(design, _SCENARIOS, procedures, count, generators[number], advance)
         table.insert(0, "size", size)
         return table.drop(columns=["overall_fdr", "overall_fdr_se"])

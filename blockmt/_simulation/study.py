@@ -11,21 +11,20 @@ import numpy as np
 import pandas as pd
 
 from .._common.checks import check_count, check_flag, check_fraction, check_number
-from .._common.messages import collected, option, setting, unknown
+from .._common.messages import option, setting, unknown
 from .._common.progress import Voice
-from .._common.types import Bools, Floats, Ints, Lam, Noise
+from .._common.types import Ints, Lam, Noise
 from .._containers.labels import LabelledIndex
 from .._containers.template import Template
-from .._drivers.families import adjust_rows
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import of_runs
 from .._stats.methods import refusal
 from .._stats.options import Options, check_options
 from .._stats.planner import with_paper_lam
 from .design import Adversarial, Design, make_design
+from .tally import Tally
 
 DEFAULT_METHODS = ("bh", "by", "storey_bh", "block_bh", "adaptive_block_bh", "leave_out_bh")
-MEASURES = ("fdr", "fwer", "power", "overall_fdr")
 VALUES_AT_A_TIME = 1 << 17
 _UNUSED = {
     "equicorrelated": ["span"],
@@ -35,7 +34,7 @@ _UNUSED = {
 _Item = TypeVar("_Item")
 
 
-def _each(value: _Item | Iterable[_Item], name: str) -> list[_Item]:
+def each(value: _Item | Iterable[_Item], name: str) -> list[_Item]:
     several = not isinstance(value, str) and np.iterable(value)
     values = list(cast(Iterable[_Item], value if several else [value]))
     if not values:
@@ -44,7 +43,7 @@ def _each(value: _Item | Iterable[_Item], name: str) -> list[_Item]:
 
 
 def variants(
-    design: Design | Adversarial,
+    sizes: Ints,
     methods: str | Iterable[str],
     alpha: float,
     lam: Lam | Iterable[Lam],
@@ -52,29 +51,16 @@ def variants(
 ) -> list[Options]:
     """Each method, once for each lam that it uses, and with neighbors if it takes them."""
     found = []
-    names: list[str] = _each(methods, "methods")
-    lams: list[Lam] = _each(lam, "lam")
+    names: list[str] = each(methods, "methods")
+    lams: list[Lam] = each(lam, "lam")
     for name, value in product(names, lams):
         options = check_options(method=name, alpha=alpha, lam=value, threads=1)
         options = replace(options, neighbors=neighbors and "neighbors" in options.method.options)
-        options = with_paper_lam(options, n_tests=design.null.size, n_blocks=design.sizes.size)
+        options = with_paper_lam(options, n_tests=int(sizes.sum()), n_blocks=sizes.size)
         found.append(options if options.uses_lam else replace(options, lam=0.5))
     if neighbors and not any(options.neighbors for options in found):
         raise refusal(found[0].method, "neighbors")
     return list(dict.fromkeys(found))
-
-
-def _outcomes(reject: Bools, null: Bools, sizes: Ints) -> Floats:
-    """For each repetition, the quantities whose means are the measures."""
-    wrong, starts = reject & null, np.cumsum(sizes) - sizes
-    total, false = reject.sum(axis=1), wrong.sum(axis=1)
-    listed, spoilt = (
-        np.logical_or.reduceat(x, starts, axis=1).sum(axis=1) for x in (reject, wrong)
-    )
-    power = (total - false) / (np.count_nonzero(~null) or math.nan)
-    return np.array(
-        [false / np.maximum(total, 1), false > 0, power, spoilt / np.maximum(listed, 1)]
-    )
 
 
 def run_design(
@@ -90,21 +76,13 @@ def run_design(
     blocks = LabelledIndex(
         runs_of_sizes(design.sizes), None, Template((n,)), None, of_runs(design.sizes)
     )
-    sums = np.zeros((len(scenarios), len(procedures), 2, len(MEASURES)))
+    tally = Tally(blocks, procedures, len(scenarios))
     together = max(1, VALUES_AT_A_TIME // n)
     for done in range(0, repetitions, together):
         noise = design.draw(rng, min(together, repetitions - done))
         for row, scenario in enumerate(scenarios):
-            p = design.p_values(noise, *scenario)
-            for column, options in enumerate(procedures):
-                with collected():  # simulated input is never filtered, whatever it looks like
-                    adjusted = adjust_rows(p, blocks, options)
-                outcomes = _outcomes(adjusted <= options.alpha, design.null, design.sizes)
-                sums[row, column] += outcomes.sum(axis=1), (outcomes**2).sum(axis=1)
+            tally.add(row, design.p_values(noise, *scenario), design.null)
             show((done + len(noise) * (row + 1) / len(scenarios)) / repetitions)
-
-    means = sums[:, :, 0] / repetitions
-    errors = np.sqrt(np.maximum(sums[:, :, 1] / repetitions - means**2, 0) / (repetitions - 1))
     table = pd.DataFrame(
         [
             (rho, effect, s.method.name, s.lam if s.uses_lam else math.nan)
@@ -112,11 +90,7 @@ def run_design(
         ],
         columns=["rho", "effect", "method", "lam"],
     )
-    for place, measure in enumerate(MEASURES):
-        table[measure] = means[..., place].ravel()
-        table[f"{measure}_se"] = errors[..., place].ravel()
-    table.insert(table.shape[1] - 2, "repetitions", repetitions)
-    return table
+    return table.assign(**tally.columns())
 
 
 def check_seed(seed: object) -> int | None:
@@ -198,7 +172,7 @@ def simulate(
         ):
             raise ValueError(f"{option(name)} has no meaning with {setting('noise', noise)}")
     design = make_design(sizes, n_blocks, nulls, layout, sides)
-    effects = [check_number("effect", value) for value in _each(effect, "effect")]
+    effects = [check_number("effect", value) for value in each(effect, "effect")]
     if not all(map(math.isfinite, effects)):
         raise ValueError(f"{option('effect')} must be finite, not {effect}")
     drawn: Design | Adversarial = design
@@ -208,9 +182,9 @@ def simulate(
     elif noise == "moving_average":
         length = int(design.sizes.min()) if span is None else check_count("span", span, 1)
         drawn = design._replace(span=length)
-    rhos = [math.nan] if "rho" in _UNUSED[noise] else map(design.check_rho, _each(rho, "rho"))
+    rhos = [math.nan] if "rho" in _UNUSED[noise] else map(design.check_rho, each(rho, "rho"))
     scenarios = list(product(rhos, effects))
-    procedures = variants(drawn, methods, alpha, lam, check_flag("neighbors", neighbors))
+    procedures = variants(drawn.sizes, methods, alpha, lam, check_flag("neighbors", neighbors))
     count, rng = check_count("repetitions", repetitions, 2), np.random.default_rng(check_seed(seed))
     with Voice(verbose).progress("Simulating") as show:
         return run_design(drawn, scenarios, procedures, count, rng, show)

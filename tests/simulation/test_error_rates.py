@@ -153,3 +153,19 @@ def test_neighbors_on_moving_average_noise():
 def test_options_that_do_not_fit_the_noise(options, text):
     with pytest.raises(ValueError, match=text):
         blockmt.simulate(50, 2, **options)
+
+
+def test_block_by_holds_where_dependence_between_blocks_breaks_block_bh():
+    """Every test is uniform, and the blocks' Bonferroni values are those that break BH."""
+    rng, (count, n_blocks, size) = np.random.default_rng(0), (20_000, 40, 3)
+    values = Adversarial(np.array([n_blocks]), np.ones(n_blocks, bool), 0.05).draw(rng, count)
+    turns = (np.arange(size) + rng.integers(size, size=(count, n_blocks, 1))) % size
+    p = ((turns + values[..., None]) / size).reshape(count, -1)
+    assert abs((p <= 0.01).mean() - 0.01) < 0.001
+    labels = np.arange(p.shape[1]) // size
+    fdr = {
+        method: (blockmt.p_adjust(p, method, blocks=labels, axis=1) <= 0.05).any(axis=1).mean()
+        for method in ("block_bh", "block_by")
+    }
+    assert fdr["block_bh"] > 0.2
+    assert 0.01 < fdr["block_by"] <= 0.05 + 4 * np.sqrt(0.05 * 0.95 / count)

@@ -38,12 +38,31 @@ def test_four_blocks_by_hand(method, expected):
         ("adaptive_block_bh", 811),
         ("adaptive_block_bonferroni", 170),
         ("leave_out_bh", 832),
+        ("block_by", 335),
     ],
 )
 def test_example_study(method, rejected):
     study = blockmt.datasets.load_leukemia()
     result = blockmt.correct("pvalue", "probe", data=study, method=method)
     assert (result.n_tests, result.n_blocks, result.n_rejected) == (37875, 12625, rejected)
+
+
+@pytest.mark.parametrize("n", [None, 500])
+def test_block_by_on_single_tests_is_by_and_assumes_nothing_of_them(n):
+    p, _ = mixed_study(200, 1)
+    result = blockmt.correct(p, np.arange(200), method="block_by", n=n)
+    assert_close(result.adjusted, blockmt.p_adjust(p, "by", n))
+    assert result.warnings == ()
+    assert "under any dependence, inside and between blocks" in result.guarantee
+    with pytest.raises(ValueError, match="because its guarantee allows any dependence"):
+        blockmt.correct(p, np.arange(200), method="block_by", neighbors=True)
+
+
+def test_block_by_counts_each_unlisted_test_as_a_block():
+    factor = 10 * sum(1 / k for k in range(1, 5))  # two blocks, and two tests that are not given
+    p = [0.001, 0.5, 0.5, 0.5, 0.004, 0.5, 0.5, 0.5]
+    adjusted = blockmt.p_adjust(p, "block_by", 10, blocks=list("aaaabbbb"))
+    assert_close(adjusted[[0, 4]], [factor * 0.001, factor / 2 * 0.004])
 
 
 @pytest.mark.parametrize("method", ["holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none"])
