@@ -22,6 +22,7 @@ from . import _loans, _short, _wire
 from ._messages import Buffer, Reply, Request
 from ._numbering import NA_INTEGER
 from ._request import RDialect, has_labels, options_of, tests_of
+from ._samples import check, matrix_of
 from ._tables import block_table, comparison, family_fields
 
 if TYPE_CHECKING:
@@ -104,6 +105,16 @@ def _regions(request: Request) -> Reply:
     return _as_factor(blocks, lambda label: f"{label[0]}:{label[1]}")
 
 
+def _correlated(request: Request) -> Reply:
+    build = getattr(Blocks, f"from_{request['kind'][0]}")
+    chromosome = _chromosomes(request) if "which" in request else None
+    return _numbered(build(matrix_of(request), chromosome=chromosome, **options_of(request, build)))
+
+
+def _numbered(blocks: Blocks) -> Reply:
+    return _as_factor(blocks, lambda number: str(number + 1))
+
+
 def _tiles(request: Request) -> Reply:
     tile = request["tile"]
     blocks = Blocks.from_tiles(request["shape"], tile[0] if tile.size == 1 else tile)
@@ -120,7 +131,9 @@ _TASKS: dict[str, Callable[[Request], Reply]] = {
     "readable": lambda request: {"readable": _loans.readable()},
     "regions": _regions,
     "tiles": _tiles,
-    "sizes": lambda request: _as_factor(Blocks.from_sizes(request["sizes"]), lambda i: str(i + 1)),
+    "sizes": lambda request: _numbered(Blocks.from_sizes(request["sizes"])),
+    "correlated": _correlated,
+    "check": check,
 }
 _ERROR_CLASSES = {
     ValueError: "value_error",

@@ -1,6 +1,7 @@
 """A message from R as the arguments of a Python function, and how to speak to R."""
 
 import inspect
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypedDict, cast
@@ -97,11 +98,10 @@ def _keys(request: Request, prefix: str) -> list[Integers]:
     ]
 
 
-def _labels(request: Request, prefix: str) -> LabelledIndex | None:
+def labels_of(request: Request, prefix: str, shape: Shape) -> LabelledIndex | None:
     """The blocks or the families, from the fields whose names start with `prefix`."""
     if not has_labels(request, prefix):
         return None
-    shape = _shape(request)
     keys = [codes.reshape(shape, order="F").ravel() for codes in _keys(request, prefix)]
     index, levels = group_by_integers(keys[0], None)
     for codes in keys[1:]:
@@ -111,7 +111,7 @@ def _labels(request: Request, prefix: str) -> LabelledIndex | None:
         )
     dropped = None
     if f"{prefix}.dropped" in request:
-        flags = np.zeros(request["p"].size, np.bool_)
+        flags = np.zeros(math.prod(shape), np.bool_)
         flags[request[f"{prefix}.dropped"].astype(np.int64) - 1] = True
         dropped = flags.reshape(shape, order="F").ravel()
     geometry = _geometry(request, levels) if prefix == "blocks" else NO_GEOMETRY
@@ -130,20 +130,24 @@ def _geometry(request: Request, levels: Ints) -> Geometry | str:
     )
 
 
+def sparse_matrix(request: Request, values: Array) -> object:
+    entries = values, (request["row"], request["column"])
+    return import_extra("scipy.sparse", "simulate").coo_array(entries, shape=_shape(request))
+
+
 def tests_of(request: Request) -> Tests:
     values, shape, weights = request["p"], _shape(request), request.get("weights")
     warn_if_adjusted(request["name"][0] if "name" in request else None)
     if "row" in request:
-        entries = values, (request["row"], request["column"])
-        p = import_extra("scipy.sparse", "simulate").coo_array(entries, shape=shape)
+        p = sparse_matrix(request, values)
         labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
         return {"p": p, "weights": weights, "blocks": labels["blocks"], "by": labels["by"]}
-    blocks = _labels(request, "blocks")
+    blocks = labels_of(request, "blocks", shape)
     if blocks is None and "sizes" in request:
         blocks = LabelledIndex(runs_of_sizes(request["sizes"]), None, Template(shape))
     return {
         "p": values.reshape(shape, order="F"),
         "blocks": blocks,
-        "by": _labels(request, "by"),
+        "by": labels_of(request, "by", shape),
         "weights": None if weights is None else weights.reshape(shape, order="F"),
     }

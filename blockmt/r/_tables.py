@@ -33,7 +33,7 @@ def family_fields(result: Result, p: PValues) -> Reply:
     return {f"families.{name}": column.to_numpy(float) for name, column in table.items()}
 
 
-def _columns(table: "pd.DataFrame") -> Reply:
+def columns_of(table: "pd.DataFrame") -> Reply:
     """Text as text, flags as flags, and numbers as doubles with NaN where there is none."""
     fields: Reply = {}
     for name, column in table.items():
@@ -89,7 +89,7 @@ def block_table(request: Request) -> Reply:
             table = result.block_table()
     table["lead"] = _places_in_r(table["lead"], flat_parts(result)[0].template.shape)
     rows = table["block"].to_numpy(np.int32) + np.int32(1) if "row" in request else None
-    return _columns(table.drop(columns=["family", "block"], errors="ignore")) | {"rows": rows}
+    return columns_of(table.drop(columns=["family", "block"], errors="ignore")) | {"rows": rows}
 
 
 def comparison(request: Request) -> Reply:
@@ -97,4 +97,4 @@ def comparison(request: Request) -> Reply:
 
     options = options_of(request, compare)
     table = compare(**tests_of(request), methods=request.get("methods"), **options)
-    return _columns(table) | {"note": NOTE}
+    return columns_of(table) | {"note": NOTE}

@@ -106,12 +106,16 @@ block_table <- function(result) {
   sort_integer_keys(table, c(as_keys(study$by), as_keys(study$blocks)), lead)
 }
 
-compare_methods <- function(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
-                            weights = NULL, by = NULL, data = NULL) {
-  call <- sys.call()
+check_method_names <- function(methods, call) {
   if (!is.null(methods) && (!is.character(methods) || anyNA(methods))) {
     abort("methods must be names from blockmt_methods()", "type_error", call)
   }
+}
+
+compare_methods <- function(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
+                            weights = NULL, by = NULL, data = NULL) {
+  call <- sys.call()
+  check_method_names(methods, call)
   study <- read_study(
     p, blocks, data, call, column_name(substitute(p)), delayed(substitute(weights), weights),
     delayed(substitute(by), by)

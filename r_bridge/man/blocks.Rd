@@ -4,10 +4,13 @@
 \alias{blocks_from_intervals}
 \alias{blocks_from_tiles}
 \alias{blocks_from_sizes}
+\alias{blocks_from_samples}
+\alias{blocks_from_correlation}
 \title{Build Block Labels}
 \description{
 Labels for genomic regions, image tiles or consecutive runs. The guarantees need independence
-between blocks, and cutting a correlated stretch into pieces only approximates it.
+between blocks, and cutting a correlated stretch into pieces only approximates it;
+\code{\link{check_blocks}} shows how well.
 }
 \usage{
 blocks_from_windows(chromosome, position, width)
@@ -15,6 +18,8 @@ blocks_from_gaps(chromosome, position, gap)
 blocks_from_intervals(chromosome, position, intervals, outside = NULL)
 blocks_from_tiles(dim, tile)
 blocks_from_sizes(sizes)
+blocks_from_samples(samples, max_r2 = 0.2, reach = 500, chromosome = NULL)
+blocks_from_correlation(matrix, max_r2 = 0.2, chromosome = NULL)
 }
 \arguments{
 \item{chromosome, position}{Where each test lies, counted from 1. \code{"chr1"} matches \code{1}.
@@ -30,6 +35,11 @@ blocks_from_sizes(sizes)
   \code{"<dropped>"}, which every correction leaves out.}
 \item{dim, tile}{The dimensions of an image, and of a tile. Tiles at the far edges may be smaller.}
 \item{sizes}{The number of tests in each consecutive block.}
+\item{samples}{As in \code{\link{check_blocks}}, with the tests in order.}
+\item{matrix}{The correlations r of tests in order, dense or sparse. Give the square root of a matrix
+  of squared correlations.}
+\item{max_r2, reach}{Two tests at most \code{reach} rows apart, whose squared correlation is above
+  \code{max_r2}, share a block with all tests between them. No block spans two chromosomes.}
 }
 \value{A factor with one label for each test. A region is named by its first position.
 

@@ -47,7 +47,7 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
     \item{\code{neighbors}}{\code{TRUE} lets touching blocks depend on each other; for the
       trimmed methods, with blocks from \code{\link{blocks_from_windows}} and its kin.}
     \item{\code{weights}}{prior weights for \code{"BH"}, \code{"BY"}, \code{"bonferroni"},
-      \code{"block_bh"} and \code{"trimmed_bh"}; they are rescaled to mean 1.}
+      \code{"block_bh"}, \code{"block_by"} and \code{"trimmed_bh"}; they are rescaled to mean 1.}
     \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back
       on the same scale.}
     \item{\code{nan_policy}}{\code{"raise"} refuses missing p-values.}

@@ -191,3 +191,22 @@ def test_trimmed_decisions_are_those_of_the_definition_in_r(lam, study):
 )
 def test_in_a_cross_validation_values_and_decisions_must_both_match(difference, differing, agrees):
     assert CrossValidation("bh", 4, difference, np.array(differing, int)).agrees is agrees
+
+
+def test_check_blocks_gives_pythons_figures():
+    samples, genes = np.random.default_rng(0).normal(size=(60, 8)), list("cab" * 20)
+    options = {"design": list("xy" * 4), "contrasts": [[1, 0.5], [0.5, 1]], "repetitions": 30}
+    code = """check_blocks(
+        matrix(x, 60, byrow = TRUE), genes, rep(1:2, 4), diag(2) / 2 + 0.5, repetitions = 30
+    )$fdr"""
+    expected = blockmt.check_blocks(samples, genes, **options)["fdr"]
+    assert_same_bits(r(code, x=samples.ravel(), genes=genes), expected)
+
+
+def test_the_blocks_of_snpstats_example():
+    code = """data("for.exercise", package = "snpStats", envir = study <- new.env())
+        loadNamespace("snpStats")
+        calls <- study$snps.10[study$subject.support$stratum == "CEU", ]
+        sizes <- function(max_r2) table(suppressWarnings(blocks_from_samples(calls, max_r2)))
+        sapply(lapply(c(0.1, 0.2, 0.5), sizes), function(x) c(length(x), max(x)))"""
+    assert r(code) == [28, 10_380, 840, 1520, 3739, 351]

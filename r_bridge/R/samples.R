@@ -1,0 +1,98 @@
+# Functions of a matrix with a row for each test and a column for each sample.
+
+# The matrix of an object of Bioconductor, with what it says of its samples.
+unpack_samples <- function(x) {
+  if (is_s4(x, "ExpressionSet")) {
+    return(list(values = Biobase::exprs(x), about = Biobase::pData(x)))
+  }
+  if (is_s4(x, "SummarizedExperiment")) {
+    about <- plain_table(SummarizedExperiment::colData(x))
+    return(list(values = SummarizedExperiment::assay(x), about = about))
+  }
+  if (is_s4(x, "EList")) {
+    return(list(values = x[["E"]], about = x[["targets"]], design = x[["design"]]))
+  }
+  if (is_s4(x, "SnpMatrix")) {
+    return(list(values = t(methods::as(x, "numeric"))))
+  }
+  list(values = x)
+}
+
+# Integers stay as they are, and a sparse matrix goes as its entries.
+matrix_fields <- function(x, name, call) {
+  if (inherits(x, "sparseMatrix")) {
+    fields <- read_sparse(x, call)$fields
+    return(c(list(values = fields$p), fields[c("dim", "row", "column")]))
+  }
+  if (length(dim(x)) != 2) {
+    abort(sprintf("%s must be a matrix with a row for each test", name), "type_error", call)
+  }
+  x <- as.matrix(plain_numbers(base_form(x)))
+  list(values = if (is.numeric(x)) x else as_doubles(x, name, call), dim = dim(x))
+}
+
+chromosome_fields <- function(chromosome, call) {
+  if (length(chromosome) > 1) site_fields(chromosome, seq_along(chromosome), "", call)[1:2]
+}
+
+blocks_from_samples <- function(samples, max_r2 = 0.2, reach = 500, chromosome = NULL) {
+  call <- sys.call()
+  fields <- c(
+    matrix_fields(unpack_samples(samples)$values, "samples", call),
+    chromosome_fields(chromosome, call), option_fields(list(max_r2 = max_r2, reach = reach), call)
+  )
+  as_factor(ask_python("correlated", c(list(kind = "samples"), fields), call))
+}
+
+blocks_from_correlation <- function(matrix, max_r2 = 0.2, chromosome = NULL) {
+  call <- sys.call()
+  fields <- c(
+    matrix_fields(matrix, "matrix", call), chromosome_fields(chromosome, call),
+    option_fields(list(max_r2 = max_r2), call)
+  )
+  as_factor(ask_python("correlated", c(list(kind = "correlation"), fields), call))
+}
+
+design_fields <- function(design, about, call) {
+  if (is_formula(design)) {
+    design <- stats::model.matrix(design, stats::model.frame(design, about, na.action = NULL))
+  }
+  design <- plain_labels(design)
+  if (is.data.frame(design)) {
+    term <- function(x) {
+      codes <- if (!is.numeric(x)) as_codes(x, "design", call)
+      if (is.null(codes)) x else outer(codes, seq_len(max(codes, 1, na.rm = TRUE)), "==") + 0
+    }
+    design <- do.call(cbind, lapply(design, term))
+  }
+  if (is.null(dim(design))) {
+    return(list(design = if (!is.null(design)) as.double(as_codes(design, "design", call))))
+  }
+  list(design = as_doubles(design, "design", call), design.dim = dim(design))
+}
+
+check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = NULL,
+                         nulls = c(1, 0.9, 0.5), effect = 3, alpha = 0.05, repetitions = 1000,
+                         seed = 0, ...) {
+  call <- sys.call()
+  check_method_names(methods, call)
+  given <- unpack_samples(samples)
+  blocks <- plain_labels(blocks)
+  first_key <- if (length(blocks)) as_keys(blocks)[[1]]
+  if (length(unique(lengths(as_keys(blocks)))) > 1) {
+    abort("the columns of blocks must have the same length", "value_error", call)
+  }
+  options <- list(effect = effect, alpha = alpha, repetitions = repetitions, seed = seed, ...)
+  fields <- c(
+    matrix_fields(given$values, "samples", call),
+    label_fields(blocks, "blocks", list(p = first_key), call),
+    design_fields(if (is.null(design)) given$design else design, given$about, call),
+    list(
+      contrasts = if (!is.null(contrasts)) as_doubles(contrasts, "contrasts", call),
+      contrasts.dim = dim(contrasts), methods = methods, nulls = as_doubles(nulls, "nulls", call),
+      fresh_seed = if (is.null(seed)) TRUE
+    ),
+    option_fields(options, call)
+  )
+  data.frame(nan_as_na(with_prefix(ask_python("check", fields, call), "column.")))
+}
