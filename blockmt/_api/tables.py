@@ -7,6 +7,7 @@ import numpy as np
 from .._common.types import Array, Floats
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
+from .._drivers.block_figures import NO_LEAD, family_of_blocks, figures_in_memory
 from .._stats.block_index import Codes
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
@@ -72,37 +73,12 @@ def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) ->
     import pandas as pd
 
     assert p.blocks is not None
-    index = p.blocks.block_index
-    summary, blocks = summarize(p.values, index, counted=True), index.block_of_each()
-    size = summary.size if p.absent is None else summary.size + p.absent
-    used = np.flatnonzero(size)
-
-    at_minimum = np.flatnonzero(p.values == np.append(summary.minimum, np.nan)[blocks])
-    lead = np.full(index.length, p.values.size)
-    np.minimum.at(lead, blocks[at_minimum], at_minimum)
-    led = lead[used] < p.values.size  # false for a sparse row with nothing stored
-    leads = pd.Series(p.template.pandas_index(lead[used][led]).to_flat_index(), np.flatnonzero(led))
-
-    best = np.full(index.length, np.nan)
-    if decisions.adjusted is not None:
-        best = summarize(decisions.adjusted, index).minimum
-
-    def shown(by_block: Floats) -> Floats:
-        return scale.flip(np.minimum(by_block[used], scale.one))
-
-    columns = {
-        "block": p.blocks.labels(used),
-        "size": size[used],
-        "lead": leads.reindex(range(used.size)).array,
-        "p_min": shown(summary.minimum),
-        "p_adjusted": shown(best),
-        "threshold": shown(decisions.block_cuts(index.length, scale)),
-        "n_rejected": np.bincount(blocks[decisions.reject], minlength=index.length)[used],
-    }
-    if decisions.simes is not None and decisions.q_values is not None:
-        columns |= {"simes": shown(decisions.simes), "q_value": shown(decisions.q_values)}
-        columns["selected"] = decisions.q_values[used] <= scale.encode(alpha)
+    used, figures = figures_in_memory(p, decisions, scale, alpha)
+    led = np.flatnonzero(figures["lead"] != NO_LEAD)  # not a sparse row with nothing stored
+    leads = pd.Series(p.template.pandas_index(figures["lead"][led]).to_flat_index(), led)
+    columns: dict[str, object] = {"block": p.blocks.labels(used), **figures}
+    columns["lead"] = leads.reindex(range(used.size)).array
     if p.families is not None:
-        family = p.families.block_index.block_at(lead[used], None)
-        columns = {"family": p.families.labels(family), **columns}
+        family = family_of_blocks(p.blocks.block_index, p.families.block_index.block_of_each())
+        columns = {"family": p.families.labels(family[used]), **columns}
     return pd.DataFrame(columns)

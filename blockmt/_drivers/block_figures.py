@@ -1,0 +1,94 @@
+"""The figures of a block table, from tests that come all at once or a part at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common.types import Array, Floats, Integers, Ints
+from .._containers.p_values import PValues
+from .._stats.block_index import BlockIndex
+from .._stats.scale import Scale
+from .._stats.steps.stepping import Decisions
+from .._stats.summary import summarize
+
+NO_LEAD = -1
+
+
+class BlockFigures(NamedTuple):
+    blocks: Ints  # those that have a row
+    columns: dict[str, Array]  # on the user's scale; "lead" is a place among all tests
+
+
+class BlockTally:
+    """What a block table needs beyond the block summary and the plan's own figures."""
+
+    def __init__(self) -> None:
+        self._lowest, self._lead = np.empty(0), np.empty(0, np.int64)
+        self._best, self._n_rejected = np.empty(0), np.empty(0, np.int64)
+
+    def _reserve(self, length: int) -> None:
+        if length > self._lead.size:
+            more = 0, max(length - self._lead.size, self._lead.size // 2)
+            self._lowest = np.pad(self._lowest, more, constant_values=np.inf)
+            self._lead = np.pad(self._lead, more, constant_values=NO_LEAD)
+            self._best = np.pad(self._best, more, constant_values=np.inf)
+            self._n_rejected = np.pad(self._n_rejected, more)
+
+    def add_tests(self, values: Floats, blocks: Integers, minimum: Floats, start: int = 0) -> None:
+        """In order, with each block's minimum so far. Of equal values, the first is the lead."""
+        self._reserve(minimum.size)
+        if not minimum.size:
+            return
+        places = np.flatnonzero(values == minimum[blocks])  # a test without a block is NaN
+        places = places[values[places] < self._lowest[blocks[places]]]
+        led = blocks[places]
+        self._lowest[led], self._lead[led] = values[places], start + values.size
+        np.minimum.at(self._lead, led, start + places)
+
+    def add_decisions(self, decisions: Decisions, blocks: Integers) -> None:
+        """After all tests, in any order."""
+        if not self._lead.size:
+            return
+        np.add.at(self._n_rejected, blocks[decisions.reject], 1)
+        if decisions.adjusted is not None:
+            np.fmin.at(self._best, blocks, decisions.adjusted)
+
+    def figures(
+        self, minimum: Floats, size: Ints, decisions: Decisions, scale: Scale, alpha: float
+    ) -> BlockFigures:
+        """Of `decisions`, it reads what holds for the whole family, and nothing by test."""
+        used = np.flatnonzero(size)
+
+        def shown(by_block: Floats) -> Floats:
+            return scale.flip(np.minimum(by_block[used], scale.one))
+
+        unknown = decisions.adjusted is None
+        columns: dict[str, Array] = {
+            "size": size[used],
+            "lead": self._lead[used],
+            "p_min": shown(minimum),
+            "p_adjusted": shown(np.full(size.size, np.nan) if unknown else self._best),
+            "threshold": shown(decisions.block_cuts(size.size, scale)),
+            "n_rejected": self._n_rejected[used],
+        }
+        if decisions.simes is not None and decisions.q_values is not None:
+            columns |= {"simes": shown(decisions.simes), "q_value": shown(decisions.q_values)}
+            columns["selected"] = decisions.q_values[used] <= scale.encode(alpha)
+        return BlockFigures(used, columns)
+
+
+def figures_in_memory(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> BlockFigures:
+    index, tally = p.block_index, BlockTally()
+    assert index is not None
+    summary, blocks = summarize(p.values, index, counted=True), index.block_of_each()
+    tally.add_tests(p.values, blocks, summary.minimum)
+    tally.add_decisions(decisions, blocks)
+    size = summary.size if p.absent is None else summary.size + p.absent
+    return tally.figures(summary.minimum, size, decisions, scale, alpha)
+
+
+def family_of_blocks(index: BlockIndex, families: Integers) -> Ints:
+    """From that of each test."""
+    found = np.full(index.length + 1, -1)  # the last takes the tests without a block
+    found[index.block_of_each()] = families
+    return found[:-1]
