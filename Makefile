@@ -13,7 +13,7 @@ ARM := build/arm
 CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
 	-Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
 
-.PHONY: demo dev test test-oldest test-arm lint docs bench sanitize r clean
+.PHONY: demo dev test test-oldest test-arm lint docs bench mutate sanitize r clean
 
 demo: .venv/built
 	mkdir -p build
@@ -68,6 +68,11 @@ bench: .venv/dev
 	$(BIN)/python -m compileall -q blockmt
 	$(BIN)/python -m benchmarks $(PARTS)
 
+# For some mutants only: make mutate SAMPLE=100 SEED=1, or ONLY="rules.* plan.*". FULL=1 tries harder.
+mutate: .venv/mutate
+	set -f; nice $(BIN)/python scripts/mutate.py $(ONLY) $(SAMPLE:%=--sample %) $(SEED:%=--seed %) \
+		$(FULL:%=--full)
+
 # Builds the kernels in mode $(1) beside the release build, and runs the core tests on them.
 define test_build
 	rm -rf build/$(1)-site
@@ -85,6 +90,10 @@ $(BIN)/python:
 .venv/dev: $(SOURCES) | $(BIN)/python r
 	$(PIP) --editable ".[dev,$(RPY2)]"
 	touch .venv/built $@
+
+.venv/mutate: .venv/dev
+	$(PIP) --editable ".[mutate]"
+	touch $@
 
 # Made afresh, so that nothing stays from earlier bounds.
 $(OLDEST)/pinned: pyproject.toml scripts/oldest.py | r

@@ -14,7 +14,8 @@ from packaging.requirements import Requirement
 
 oldest = runpy.run_path(str(ROOT / "scripts/oldest.py"))
 CONFIG = tomllib.loads((ROOT / "pyproject.toml").read_text())
-USER_EXTRAS = sorted(CONFIG["project"]["optional-dependencies"].keys() - {"test", "dev"})
+TOOLS = {"test", "dev", "mutate"}
+USER_EXTRAS = sorted(CONFIG["project"]["optional-dependencies"].keys() - TOOLS)
 REQUIRED = list(oldest["requirements"](CONFIG, USER_EXTRAS))
 
 
