@@ -147,3 +147,13 @@ def test_the_tables_of_methods_give_tsbh_its_true_level():
     table = blockmt.compare([0.01, 0.5], methods=["tsbh"])
     for assumption in (table["assumption"][0], blockmt.METHODS["tsbh"].assumption):
         assert "alpha / (1 - alpha)" in assumption
+
+
+@pytest.mark.filterwarnings("ignore::blockmt.BlockmtWarning")
+def test_a_later_stage_counts_a_test_on_its_boundary():
+    found = blockmt.compat.multipletests([0.025, 0.9], method="fdr_tsbh", maxiter=2)
+    assert found[1].tolist() == [0.025, 0.45]
+
+
+def test_the_proven_level_of_tsbh_is_at_most_one():
+    assert "Controls the FDR at 1 under" in blockmt.METHODS["tsbh"].guarantee(0.9)

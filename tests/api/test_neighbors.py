@@ -133,3 +133,25 @@ def test_compare_runs_the_methods_that_take_neighbors():
     table = blockmt.compare(P, Blocks.from_windows(1, POSITION, 50), neighbors=True)
     assert table["method"].tolist() == ["trimmed_bh", "adaptive_trimmed_bh"]
     assert table["assumption"].str.contains("50 bases apart").all()
+
+
+@pytest.mark.parametrize(
+    ("make", "arguments", "words"),
+    [
+        (Blocks.from_sizes, [[1, 3, 0, 7, 2]], "tests more than 3 positions apart"),
+        (Blocks.from_sizes, [[2, 7, 1, 2]], "tests more than 1 positions apart"),
+        (Blocks.from_sizes, [[4, 4]], "and between blocks that touch ("),
+        (Blocks.from_tiles, [(9,), 3], "tests more than 3 apart along any axis"),
+        (Blocks.from_tiles, [(9, 9), (3, 2)], "tests more than 3 or 2 apart along the"),
+        (Blocks.from_tiles, [(9, 9, 9), (3, 2, 4)], "tests more than 3, 2 or 4 apart along the"),
+    ],
+)
+def test_the_distance_is_that_of_the_shortest_inner_block(make, arguments, words):
+    blocks = make(*arguments)
+    assert words in blockmt.trimmed_bh(np.ones(blocks.shape), blocks, neighbors=True).guarantee
+
+
+def test_one_row_of_tiles_is_a_line_of_runs():
+    tiles, runs = Blocks.from_tiles((1, 900), (1, 30)), Blocks.from_sizes([30] * 30)
+    expected = blockmt.trimmed_bh(P, runs, neighbors=True).adjusted
+    assert_same_bits(blockmt.trimmed_bh(P[None], tiles, neighbors=True).adjusted[0], expected)

@@ -198,3 +198,80 @@ def test_compare_gives_a_shared_warning_once():
     with pytest.warns(blockmt.BlockmtWarning) as caught:
         blockmt.compare(np.linspace(0.001, 0.1, 40), methods=["storey_bh", "storey_bonferroni"])
     assert sum("looks filtered" in str(warning.message) for warning in caught) == 1
+
+
+def up_to(top, size):
+    return np.linspace(top / size, top, size)
+
+
+def with_large(count, top):
+    """With lam at 0.5, count * (1 - top) / 0.5 true nulls are expected above the top."""
+    return np.r_[np.full(200, 0.1), np.full(count, top)]
+
+
+def in_blocks(p, size):
+    return {"p": p, "blocks": np.arange(len(p)) // size}
+
+
+def beside_a_whole_family(p):
+    return {"p": np.r_[p, up_to(1, 300)], "by": np.arange(len(p) + 300) < len(p)}
+
+
+HITS, NULLS = "a list of hits is corrected", "adaptive methods estimate the true nulls"
+BH, STOREY, BLOCK_BH = {"method": "bh"}, {"method": "storey_bh"}, {"method": "block_bh"}
+GROUP_BH, ZEROS = {"method": "group_bh"}, np.r_[0, 0, 0, P[:50]]
+# The words, the options, data that just shows the sign, and data that just does not.
+LIMITS = [
+    (HITS, BH, {"p": up_to(0.1, 101)}, {"p": up_to(0.1, 100)}),
+    (HITS, BH, {"p": up_to(0.1, 101)}, {"p": up_to(0.11, 101)}),
+    (HITS, BH, {"p": up_to(0.2, 300)}, {"p": up_to(0.2, 299)}),
+    (HITS, BH, {"p": up_to(0.249, 900)}, {"p": up_to(0.25, 900)}),
+    (HITS, BH, in_blocks(up_to(0.2, 120), 20), in_blocks(up_to(0.2, 120), 24)),
+    (HITS, BH, {"p": up_to(0.01, 200)}, {"p": up_to(0.01, 200), "n": 900}),
+    (HITS, {"p": up_to(0.01, 200)}, BH, {"method": "none"}),
+    (HITS, BH, *(beside_a_whole_family(up_to(0.1, size)) for size in (101, 100))),
+    (HITS, BH, *(beside_a_whole_family(up_to(top, 900)) for top in (0.249, 0.25))),
+    (
+        HITS,
+        BH | {"blocks": np.arange(420) // 20},
+        *(beside_a_whole_family(up_to(top, 120)) for top in (0.2, 0.22)),
+    ),
+    (NULLS, STOREY, {"p": up_to(0.001, 3)}, {"p": up_to(0.001, 2)}),
+    (NULLS, STOREY, {"p": with_large(29, 0.75)}, {"p": with_large(28, 0.75)}),
+    (NULLS, STOREY, *(in_blocks(with_large(count, 0.75), 5) for count in (29, 28))),
+    (NULLS, {}, *(in_blocks(with_large(count, 0.75), 5) for count in (141, 140))),
+    (NULLS, {}, *(in_blocks(with_large(count, 0.75), 50) for count in (561, 560))),
+    (NULLS, STOREY, *(beside_a_whole_family(with_large(count, 0.75)) for count in (30, 29))),
+    ("n0 is 3,", STOREY | {"n0": 3}, {"p": with_large(10, 0.99)}, {"p": with_large(9, 0.99)}),
+    ("about 60 true", STOREY | {"p": with_large(30, 0.99)}, {"n0": 9.9}, {"n0": 10}),
+    ("n0 is 1,", STOREY | {"n0": 1}, {"p": with_large(10, 0.99)}, {"p": with_large(9, 0.99)}),
+    ("3 p-values are exactly 0", BH, {"p": ZEROS}, {"p": ZEROS[1:]}),
+    ("3 p-values are exactly 0", BH, {"p": ZEROS}, {"p": np.r_[ZEROS, 1e-100]}),
+    ("every block has one test", BLOCK_BH, in_blocks(P[:3], 1), in_blocks(P[:2], 1)),
+    ("every block has one test", BLOCK_BH | in_blocks(P[:3], 1), {"n": 3}, {"n": 4}),
+    ("every block has one test", BLOCK_BH | in_blocks(P[:3], 1), {}, {"by": [0, 1, 2]}),
+    ("only for large blocks", GROUP_BH, in_blocks(P[:119], 30), in_blocks(P[:120], 30)),
+]
+
+
+@pytest.mark.parametrize(("words", "options", "shows", "does_not"), LIMITS)
+def test_each_sign_begins_at_its_limit(words, options, shows, does_not):
+    (message,) = said(blockmt.correct, **options | shows)
+    assert words in message
+    assert said(blockmt.correct, **options | does_not) == []
+
+
+def test_one_filtered_slice_among_complete_ones():
+    (message,) = said(blockmt.p_adjust, [up_to(1, 120), up_to(0.05, 120)], "bh", axis=1)
+    assert "the largest p-value is 0.05," in message
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize("driver", ["stream", "dask"])
+def test_zeros_and_a_value_near_underflow_in_different_parts(driver, monkeypatch):
+    monkeypatch.setattr("blockmt._io.disk.text.PIECE_BYTES", 9000)
+    frame = pd.DataFrame({"p": np.where(np.arange(1200) % 400, P.clip(1e-9), 0), "gene": GENES})
+    (message,) = said(DRIVERS[driver], frame)
+    assert "3 p-values are exactly 0" in message
+    frame.loc[[1, 1199], "p"] = 1e-200
+    assert said(DRIVERS[driver], frame) == []

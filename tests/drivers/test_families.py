@@ -132,3 +132,36 @@ def test_the_command_line(here):
     assert "line 3, column 't': the row has a p-value but no family" in refusal(
         "adjust", "in.csv", "--method", "bh", "--by", "t"
     )
+
+
+@pytest.mark.parametrize("adjusted", [True, False])
+def test_a_family_too_large_for_a_batch_among_many_small_ones(adjusted):
+    p = mixed_study(71_000, 1)[0]
+    by = np.minimum(np.arange(p.size) // 4, 250)
+    expected = np.r_[
+        blockmt.p_adjust(p[:1000].reshape(-1, 4), "bh", axis=1).ravel(),
+        blockmt.p_adjust(p[1000:], "bh"),
+    ]
+    result = blockmt.correct(p, by=by, method="bh", adjusted=adjusted)
+    np.testing.assert_array_equal(result.reject, expected <= 0.05)
+    if adjusted:
+        assert_same_bits(result.adjusted, expected)
+    else:
+        assert result.adjusted is None
+
+
+@pytest.mark.usefixtures("_both_ways")
+def test_weights_without_blocks_and_their_refusal():
+    p, by = [0.03, 0.01, 0.3, 0.1], [0, 0, 1, 1]
+    adjusted = blockmt.p_adjust(p, "bonferroni", by=by, weights=[3, 1, 6, 2])
+    assert_close(adjusted, [0.04, 0.04, 0.4, 0.4])
+    with pytest.raises(ValueError, match="holm does not take weights"):
+        blockmt.p_adjust([np.nan], "holm", by=[0], weights=[1])
+
+
+@pytest.mark.usefixtures("_both_ways")
+def test_the_totals_count_n_for_each_family_and_state_the_distance():
+    blocks, options = blockmt.Blocks.from_windows(1, np.arange(40), 5), {"neighbors": True, "n": 50}
+    result = blockmt.trimmed_bh(P[1:41], blocks, by=np.arange(40) // 20, **options)
+    assert result.n_tests == 100
+    assert "between blocks that touch, with independence between tests more" in result.guarantee

@@ -157,3 +157,15 @@ def test_only_candidates_are_ranked(method, monkeypatch):
     monkeypatch.setattr(Plan, "apply", counting)
     report = hits_of(FILES, blocks="gene", method=method)
     assert report.n_rejected <= sum(ranked) < 1.2 * report.n_rejected
+
+
+@pytest.mark.parametrize("scale", ["p", "log", "neglog10"])
+@pytest.mark.parametrize("method", ["bh", "trimmed_bh"])
+def test_hits_that_lie_on_the_limit_or_are_spread_over_many_decades(method, scale):
+    for p in (np.full(64, 0.0625), np.r_[np.geomspace(1e-30, 0.03, 50), np.linspace(0.1, 1, 14)]):
+        p = {"p": p, "log": np.log(p), "neglog10": -np.log10(p)}[scale]
+        pl.DataFrame({"row": range(64), "g": range(64), "p": p}).write_parquet("in.parquet")
+        options = {"method": method, "alpha": 0.0625, "scale": scale}
+        expected = blockmt.correct(p, range(64), **options)
+        assert expected.n_rejected >= 50
+        assert_hits("in.parquet", expected, p="p", blocks="g", **options)

@@ -1,10 +1,11 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 import reference
 import scipy.sparse as sp
-from cases import METHODS, assert_close, assert_same_bits, mixed_study, quiet
+from cases import METHODS, assert_close, assert_same_bits, code_path, mixed_study, quiet
 
 import blockmt
 
@@ -122,3 +123,47 @@ def test_sparse_refusals():
         blockmt.block_bh(sp.dia_array(np.eye(2)))
     with pytest.raises(ValueError, match="each row is a block"):
         blockmt.block_bh(sp.csr_array(np.eye(2)), [0, 1])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"method": method} for method in ("bky", "tsbh", "blanchard_roquain", "leave_out_bh")),
+        *({"method": method, "n0": 3} for method in ("adaptive_block_bh", "adaptive_trimmed_bh")),
+    ],
+    ids=lambda options: options["method"],
+)
+def test_an_absent_test_is_stored_exactly_if_it_adjusts_below_one(options):
+    for signals, absent in product([0, 1, 6, 13, 22], [1, 7, 11, 13]):
+        dense = np.where(np.arange(24) < signals, 1e-6, 0.45)
+        dense[np.arange(absent) * 5 % 24] = 1
+        dense = dense.reshape(6, 4)
+        matrix = sp.coo_array((dense[dense < 1], np.nonzero(dense < 1)), shape=dense.shape)
+        adjusted, expected = (blockmt.correct(p, **options).adjusted for p in (matrix, dense))
+        assert_close(filled(adjusted), expected)
+        assert adjusted.nnz == ((dense < 1) | (expected < 1)).sum()
+        assert blockmt.correct(matrix, adjusted=False, **options).adjusted is None
+
+
+@pytest.mark.parametrize("method", ["bky", "blanchard_roquain", "hommel"])
+def test_sparse_decisions_alone_are_those_of_the_dense_matrix(method):
+    matrix, dense = screen(0.4, 9)
+    result, expected = (blockmt.correct(p, method=method, adjusted=False) for p in (matrix, dense))
+    assert (result.adjusted, result.to_dict()) == (None, expected.to_dict())
+
+
+def test_a_sparse_matrix_too_large_to_run_in_full():
+    matrix = sp.csr_array(([1e-9], ([0], [0])), shape=(4000, 4000))
+    with pytest.raises(ValueError, match="too large to hold them all"):
+        blockmt.correct(matrix, method="storey_bh", n0=2)
+
+
+@pytest.mark.parametrize("blocks", [LABELS, np.sort(LABELS), None], ids=["any", "runs", "rows"])
+def test_the_threads_summaries_add_up(blocks):
+    p = np.where(np.arange(P.size) % 50, P, 0).reshape((-1, 3) if blocks is None else -1)
+    expected = blockmt.correct(p, blocks)
+    with code_path("large", "portable"):
+        result = blockmt.correct(p, blocks, threads=3)
+    assert "6 p-values are exactly 0" in result.warnings[0]
+    assert result.to_dict() == expected.to_dict()
+    assert result.block_table().equals(expected.block_table())

@@ -129,3 +129,39 @@ def test_a_tiny_value_in_the_second_file(here, method):
     Path("2.csv").write_text("id,p\nb,2e-400\nc,0.1\nd,0.9\n")
     text = succeed("adjust", "1.csv", "2.csv", "--method", method).stdout
     assert_close(float(Decimal(column(text, "p_adjusted")[1]).scaleb(400)), 8, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "hommel"},
+        {"method": "tree_bh", "blocks": "g"},
+        {"method": "bh", "weights": "w"},
+        {"method": "block_bh", "blocks": "g", "by": "t"},
+    ],
+    ids=" ".join,
+)
+def test_a_header_alone_with_options_that_hold_all_rows(options):
+    Path("in.csv").write_text("t,g,w,p\n")
+    report = blockmt.correct_files("in.csv", "out.csv", p="p", verbose=False, **options)
+    assert (report.n_tests, report.n_rejected) == (0, 0)
+    assert report.n_blocks == (0 if "blocks" in options else None)
+    assert report.n_families == (0 if "by" in options else None)
+    assert Path("out.csv").read_text() == "t,g,w,p,p_adjusted,reject\n"
+
+
+def test_many_families_of_two_keys_are_reported_in_the_order_of_the_file():
+    keys = [(f"t{k % 2}", f"g{k * 37 % 211}") for k in range(211)]
+    Path("in.csv").write_text("t,g,p\n,,\n" + "".join(f"{t},{g},0.01\n" for t, g in keys))
+    report = blockmt.correct_files("in.csv", method="bh", by=["t", "g"], verbose=False)
+    figures = [(tuple(row["family"]), row["n_tests"]) for row in report.to_dict()["families"]]
+    assert figures == [(key, 1) for key in keys]
+
+
+@pytest.mark.parametrize("method", ["block_bh", "bh"])
+def test_zeros_are_not_warned_of_beside_a_value_below_the_floats_in_another_file(method):
+    Path("1.csv").write_text("g,p\na,1e-400\nb,0.9\n")
+    Path("2.csv").write_text("g,p\n" + "a,0\nb,0.9\n" * 3)
+    options = {"blocks": "g", "method": method, "verbose": False}
+    assert not blockmt.correct_files(["1.csv", "2.csv"], **options).warnings
+    assert "exactly 0" in blockmt.correct_files("2.csv", **options).warnings[0]

@@ -85,3 +85,17 @@ def test_a_saved_guarantee_in_other_words_is_not_said_twice():
     report = object.__new__(blockmt.Report)
     report.__setstate__(state)
     assert report.summary().splitlines()[-1] == saved
+
+
+@pytest.mark.parametrize(
+    ("method", "divisors"), [("tree_bh", [1, 4, 4 / 3, 1, 3]), ("stagewise", [1, 3, 2, 1, 3])]
+)
+def test_a_blocks_threshold_is_that_of_its_last_rejection_or_else_its_first(method, divisors):
+    p = [0.001, 0.001, 0.9, 0.9, 0.9, 0.001, 0.002, 0.003, 0.9, 0.9, 0.7, 0.8, 0.9]
+    table = blockmt.correct(p, list("abbbbccccdeee"), method=method).block_table()
+    assert table["n_rejected"].tolist() == [1, 1, 3, 0, 0]
+    assert_close(table["threshold"], 0.05 * 3 / 5 / np.array(divisors))
+
+
+def test_a_block_is_selected_on_its_boundary():
+    assert blockmt.correct([[0.025], [0.9]], method="tree_bh").n_selected_blocks == 1

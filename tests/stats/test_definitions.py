@@ -157,3 +157,19 @@ def test_estimate_n0_is_result_2(study, lam):
     if blocks:
         assert_close(blockmt.estimate_n0(p, labels, lam=lam), reference.block_estimate(blocks, lam))
         assert_close(blockmt.estimate_n0(p, lam=lam), reference.storey_estimate(blocks, lam))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_report_follows_the_decisions_at_the_very_bit_of_a_level(method):
+    p, labels = mixed_study(60, 8)
+    p[0], labels[0] = 0.0, 8
+    p = (p**0.5).round(3) / 4
+    adjusted = blockmt.p_adjust(p, method, blocks=labels)
+    levels = np.unique(adjusted[(adjusted > 0) & (adjusted < 1)])
+    for alpha in np.r_[levels, np.nextafter(levels, 0)]:
+        result = blockmt.correct(p, labels, method=method, alpha=alpha)
+        assert result.n_rejected_blocks == len(set(labels[result.reject]))
+        if method in AT_ANY_LEVEL:
+            np.testing.assert_array_equal(result.reject, adjusted <= alpha)
+        if result.threshold is not None:
+            np.testing.assert_array_equal(result.reject, p <= result.threshold)

@@ -1,6 +1,7 @@
 """Worked examples, other libraries' answers, and mistakes that users have met elsewhere."""
 
 import csv
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -170,3 +171,91 @@ def test_oracle_form():
     assert (result.n0, result.lam) == (4, None)
     assert "at most 4 null hypotheses" in result.guarantee
     assert_close(blockmt.leave_out_bh(P, BLOCKS, n0=8).adjusted, blockmt.p_adjust(P, "BH"))
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("method", "plain"),
+    [
+        ("adaptive_block_bh", "block_bh"),
+        ("adaptive_trimmed_bh", "trimmed_bh"),
+        ("leave_out_bh", "bh"),
+        ("storey_bh", "bh"),
+        ("leave_out_bonferroni", "bonferroni"),
+    ],
+)
+def test_a_given_n0_takes_the_place_of_n(method, plain):
+    result = blockmt.correct(P, BLOCKS, method=method, n0=20)
+    assert_close(result.adjusted, blockmt.p_adjust(P, plain, 20, blocks=BLOCKS))
+    assert (result.n0, result.pi0, result.lam) == (20, 2.5, None)
+
+
+@pytest.mark.parametrize("n", [99, 100, 101])
+def test_the_factor_of_by_is_the_harmonic_number(n):
+    exact = float(n * sum(Fraction(1, k) for k in range(1, n + 1)) / 2**20)
+    assert_close(blockmt.p_adjust([2.0**-20], "by", n), [exact], rtol=5e-16)
+
+
+NONE_SOME_MOST_ALL = (
+    [0.3, 0.5, 0.7, 0.9],
+    [0.001, 0.006, 0.011, 0.6, 0.9],
+    [0.001, 0.002, 0.9],
+    [0.001, 0.002, 0.003],
+)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("method", "thresholds", "n0"),
+    [
+        ("sidak", 1 - 0.95 ** (1 / np.array([4, 5, 3, 3])), None),
+        ("holm_sidak", 1 - 0.95 ** (1 / np.array([4, 3, 2, 1])), None),
+        ("gbs", [0.05 / 4.05, 0.15 / 3.15, 0.1 / 2.1, 0.15 / 1.15], None),
+        ("hommel", [0.05 / 4, 0.05 / 2, 0.05, 0.05], None),
+        ("tsbh", [0.05 / 4, 0.15 / 2, 0.1, 0.05], [4, 2, 1, 0]),
+        ("bky", np.array([0.05 / 4, 0.15 / 2, 0.1, 0.05]) / 1.05, [4, 2, 1, 0]),
+        ("blanchard_roquain", [0.025 / 4, 0.025, 0.05, 0.075], [4, 3, 1, 0]),
+    ],
+)
+def test_the_threshold_is_the_critical_value_of_the_last_rejection(method, thresholds, n0):
+    results = [blockmt.correct(p, method=method) for p in NONE_SOME_MOST_ALL]
+    assert_close([result.threshold for result in results], thresholds)
+    assert [result.n0 for result in results] == (n0 or [None] * 4)
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("method", "p", "adjusted"),
+    [
+        ("tsbh", [0.001, 0.002, 0.9], [0.001, 0.001, 0.3]),
+        ("tsbh", [0.001, 0.002, 0.003], [0.003] * 3),
+        ("tsbh", [0.025, 0.9], [0.025, 0.45]),  # the first stage rejects on its boundary
+        ("tsbh", [0.3], [0.3]),
+        ("blanchard_roquain", [0.001, 0.2], [0.004, 0.2]),
+    ],
+)
+def test_two_stages_by_hand(method, p, adjusted):
+    assert_close(blockmt.p_adjust(p, method), adjusted)
+
+
+@quiet
+def test_a_first_look_rejects_on_its_boundary():
+    assert blockmt.correct([0.0125, 0.9], method="blanchard_roquain").n0 == 1
+    assert_close(blockmt.correct([0.025, 0.9], method="hommel").threshold, 0.05)
+
+
+@quiet
+@pytest.mark.parametrize("method", ["benjamini_bogomolov", "adaptive_trimmed_bh"])
+def test_a_family_of_one_test_or_one_block(method):
+    factor = 2 if "adaptive" in method else 1
+    alone = blockmt.correct([0.01], [0], method=method)
+    assert_close(alone.adjusted, [0.01 * factor])
+    assert_close(alone.block_table()["threshold"], [0.05 / factor])
+    assert_close(blockmt.p_adjust([[0.01, 0.02]], method), [[0.02 * factor, 0.04 * factor]])
+
+
+@quiet
+@pytest.mark.parametrize("method", METHODS)
+def test_a_zero_never_adjusts_to_minus_zero(method):
+    adjusted = blockmt.p_adjust([[-0.0, 0.3, 0.9]], method, blocks=[0, 0, 1], axis=1)
+    assert not np.signbit(adjusted).any()

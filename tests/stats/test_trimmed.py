@@ -178,3 +178,27 @@ def test_large_inputs_agree_with_the_small_path(method, size, monkeypatch):
         np.testing.assert_array_equal(blockmt.correct(rows, method=method).reject, rows <= cut)
     monkeypatch.setattr("blockmt._stats.steps.stepping.CACHE_SIZED", 10**6)
     assert_same_bits(blockmt.p_adjust(p, method, **options), large.adjusted)
+
+
+def test_the_estimate_that_is_reported_is_that_of_the_first_round():
+    assert blockmt.adaptive_trimmed_bh(P).n0 == (4 + 3) / 0.5
+    assert blockmt.adaptive_trimmed_bh([[0.01], [0.02]]).n0 == 1 / 0.5
+
+
+@both
+@pytest.mark.parametrize("seed", range(4))
+def test_a_colour_without_tests_does_not_count(method, seed):
+    p = np.random.default_rng(seed).random((24, 3)) ** 6
+    p[1::2] = np.nan
+    labels = np.arange(p.size) // 3
+    expected = reference.decisions(method, p.ravel(), labels, 0.05, 0.5, lambda k: k % 2, q=3)
+    result = blockmt.correct(p.ravel(), Blocks.from_sizes([3] * 24), method=method, neighbors=True)
+    assert result.reject.tolist() == expected
+
+
+def test_a_block_whose_minimum_is_its_threshold_counts_as_rejected():
+    blocks = Blocks.from_sizes([5] * 12)
+    adjusted = blockmt.trimmed_bh(MADE_UP[:60], blocks, neighbors=True).adjusted
+    for alpha in np.unique(adjusted[adjusted < 1]):
+        result = blockmt.trimmed_bh(MADE_UP[:60], blocks, neighbors=True, alpha=alpha)
+        assert result.n_rejected_blocks == result.reject.reshape(-1, 5).any(axis=1).sum()
