@@ -42,6 +42,7 @@ def correct_files(
     outside: Outside | None = None,
     significant_only: bool = False,
     suffix: str = "",
+    block_table: PathLike | None = None,
     report: PathLike | None = None,
     plot: PathLike | None = None,
     where: Conditions = None,
@@ -77,6 +78,9 @@ def correct_files(
         Write the rejected rows alone. The usual methods then hold little more than those.
     suffix
         Added to the names of the two new columns.
+    block_table
+        Gets `Result.block_table`, in any format of ``output``, with the lead test's row counted
+        from 1. With ``significant_only``, it has the rejected or selected blocks alone.
     report, plot
         Files for the report as JSON, and for the figure of `Result.plot` (.png, .pdf or .svg).
     verbose
@@ -90,11 +94,15 @@ def correct_files(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
-    given = {"output": output, "report": report, "plot": plot}
+    given = {"output": output, "block_table": block_table, "report": report, "plot": plot}
     targets = {name: path_list(path)[0] for name, path in given.items() if path is not None}
     for name in ("report", "plot"):
         if targets.get(name) == "-":
             raise ValueError(f"{option(name)} needs a file of its own, or /dev/stdout, not -")
+    if targets.get("block_table") == targets.get("output") == "-":
+        raise ValueError(
+            f"{option('block_table')} needs a file of its own, and standard output is in use"
+        )
     bed = os.fspath(intervals) if isinstance(intervals, str | os.PathLike) else None
     check_targets(targets, inputs, bed, every_row=not significant_only)
     if plot is not None:

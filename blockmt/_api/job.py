@@ -1,4 +1,4 @@
-"""One correction from files to files: the table, the report and the plot appear together."""
+"""One correction from files to files: the tables, the report and the plot appear together."""
 
 import io
 import json
@@ -8,10 +8,12 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import IO
 
-from .._common.messages import listing
+from .._common.messages import listing, option, warn
 from .._drivers.stream import InMemory, Solution, solve
 from .._io import names
+from .._io.block_table import write_block_table
 from .._io.disk.targets import atomic_write, errors_named
+from .._io.output_format import OutputFormat, output_format
 from .._io.reader import BatchReader
 from .._io.sources import Sources
 from .._io.writing import Wanted, open_writer
@@ -39,6 +41,22 @@ def _picture(solution: Solution, report: Report, path: str) -> bytes:
     return picture.getvalue()
 
 
+def _block_table_format(path: str, reader: BatchReader, options: Options) -> OutputFormat:
+    """With all that can be refused or said before the rows are read."""
+    name, method = option("block_table"), options.method
+    if not reader.blocked:
+        raise ValueError(
+            f"{name} needs blocks: {option('blocks')}, or regions by {option('window')}, "
+            f"{option('gap')} or {option('intervals')} ({block_suggestion(reader.sources)})"
+        )
+    form = output_format(path, "block_table", reader.sources.first)
+    if not method.covers_blocks:
+        promise = f"controls the {method.error_rate}.{method.lists}"
+        promise = promise if method.lists else "makes no correction, so that list has no guarantee."
+        warn(f"{name} lists the blocks, and the method {method.name} {promise}")
+    return form
+
+
 def correct_sources(
     sources: Sources,
     options: Options,
@@ -49,7 +67,7 @@ def correct_sources(
     warnings: list[str],
 ) -> Report:
     """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
-    reader = BatchReader(sources, options.refuse_missing)
+    reader = BatchReader(sources, options.refuse_missing, listed="block_table" in targets)
     options = replace(options, scale=reader.scale, refuse_missing=False)  # the reader refuses
     try:
         check_fits(options, blocked=reader.blocked, weighted=reader.weighted)
@@ -59,6 +77,7 @@ def correct_sources(
         raise ValueError(f"{error} ({block_suggestion(sources)})") from None
     if options.neighbors and isinstance(reason := reader.geometry(), str):
         raise no_geometry(reason)  # before a long read
+    form = _block_table_format(targets["block_table"], reader, options) if reader.roster else None
 
     broken: BrokenPipeError | None = None
     with ExitStack() as files:
@@ -81,6 +100,12 @@ def correct_sources(
             if not streams:
                 raise
             fields = solution.write(None)
+        if form and reader.roster:
+            with suppress(BrokenPipeError), errors_named(targets["block_table"]):
+                write_block_table(
+                    streams.pop("block_table"), form, solution.block_rows(), reader.roster, sources,
+                    significant_only=significant_only,
+                )  # fmt: skip
         report = Report(**fields, warnings=tuple(warnings), _families=solution.decisions.families)
         for name, stream in streams.items():
             if name == "plot":

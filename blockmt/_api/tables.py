@@ -74,8 +74,9 @@ def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) ->
 
     assert p.blocks is not None
     used, figures = figures_in_memory(p, decisions, scale, alpha)
-    led = np.flatnonzero(figures["lead"] != NO_LEAD)  # not a sparse row with nothing stored
-    leads = pd.Series(p.template.pandas_index(figures["lead"][led]).to_flat_index(), led)
+    lead = np.asarray(figures["lead"], np.int64)
+    led = np.flatnonzero(lead != NO_LEAD)  # not a sparse row with nothing stored
+    leads = pd.Series(p.template.pandas_index(lead[led]).to_flat_index(), led)
     columns: dict[str, object] = {"block": p.blocks.labels(used), **figures}
     columns["lead"] = leads.reindex(range(used.size)).array
     if p.families is not None:

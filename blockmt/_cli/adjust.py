@@ -14,8 +14,9 @@ from .options import Flag, Sectioned, flag, shared_options
 @shared_options
 @flag(COMMON, "method", "See `blockmt methods`.")
 @flag(STATISTICS, "n0", "A known number of true nulls, to replace the estimate.", type=float)
-@flag(COMMON, "significant_only", "Write the rejected rows alone.")
+@flag(COMMON, "significant_only", "Write the rejected rows and blocks alone.")
 @flag(OUTPUT, "suffix", "Added to the names of the two new columns.")
+@flag(OUTPUT, "block_table", "Write a row for each block here.", metavar="FILE")
 @flag(OUTPUT, "report", "Write the scalar results here.", metavar="FILE.json")
 @flag(OUTPUT, "plot", "Draw the result here (.png, .pdf or .svg).", metavar="FILE.png")
 @click.option(

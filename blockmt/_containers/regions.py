@@ -48,6 +48,11 @@ def whole_positions(positions: Floats, what: str, where: Where) -> Ints:
     return np.where(missing, -1, positions).astype(np.int64)
 
 
+def split_keys(keys: Ints) -> tuple[Ints, Ints]:
+    """The number of each region's chromosome, and its first position."""
+    return keys >> POSITION_BITS, keys & _POSITION_MASK
+
+
 class Regions(ABC):
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
@@ -68,10 +73,9 @@ class Regions(ABC):
     def labels(self, keys: Ints) -> "pd.MultiIndex":
         import pandas as pd
 
-        names = np.array(list(self._numbers), dtype=object)[keys >> POSITION_BITS]
-        return pd.MultiIndex.from_arrays(
-            [names, keys & _POSITION_MASK], names=["chromosome", "start"]
-        )
+        chromosomes, starts = split_keys(keys)
+        names = np.array(list(self._numbers), dtype=object)[chromosomes]
+        return pd.MultiIndex.from_arrays([names, starts], names=["chromosome", "start"])
 
     def check_coverage(self) -> None:  # noqa: B027 - only intervals can miss a chromosome
         """Call once all keys were asked for."""

@@ -17,8 +17,9 @@ from .._stats.geometry import NO_GEOMETRY
 from .._stats.options import Options
 from .._stats.plan import Plan
 from .._stats.planner import make_plan
-from .._stats.scale import SCALES
+from .._stats.scale import SCALES, Scale
 from .._stats.summary import BlockSummary, Tallies
+from .block_figures import BlockTally
 
 T = TypeVar("T")
 CACHE_BYTES = 1 << 27  # parsed numbers kept between passes, so that most files parse once
@@ -38,6 +39,7 @@ class Passes:
         self._any_tiny, self._lock = False, threading.Lock()
         self._streams, self._counts = options.method.streams, histogram(np.empty(0))
         self._shortlist = shortlist = Shortlist(options.alpha, options.scale) if hits_only else None
+        self.block_tallies = dict[Scale, BlockTally]()  # for each plan, if the blocks are listed
 
         self.plan, self.log_plan = self._plan_for(options, lambda batch: batch), None
         if self._any_tiny:
@@ -83,12 +85,18 @@ class Passes:
         return self._reader.sources.map(work, title, self._threads, self._parts)
 
     def _summarize(self, options: Options, view: Callable[[Batch], Batch]) -> BlockSummary:
-        tallies = Tallies()
+        tallies, listed, start = Tallies(), BlockTally(), 0
+        if self._reader.roster:
+            self.block_tallies[options.scale] = listed
         for batch in self.batches():
             codes = np.zeros(batch.values.size, np.int32) if batch.codes is None else batch.codes
             tallies.reserve(int(codes.max(initial=-1)) + 1)
-            tallies.add(view(batch).values, codes, options.scale.encode(options.lam))
+            values = view(batch).values
+            tallies.add(values, codes, options.scale.encode(options.lam))
             tallies.count_zeros(batch.values, options.scale)
+            if self._reader.roster:
+                listed.add_tests(values, codes, tallies.minimum, start)
+            start += values.size
         summary = tallies.summary()
         return summary._replace(scan=summary.scan._replace(zeros=0)) if self._any_tiny else summary
 

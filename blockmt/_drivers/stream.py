@@ -1,5 +1,6 @@
 """Rows in files: streamed where a block summary is enough, else held as numbers in memory."""
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -8,20 +9,23 @@ import numpy as np
 import polars as pl
 
 from .._common.messages import collected
-from .._common.types import Integers, Ints
+from .._common.types import Floats, Integers, Ints
 from .._containers.arguments import grouped
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
 from .._io.batch import Batch, joined
-from .._io.cells import Tiny
+from .._io.block_table import BlockRows
+from .._io.cells import SMALLEST_NORMAL, Tiny
 from .._io.reader import BatchReader
 from .._io.sources import Part
 from .._io.writing import Rows, Writer
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.options import Options
 from .._stats.plan import Plan, ReportFields
+from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
+from .block_figures import BlockFigures, family_of_blocks, figures_in_memory
 from .choice import run
 from .passes import Passes, in_logs
 
@@ -29,9 +33,11 @@ T = TypeVar("T")
 _NO_TINY = Tiny(np.empty(0, np.int64), np.empty(0))
 
 
-def _tiny_adjusted(tiny: Tiny, on_log_scale: Decisions) -> Tiny:
+def _tiny_adjusted(batch: Batch, on_log_scale: Decisions) -> Tiny:
+    if batch.tiny is None:
+        return _NO_TINY
     assert on_log_scale.adjusted is not None
-    return Tiny(tiny.rows, on_log_scale.adjusted[tiny.rows])
+    return Tiny(batch.tiny.rows, on_log_scale.adjusted[batch.tiny.rows])
 
 
 def _rows_between(start: int, stop: int, plan: Plan, decisions: Decisions, tiny: Tiny) -> Rows:
@@ -45,6 +51,20 @@ def _starts(batches: list[Batch]) -> Ints:
     return np.cumsum([0, *(batch.values.size for batch in batches)])
 
 
+def _block_rows(
+    blocks: Ints, families: Ints | None, plain: BlockFigures, logs: BlockFigures | None = None
+) -> BlockRows:
+    """Where plain figures underflow, those from the run on logarithms stand in."""
+    columns, tiny = dict(plain.columns), dict[str, Floats]()
+    for name, values in plain.columns.items():
+        if logs is not None and values.dtype.kind == "f" and name != "threshold":
+            underflows = np.less(values, SMALLEST_NORMAL)
+            tiny[name] = np.where(underflows, np.negative(logs.columns[name]), np.nan)
+    if logs is not None:  # as floats, 1e-400 and 1e-500 are tied
+        columns["lead"] = np.where(np.isnan(tiny["p_min"]), columns["lead"], logs.columns["lead"])
+    return BlockRows(blocks, families, columns, tiny)
+
+
 class Solution(ABC):
     reader: BatchReader
     plan: Plan
@@ -53,6 +73,10 @@ class Solution(ABC):
 
     @abstractmethod
     def rows(self, part: Part) -> Rows: ...
+
+    @abstractmethod
+    def block_rows(self) -> BlockRows:
+        """After `write`, if the reader has a roster."""
 
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self.reader.sources.map(work, title, self.plan.options.threads)
@@ -78,18 +102,39 @@ class _InPasses(Solution):
     def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
         self.reader, self._passes = reader, Passes(reader, options, hits_only)
         self.plan = self._passes.plan
+        self._plans = [plan for plan in (self.plan, self._passes.log_plan) if plan is not None]
+        self._tallied, self._lock = set[int](), threading.Lock()
 
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self._passes.map(work, title)
 
-    def _decide(self, batch: Batch, threads: int | None) -> tuple[Decisions, Tiny]:
-        length, log_plan = self.plan.summary.minimum.size, self._passes.log_plan
+    @abstractmethod
+    def _overall(self, plan: Plan) -> Decisions:
+        """What holds for the whole family, such as its cut."""
+
+    def _decide(self, batch: Batch, threads: int | None, number: int) -> list[Decisions]:
+        """By each plan that is needed. A part may come again, and counts once by its number."""
+        length, tallies = self.plan.summary.minimum.size, self._passes.block_tallies
         index = None if batch.codes is None else Codes(length, batch.codes)
-        decisions = self.plan.apply_to_part(batch.values, index, threads=threads)
-        if batch.tiny is None or log_plan is None:
-            return decisions, _NO_TINY
-        logs = log_plan.apply_to_part(batch.in_logs().values, index, threads=threads)
-        return decisions, _tiny_adjusted(batch.tiny, logs)
+        found = [self.plan.apply_to_part(batch.values, index, threads=threads)]
+        if (log_plan := self._passes.log_plan) and (batch.tiny is not None or tallies):
+            found.append(log_plan.apply_to_part(batch.in_logs().values, index, threads=threads))
+        with self._lock:
+            if tallies and batch.codes is not None and number not in self._tallied:
+                self._tallied.add(number)
+                for plan, decisions in zip(self._plans, found, strict=True):
+                    tallies[plan.options.scale].add_decisions(decisions, batch.codes)
+        return found
+
+    def block_rows(self) -> BlockRows:
+        def figures(plan: Plan) -> BlockFigures:
+            summary, scale = plan.summary, plan.options.scale
+            return self._passes.block_tallies[scale].figures(
+                summary.minimum, summary.size, self._overall(plan), scale, plan.options.alpha
+            )
+
+        plain, *logs = map(figures, self._plans)
+        return _block_rows(plain.blocks, None, plain, *logs)
 
 
 class Streamed(_InPasses):
@@ -103,12 +148,19 @@ class Streamed(_InPasses):
 
     def rows(self, part: Part) -> Rows:
         batch = self._passes.read(part)
-        found = self._decide(batch, threads=1)  # the parts run side by side
-        return _rows_between(0, batch.values.size, self.plan, *found)
+        found = self._decide(batch, 1, part.number)  # the parts run side by side
+        tiny = _tiny_adjusted(batch, found[-1])
+        return _rows_between(0, batch.values.size, self.plan, found[0], tiny)
+
+    def _overall(self, plan: Plan) -> Decisions:
+        return plan.prepare()
 
 
 class AmongCandidates(_InPasses):
-    """Also holds the numbers of the rows that might be hits. Only hits get adjusted values."""
+    """Also holds the numbers of the rows that might be hits. Only hits get adjusted values.
+
+    So `block_rows` has the right `p_adjusted` only for the blocks that hold a hit.
+    """
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
         super().__init__(reader, options, hits_only=True)
@@ -119,7 +171,12 @@ class AmongCandidates(_InPasses):
             self._places.append((batch.values.size, places.astype(np.int32)))
         self._passes.forget_numbers()
         self._starts = _starts(candidates)
-        self.decisions, self._tiny = self._decide(joined(candidates, self._starts), options.threads)
+        batch = joined(candidates, self._starts)
+        self._found = self._decide(batch, options.threads, 0)
+        self.decisions, self._tiny = self._found[0], _tiny_adjusted(batch, self._found[-1])
+
+    def _overall(self, plan: Plan) -> Decisions:
+        return self._found[self._plans.index(plan)]
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
@@ -173,10 +230,29 @@ class InMemory(Solution):
         batch, self._starts = load(reader, options.threads)
         self.reader, self.p, self._tiny = reader, as_p_values(batch, reader), _NO_TINY
         _, self.plan, self.decisions = run(self.p, options, detailed=True)
+        runs = [(self.p, self.decisions, options.scale)]
         if batch.tiny is not None:
+            p, log_options = self.p._replace(values=batch.in_logs().values), in_logs(options)
             with collected():  # any warning was given on the first run
-                *_, logs = run(self.p._replace(values=batch.in_logs().values), in_logs(options))
-            self._tiny = _tiny_adjusted(batch.tiny, logs)
+                *_, logs = run(p, log_options, detailed=reader.roster is not None)
+            self._tiny = _tiny_adjusted(batch, logs)
+            runs.append((p, logs, log_options.scale))
+        self._listed = self._list_blocks(runs, batch.families) if reader.roster else None
+
+    def _list_blocks(
+        self, runs: list[tuple[PValues, Decisions, Scale]], families: Integers | None
+    ) -> BlockRows:
+        plain, *logs = (figures_in_memory(*one, self.plan.options.alpha) for one in runs)
+        assert self.p.blocks is not None
+        index, used = self.p.blocks.block_index, plain.blocks
+        if families is None:
+            return _block_rows(used, None, plain, *logs)
+        codes = self.p.blocks.labels(used).to_numpy(np.int64)  # from before families split them
+        return _block_rows(codes, family_of_blocks(index, families)[used], plain, *logs)
+
+    def block_rows(self) -> BlockRows:
+        assert self._listed is not None
+        return self._listed
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]

@@ -109,13 +109,18 @@ def to_p_values(cells: pl.Series, scale: Scale, where: Where) -> tuple[Floats, T
     return values, Tiny(rows[tiny], np.log10(mantissa[tiny]) + exponent[tiny])
 
 
-def to_labels(cells: pl.Series, where: Where) -> pl.Series:
-    """Text without surrounding spaces, in one Unicode form; null where the cell is empty."""
+def as_spelt(cells: pl.Series, where: Where) -> pl.Series:
+    """Labels as text without surrounding spaces."""
     if cells.dtype.is_float():  # one NaN makes pandas store a column of integers as floats
         text = (cells.fill_nan(None) + 0.0).cast(pl.String)
         return text.str.strip_suffix(".0")
     plain = cells.to_physical() if cells.dtype == pl.Duration else cells
-    labels = _as_text(plain, where).str.strip_chars()
+    return _as_text(plain, where).str.strip_chars()
+
+
+def to_labels(cells: pl.Series, where: Where) -> pl.Series:
+    """As they are spelt, but in one Unicode form; null where the cell is empty."""
+    labels = as_spelt(cells, where)
     if labels.str.len_bytes().sum() != labels.str.len_chars().sum():
         labels = labels.str.normalize("NFC")
     if len(uncalculated := (labels == formulas.UNCALCULATED).arg_true()):

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from .._common.messages import option
 from .._common.types import Bools, Floats, Ints
 from .._containers.names import squeezed
-from .._containers.regions import DROPPED, Clusters, Intervals, Regions, Windows, whole_positions
+from .._containers.regions import (
+    DROPPED,
+    Clusters,
+    Intervals,
+    Regions,
+    Windows,
+    split_keys,
+    whole_positions,
+)
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from .._stats.weights import check_weights
 from . import names
@@ -23,6 +31,7 @@ from .codebook import Codebook
 from .options import FileOptions, as_list
 from .p_columns import choose_p
 from .programs import COUNTED_FROM_ZERO
+from .roster import Roster, Site
 from .selection import Selection
 from .sources import Part, Sources
 
@@ -66,7 +75,10 @@ def _regions(columns: FileOptions) -> Regions | None:
 class BatchReader:
     """With several p-value columns, a row's tests follow each other in a batch."""
 
-    def __init__(self, sources: Sources, refuse_missing: bool = False) -> None:
+    def __init__(
+        self, sources: Sources, refuse_missing: bool = False, listed: bool = False
+    ) -> None:
+        """If the blocks are to be `listed`, the first pass fills a roster."""
         self.sources, self._refuse_missing, columns = sources, refuse_missing, sources.options
         self.p, self.scale = choose_p(sources)
         self._keys = [self._find(name, "blocks") for name in as_list(columns.blocks)]
@@ -83,6 +95,8 @@ class BatchReader:
         self._blocks = Codebook("block")
         self.families = Codebook("family", remember=True) if self._by else None
         self._lock = threading.Lock()
+        site = Site(self._site, self._regions_of) if self._regions else None
+        self.roster = Roster(self.p, self._keys, site, self._by) if listed else None
 
     def _find(self, name: str, argument: str) -> int:
         table = self.sources.first
@@ -118,7 +132,9 @@ class BatchReader:
     def batches(self, read: Callable[[Part], Batch], threads: int | None) -> Iterator[Batch]:
         """One pass over all rows. The first pass also says what it came across."""
         rows = missing = 0
-        for batch in self.sources.map(read, "Reading", threads):
+        for part, batch in self.sources.map(lambda part: (part, read(part)), "Reading", threads):
+            if self.roster and not self._described:
+                self.roster.add(part, batch)
             rows += batch.values.size
             missing += int(np.count_nonzero(np.isnan(batch.values)))
             yield batch
@@ -161,6 +177,10 @@ class BatchReader:
         positions = whole_positions(numbers, "a position", position_at)
         with self._lock:
             return self._regions.coordinates(distinct.to_list(), which.to_numpy(), positions)
+
+    def _regions_of(self, part: Part, cells: dict[int, pl.Series]) -> tuple[Ints, Ints]:
+        assert self._regions is not None
+        return split_keys(self._regions.keys(self._coordinates(part, cells), part.chunk.where))
 
     def _read_p(self, part: Part, column: int, cells: pl.Series, chosen: Bools | None) -> Batch:
         values, tiny = to_p_values(cells, self.scale, part.where(column))

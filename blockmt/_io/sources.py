@@ -57,7 +57,7 @@ class Sources:
         self.first, self.options, self.voice = tables[0], options, voice
         self._tables, self._paths, self.count = tables, paths, len(tables)
         self._orders = [self._order_of(table) for table in tables]
-        self._stamps = self._current_stamps()
+        self._stamps, self._warned_of_decoding = self._current_stamps(), False
 
     @property
     def code_page(self) -> bool:
@@ -65,6 +65,9 @@ class Sources:
 
     def warn_if_decoded(self) -> None:
         """Call it after a pass, where the text is not written back as it came."""
+        if self._warned_of_decoding:
+            return
+        self._warned_of_decoding = True
         for table in filter(lambda table: table.code_page, self._tables):
             warn(
                 f"{table.name} is not UTF-8, and was read as cp1252, as Excel writes it on Western "

@@ -1,8 +1,5 @@
 """Writes the input's rows with the two new columns, in the format that the path names."""
 
-import io
-import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
@@ -18,11 +15,9 @@ from . import names
 from .cells import Tiny
 from .disk import code_page, compression
 from .formats.table import check_length
-from .formats.vcf import Vcf
+from .output_format import OutputFormat, csv_text, number_cells, output_format
 from .parquet_sink import parquet_sink
 from .sources import Part, Sources
-
-_NOT_WRITTEN = re.compile(r"\.(xls[xmb]?|ods|zip|jsonl?|feather|arrow|rds|rda|h5|pkl)")
 
 
 class Rows(NamedTuple):
@@ -94,25 +89,12 @@ def _check_new_columns(wanted: Wanted) -> None:
             )
 
 
-def _tiny_text(log10: float) -> str:
-    """To ten digits, which is what a logarithm of this size can vouch for."""
-    exponent = int(np.floor(log10))
-    mantissa, carry = f"{10 ** (log10 - exponent):.9e}".split("e")
-    return f"{float(mantissa):.10g}e{exponent + int(carry)}"
-
-
 def _adjusted_cells(rows: Rows, decimal_comma: bool) -> pl.Series:
-    adjusted, exact = pl.Series(rows.adjusted, nan_to_null=True), np.isfinite(rows.tiny_log10)
-    if exact.any():
-        texts = [_tiny_text(value) for value in rows.tiny_log10[exact].tolist()]
-        adjusted = adjusted.cast(pl.String).scatter(rows.tiny_rows[exact], texts)
-    if decimal_comma:
-        adjusted = adjusted.cast(pl.String).str.replace(".", ",", literal=True)
-    return adjusted
+    return number_cells(rows.adjusted, Tiny(rows.tiny_rows, rows.tiny_log10), decimal_comma)
 
 
 def _appended(lines: memoryview, adjusted: pl.Series, rows: Rows, separator: str) -> memoryview:
-    cells = _csv(adjusted.to_frame(), separator, quote_style="never", null_value="NA")
+    cells = csv_text(adjusted.to_frame(), separator, quote_style="never", null_value="NA")
     out = np.empty(len(lines) + len(cells) + 6 * len(adjusted), np.uint8)
     size = _kernels.append_results(lines, cells, rows.reject, ord(separator), out)
     return out[:size].data
@@ -123,36 +105,22 @@ def _frame(columns: list[pl.Series], answers: list[Rows]) -> pl.DataFrame:
     return pl.DataFrame({str(place): column for place, column in enumerate(columns)})
 
 
-def _csv(frame: pl.DataFrame, separator: str, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    try:
-        frame.write_csv(buffer, include_header=False, separator=separator, **options)
-    except pl.exceptions.PolarsError as error:
-        raise ValueError(
-            f"these columns cannot be written as text ({error}); use .parquet"
-        ) from None
-    return buffer.getvalue()
-
-
 def _header(wanted: Wanted, separator: str, verbatim: bool) -> bytes:
     first, shape = wanted.sources.first, wanted.sources.first.shape
     if shape is not None and shape.header is None:
         return b""
     columns = shape.columns if shape else first.columns
     titles = wanted.added(columns) if verbatim else columns + wanted.added(columns)
-    line = _csv(pl.DataFrame([[name or None for name in titles]], orient="row"), separator)
+    line = csv_text(pl.DataFrame([[name or None for name in titles]], orient="row"), separator)
     if shape is None or not verbatim:
         return line
     return f"{shape.header}{separator * (1 + shape.trailing)}".encode() + line
 
 
-def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object]) -> Writer:
+def _text_writer(wanted: Wanted, form: OutputFormat, write: Callable[[bytes], object]) -> Writer:
     first = wanted.sources.first
-    shape = first.shape
-    own = shape.joiner if shape else "\t"
-    separator = {".tsv": "\t", ".csv": ";" if own == ";" else ","}.get(extension, own)
+    shape, separator, decimal_comma = first.shape, form.separator, form.decimal_comma
     verbatim = shape is not None and shape.joiner == separator
-    decimal_comma = shape is not None and shape.decimal_comma and separator != ","
     header = _header(wanted, separator, verbatim)
     pending = [code_page.restored(header) if first.code_page else header]
 
@@ -171,8 +139,8 @@ def _text_writer(wanted: Wanted, extension: str, write: Callable[[bytes], object
             cells.append(pl.Series(["FALSE", "TRUE"]).gather(answer.reject.view(np.uint8)))
         frame = _frame(cells, answers)
         if as_written:
-            return _csv(frame, separator, quote_style="never", null_value="NA")
-        return _csv(frame, separator, null_value="NA" if separator == " " else "")
+            return csv_text(frame, separator, quote_style="never", null_value="NA")
+        return csv_text(frame, separator, null_value="NA" if separator == " " else "")
 
     def render(part: Part, rows: Rows) -> bytes | memoryview:
         text = render_text(*wanted.of(part, rows))
@@ -220,23 +188,13 @@ def _parquet_writer(wanted: Wanted, stream: IO[bytes]) -> Iterator[Writer]:
 @contextmanager
 def open_writer(stream: IO[bytes], path: str, wanted: Wanted) -> Iterator[Writer]:
     _check_new_columns(wanted)
-    stem, packing = os.path.splitext(path.lower())
-    if packing not in compression.EXTENSIONS:
-        stem, packing = path.lower(), ""
-    extension = os.path.splitext(stem)[1]
-    parquet = extension in (".parquet", ".pq")
-    from_vcf = extension == ".vcf" and isinstance(wanted.sources.first, Vcf)
-    if _NOT_WRITTEN.fullmatch(extension) or (parquet and packing) or from_vcf:
-        raise ValueError(
-            f"cannot write {extension + packing} files; end {option('output')} in .csv, .tsv or "
-            ".parquet, or in .csv.gz or .tsv.zst to compress text"
-        )
-    if parquet:
+    form = output_format(path, "output", wanted.sources.first)
+    if form.parquet:
         with _parquet_writer(wanted, stream) as writer:
             yield writer
     else:
-        with compression.compressing(stream, packing) as write:
-            writer = _text_writer(wanted, extension, write)
+        with compression.compressing(stream, form.packing) as write:
+            writer = _text_writer(wanted, form, write)
             yield writer
             writer.write(b"")
     stream.flush()

@@ -99,6 +99,11 @@ class Tallies:
         self._scan = _merged(self._scan, scan)
         return self
 
+    @property
+    def minimum(self) -> Floats:
+        """So far, and not a copy."""
+        return self._table["minimum"][: self._length]
+
     def count_zeros(self, values: Floats, scale: Scale) -> None:
         """Of values that have been added."""
         self._scan = with_zeros_counted(self._scan, values, scale, threads=1)

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import BY_CANDIDATES, assert_same_bits, mixed_study, quiet
-from command import column, run, succeed
+from command import assert_block_table, cells_of, column, run, succeed
 from released.r_side import attached
 
 import blockmt
@@ -163,6 +163,18 @@ def written(text):
 
 def correct(method, options):
     return whole(blockmt.correct(method=method, **in_memory(options)))
+
+
+def with_block_table(method, options):
+    result = blockmt.correct(method=method, **in_memory(options))
+    return whole(result) | {"block_table": result.n_blocks and result.block_table()}
+
+
+def listing_blocks(answer, name, method, options):
+    """A run that writes the block table too, wherever there are blocks."""
+    if options["blocks"] is None:
+        return answer(method, options)
+    return answer(method, options | {"block_table": "blocks.csv"}) | {name: cells_of("blocks.csv")}
 
 
 def procedure(method, options):
@@ -367,8 +379,10 @@ ENTRIES = {
     "estimate_n0": Entry(estimate_n0, parameters(blockmt.estimate_n0), ESTIMATOR),
     "cross_validate": Entry(cross_validate, parameters(blockmt.r.cross_validate)),
     "correct_files": Entry(correct_files, parameters(blockmt.correct_files)),
-    "correct_files, hits": Entry(hits_of_files, parameters(blockmt.correct_files)),
-    "blockmt adjust": Entry(adjust_command, flags("adjust")),
+    "correct_files, hits": Entry(
+        partial(listing_blocks, hits_of_files, "blocks of hits"), parameters(blockmt.correct_files)
+    ),
+    "blockmt adjust": Entry(partial(listing_blocks, adjust_command, "blocks"), flags("adjust")),
     "blockmt compare": Entry(compare_command, flags("compare")),
     "Dask": Entry(distributed, parameters(blockmt.distributed.correct), STREAMING),
     "Dask, hits": Entry(distributed_hits, parameters(blockmt.distributed.correct), ANY_SIZE),
@@ -393,7 +407,7 @@ def outcome(answer, method, options):
 
 @cache
 def expected(method, case):
-    return outcome(correct, method, CASES[case])
+    return outcome(with_block_table, method, CASES[case])
 
 
 def assert_same(fields, wanted):
@@ -401,6 +415,8 @@ def assert_same(fields, wanted):
     for name, value in (fields or {}).items():
         if name == "hits":
             assert_same_bits(value, np.where(wanted["reject"], wanted["adjusted"], np.nan))
+        elif name in ("blocks", "blocks of hits"):
+            assert_block_table(value, wanted["block_table"], significant_only=name != "blocks")
         elif name in PER_TEST and wanted[name] is not None:
             assert_same_bits(value, wanted[name])
         else:

@@ -1,0 +1,126 @@
+"""What files call their blocks and families, and where a test lies in them."""
+
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from .._common.types import Integers, Ints
+from .batch import Batch
+from .cells import as_spelt, to_labels
+from .sources import Part
+
+
+class Key(NamedTuple):
+    """One column of labels."""
+
+    title: str
+    cells: pl.Series  # as the user spelt them, with a code page's bytes still escaped
+    rank: Ints  # sorts the rows of a table
+
+
+class Site(NamedTuple):
+    """The columns of chromosome and position, and the regions that their cells lie in."""
+
+    columns: list[int]
+    regions: Callable[[Part, dict[int, pl.Series]], tuple[Ints, Ints]]  # chromosomes and starts
+
+
+class _FirstRows:
+    """The labels in the first row of each code, so that no thread decides their order."""
+
+    def __init__(self, columns: list[int], site: Site | None = None) -> None:
+        self._columns, self._site = columns, site
+        self._entry, self._count = np.full(1, -1), 0  # by code; the last is that of no label
+        self._found = list[pl.DataFrame]()
+
+    def add(self, part: Part, codes: Integers) -> None:
+        if (short := int(codes.max(initial=-1)) + 2 - self._entry.size) > 0:
+            self._entry = np.pad(self._entry, (0, short + self._count // 2), constant_values=-1)
+        rows = np.flatnonzero((self._entry[codes] < 0) & (codes >= 0))
+        if not rows.size:
+            return
+        rows = np.sort(rows[pl.Series(codes[rows]).arg_unique().to_numpy()])
+        self._entry[codes[rows]] = self._count + np.arange(rows.size)
+        self._count += rows.size
+        wanted = np.zeros(codes.size, np.bool_)
+        wanted[rows] = True
+        self._found.append(self._labels_of(part.only(wanted)))
+
+    def _labels_of(self, part: Part) -> pl.DataFrame:
+        """For each key, its text and what makes two of them the same."""
+        columns = [*self._columns, *(self._site.columns if self._site else [])]
+        distinct, found = list(dict.fromkeys(columns)), dict[str, pl.Series]()
+        raw = cells = dict(zip(distinct, part.cells(distinct), strict=True))
+        if part.table.code_page:
+            raw = dict(zip(distinct, part.cells(distinct, raw=True), strict=True))
+        for key, column in enumerate(columns[: len(self._columns) + bool(self._site)]):
+            found[f"text{key}"] = _copied(as_spelt(raw[column], part.where(column)))
+            found[f"same{key}"] = _copied(to_labels(cells[column], part.where(column)))
+        if self._site:
+            chromosomes, starts = map(pl.Series, self._site.regions(part, cells))
+            found |= {f"same{len(self._columns)}": chromosomes, "start": starts}
+        return pl.DataFrame(found)
+
+    def keys(self, what: str, titles: list[str], codes: Integers) -> list[Key]:
+        names = [titles[column] for column in self._columns] + ["chromosome"] * bool(self._site)
+        names = [what] if len(names) == 1 and not self._site else [f"{what}_{n}" for n in names]
+        schema = {
+            f"{kind}{key}": pl.String for key in range(len(names)) for kind in ("text", "same")
+        }
+        empty = pl.DataFrame(schema=schema | {"start": pl.Int64})
+        found, entries = pl.concat(self._found or [empty]), self._entry[codes]
+        keys = []
+        for key, name in enumerate(names):
+            first = found.select(pl.int_range(pl.len()).alias("row"), f"same{key}")
+            rank = first.select(pl.min("row").over(f"same{key}")).to_series().to_numpy()[entries]
+            keys.append(Key(name, found[f"text{key}"].gather(rank), rank))
+        if self._site:
+            starts = found["start"].gather(entries)
+            keys.append(Key(f"{what}_start", starts, starts.to_numpy()))
+        return keys
+
+
+def _copied(cells: pl.Series) -> pl.Series:
+    """Through a list, or the few labels would keep the text of all rows alive."""
+    return pl.Series(cells.to_list(), dtype=pl.String)
+
+
+class Roster:
+    """It sees each part once, in order, and keeps a row for each block and each family."""
+
+    def __init__(self, p: list[int], blocks: list[int], site: Site | None, by: list[int]) -> None:
+        self._p, self._blocks, self._families = p, _FirstRows(blocks, site), _FirstRows(by)
+        self._labelled, self._last = bool(blocks or site), object()
+        self._files, self._first_rows, self._n_rows = list[str](), list[int](), 0
+
+    def add(self, part: Part, batch: Batch) -> None:
+        if part.table is not self._last:
+            self._last = part.table
+            self._files.append(os.fsencode(part.table.name).decode(errors="backslashreplace"))
+            self._first_rows.append(self._n_rows)
+        self._n_rows += batch.values.size // len(self._p)
+        for known, codes in [(self._blocks, batch.codes), (self._families, batch.families)]:
+            if codes is not None:
+                known.add(part, codes[:: len(self._p)])
+
+    def keys(self, titles: list[str], blocks: Ints, families: Ints | None) -> list[Key]:
+        """For these codes. Where each row is a block, its label is its number among all rows."""
+        keys = [] if families is None else self._families.keys("family", titles, families)
+        if self._labelled:
+            return keys + self._blocks.keys("block", titles, blocks)
+        return [*keys, Key("block", pl.Series(blocks + 1), blocks)]
+
+    def places(self, tests: Ints, titles: list[str], several_files: bool) -> dict[str, pl.Series]:
+        """The file, row and column of each; nothing for a negative number."""
+        rows, columns = np.divmod(np.maximum(tests, 0), len(self._p))
+        files = np.searchsorted(self._first_rows, rows, side="right") - 1
+        found = {"row": pl.Series(rows + 1 - np.array(self._first_rows, np.int64)[files])}
+        if several_files:
+            found = {"file": pl.Series(self._files, dtype=pl.String).gather(files), **found}
+        if len(self._p) > 1:
+            found["column"] = pl.Series([titles[column] for column in self._p]).gather(columns)
+        lost = np.flatnonzero(tests < 0)
+        return {name: cells.scatter(lost, None) for name, cells in found.items()}
