@@ -7,13 +7,14 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, dependence, files, formats, from_r, large, variants
+from . import arrays, bounds, dependence, files, formats, from_r, large, variants
 
 PARTS = {
     "kernels": arrays.against_peers,
     "trimmed": arrays.trimmed,
     "families": arrays.families,
     "variants": variants.against_plain_calls,
+    "bounds": bounds.against_hommel,
     "small": arrays.small_inputs,
     "shapes": arrays.distributions,
     "scaling": arrays.scaling,

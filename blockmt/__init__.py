@@ -37,6 +37,7 @@ _LAZY = {
     "correct_files": "._api.files",
     "read_table": "._api.files",
     "simulate": "._simulation.study",
+    "true_discoveries": "._api.discoveries",
 }
 
 if _typing.TYPE_CHECKING:
@@ -45,6 +46,7 @@ if _typing.TYPE_CHECKING:
     from . import r as r
     from ._api.check import check_blocks
     from ._api.compare import compare
+    from ._api.discoveries import true_discoveries
     from ._api.files import correct_files, read_table
     from ._simulation.study import simulate
 else:
@@ -81,6 +83,7 @@ __all__ = [
     "read_table",
     "simulate",
     "trimmed_bh",
+    "true_discoveries",
 ]
 
 

@@ -15,24 +15,12 @@ from .._stats.methods import TABLE, ErrorRate, Method, find_method
 from .._stats.options import check_options
 from .._stats.summary import summarize
 from .blocks import unwrapped
+from .noted import with_note
 
 NOTE = (
     "Choose the method before looking at this table: taking the one that rejects most "
     "voids every guarantee."
 )
-
-
-class _Comparison(pd.DataFrame):
-    """A DataFrame that shows the note under itself."""
-
-    def __repr__(self) -> str:
-        return f"{self.to_string()}\n\n{NOTE}"
-
-    def _repr_html_(self) -> str:
-        return f"{self.to_html()}<p>{NOTE}</p>"
-
-    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return pd.DataFrame, (pd.DataFrame(self),)
 
 
 def _applies(method: Method, p: PValues, given: Mapping[str, object]) -> bool:
@@ -70,9 +58,7 @@ def compare_p_values(p: PValues, methods: Sequence[str] | None, **given: Any) ->
             found = {name: fields[name] for name in ("pi0", "n_rejected", "n_rejected_blocks")}
             rows.append({"method": method.name, **described, **found})
             rows[-1]["covers_blocks"] = method.covers_blocks
-    table = _Comparison(pd.DataFrame(rows).astype({"pi0": float, "n_rejected_blocks": "Int64"}))
-    table.attrs["note"] = NOTE
-    return table
+    return with_note(pd.DataFrame(rows).astype({"pi0": float, "n_rejected_blocks": "Int64"}), NOTE)
 
 
 def compare(

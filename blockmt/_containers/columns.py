@@ -91,7 +91,7 @@ def named_columns(data: Any, **arguments: Any) -> list[object]:
             if len(value) > len(names) + len(levels):  # too many to be names, so they are labels
                 return value
             columns = {name: column(name, argument) for name in value}
-            if argument in ("blocks", "by"):
+            if argument in ("blocks", "by", "chosen"):
                 return columns
             if is_frame:
                 return data[list(columns)]

@@ -1,6 +1,6 @@
 """Block labels in any container, as one key or several, turned into a block index."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -99,18 +99,13 @@ def group_by_labels(
     if keys is not None and (not cells or isinstance(given, Mapping)):
         return _group_by_keys(keys, like, threads, name)
     if keys is not None and isinstance(given, list | tuple):
-        rows, given = given, np.full((len(given), max(map(len, given))), None)
-        if any(not from_arrow.is_column(row) and np.ndim(row) > 1 for row in rows):
-            given = np.array([r if isinstance(r, list) else _cells(r) for r in rows], dtype=object)
-        else:
-            for padded, row in zip(given, rows, strict=True):
-                padded[: len(row)] = _cells(row)
+        given = padded_labels(given)
     if hasattr(given, "ngroup"):
         raise TypeError(f"{option(name)} is a groupby object; pass its keys, or its .ngroup()")
     if isinstance(given, str | bytes | Set | Iterator) or not hasattr(given, "__len__"):
         named = f"; to name a column, pass {option('data')} too" if isinstance(given, str) else ""
         raise TypeError(f"{option(name)} must hold one label for each test, not {given!r}{named}")
-    labels, template = _flat_labels(given)
+    labels, template = flat_labels(given)
     try:
         return LabelledIndex(*encode_labels(labels, threads), template)
     except TypeError as error:
@@ -123,6 +118,16 @@ def group_by_labels(
         ) from error
 
 
+def padded_labels(rows: Sequence[Any]) -> Array:
+    """Nested lists as one array, with None where a row is short."""
+    if any(not from_arrow.is_column(row) and np.ndim(row) > 1 for row in rows):
+        return np.array([r if isinstance(r, list) else _cells(r) for r in rows], dtype=object)
+    cells = np.full((len(rows), max(map(len, rows))), None)
+    for padded, row in zip(cells, rows, strict=True):
+        padded[: len(row)] = _cells(row)
+    return cells
+
+
 def _hashable(label: object) -> bool:
     try:
         hash(label)
@@ -131,7 +136,7 @@ def _hashable(label: object) -> bool:
     return True
 
 
-def _flat_labels(given: Any) -> tuple[Any, Template]:
+def flat_labels(given: Any) -> tuple[Any, Template]:
     """A flat NumPy or pandas array."""
     if type(given) is np.ndarray:
         return given.reshape(-1), Template(given.shape)
@@ -145,7 +150,7 @@ def _cells(given: object) -> Array:
     """The labels as objects, in their own shape: the one type that holds any mixture exactly."""
     import pandas as pd
 
-    labels, template = _flat_labels(given)
+    labels, template = flat_labels(given)
     if isinstance(labels, pd.Categorical):
         labels = np.append(_cells(labels.categories), np.array(None))[labels.codes]
     elif labels.dtype.kind in "mM":  # NumPy would turn nanoseconds into integers
@@ -154,7 +159,7 @@ def _cells(given: object) -> Array:
 
 
 def _side_by_side(table: Columns, shape: Shape) -> Array:
-    columns = [_flat_labels(column)[0] for _, column in table]
+    columns = [flat_labels(column)[0] for _, column in table]
     if not columns:
         return np.empty(shape)
     plain = all(isinstance(c, np.ndarray) and c.dtype == columns[0].dtype for c in columns)

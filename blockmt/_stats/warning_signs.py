@@ -20,7 +20,7 @@ _MANY = 14.0  # nulls expected above the largest p-value
 
 
 def _looks_filtered(
-    summary: BlockSummary, options: Options, highest: float | Floats
+    summary: BlockSummary, options: Options, highest: float | Floats, by_block: bool
 ) -> bool | Bools:
     """Whether the top of the unit interval is emptier than true nulls would leave it."""
     expected_in_gap = summary.n_above * (1 - highest) / (1 - options.lam)
@@ -29,7 +29,7 @@ def _looks_filtered(
     n, chance = summary.n_tests, _CHANCE / options.n_siblings
     none_above = (summary.n_above == 0) & (n >= 3) & (highest**n < chance)
     # Tests of one block move together, so up to 20 of them count as one.
-    size = summary.largest_size if options.method.needs_blocks else 1
+    size = summary.largest_size if by_block else 1
     many = _MANY + math.log(options.n_siblings)
     return none_above | (expected_in_gap > many * size) | (expected_in_gap > many * 20)
 
@@ -57,7 +57,7 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
     if options.n_siblings > 1 and np.max(summary.n_tests) <= _SHORT_LIST:
         return
     if method.adaptive:
-        sign = _looks_filtered(summary, options, highest)
+        sign = _looks_filtered(summary, options, highest, method.needs_blocks)
     else:
         sign = _looks_like_hits(summary, highest, blocked)
     if sign is False:
@@ -126,9 +126,7 @@ def _warn_of_blocks(summary: BlockSummary, options: Options, n_families: int) ->
         )
 
 
-def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_families: int) -> None:
-    """For all the tests of a call, in however many families."""
-    (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
+def _warn_of_zeros(summary: BlockSummary) -> None:
     if summary.scan.zeros >= _SEVERAL and not summary.scan.nearly_zero:
         warn(
             f"{summary.scan.zeros:,} p-values are exactly 0, which is rejected at any level, and "
@@ -136,5 +134,25 @@ def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_fami
             f"{dialect().missing}; if they come from permutations, use (hits + 1) / "
             "(permutations + 1); if they were rounded, export more digits"
         )
+
+
+def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_families: int) -> None:
+    """For all the tests of a call, in however many families."""
+    (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
+    _warn_of_zeros(summary)
     if options.method.relies_on_blocks:
         _warn_of_blocks(summary, options, n_families)
+
+
+def warn_before_bounds(summary: BlockSummary, options: Options, blocked: bool) -> None:
+    """Among hits alone every test seems real, so bounds get the adaptive methods' check too."""
+    if not summary.n_tests:
+        return
+    highest = options.scale.decode(summary.highest)
+    filtered = _looks_filtered(summary, options, highest, blocked)
+    if filtered or _looks_like_hits(summary, highest, blocked):
+        warn(
+            f"the largest p-value is {highest:.3g}, so the input looks filtered; bounds from a "
+            "list of hits are far too high. Give all p-values, and mark the hits in chosen"
+        )
+    _warn_of_zeros(summary)

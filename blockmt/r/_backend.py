@@ -23,6 +23,7 @@ from ._messages import Buffer, Reply, Request
 from ._numbering import NA_INTEGER
 from ._request import RDialect, has_labels, options_of, tests_of
 from ._samples import check, matrix_of
+from ._sets import bounds
 from ._tables import block_table, comparison, family_fields
 
 if TYPE_CHECKING:
@@ -134,6 +135,7 @@ _TASKS: dict[str, Callable[[Request], Reply]] = {
     "sizes": lambda request: _numbered(Blocks.from_sizes(request["sizes"])),
     "correlated": _correlated,
     "check": check,
+    "bounds": bounds,
 }
 _ERROR_CLASSES = {
     ValueError: "value_error",

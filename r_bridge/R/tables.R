@@ -128,12 +128,16 @@ compare_methods <- function(p, blocks = NULL, methods = NULL, alpha = 0.05, lamb
   )
 }
 
-print.blockmt_comparison <- function(x, ...) {
-  NextMethod()
+print_note <- function(x) {
   if (!is.null(attr(x, "note"))) {
     writeLines(c("", strwrap(attr(x, "note"))))
   }
   invisible(x)
+}
+
+print.blockmt_comparison <- function(x, ...) {
+  NextMethod()
+  print_note(x)
 }
 
 # nolint start: object_name_linter. The generics are those of the package 'generics'.

@@ -203,6 +203,16 @@ def test_check_blocks_gives_pythons_figures():
     assert_same_bits(r(code, x=samples.ravel(), genes=genes), expected)
 
 
+def test_true_discoveries_on_the_example_study():
+    code = """study <- read.csv(path)
+        study$large <- p.adjust(study$pvalue, "BH") <= 0.05 & abs(study$log_fold_change) > 1
+        tests <- true_discoveries(pvalue ~ 1, large, data = study)
+        probes <- study |> true_discoveries(pvalue ~ probe, list(large, probe[large]))
+        c(tests$n_chosen, tests$true_at_least, probes$n_chosen, probes$true_at_least)"""
+    path = ROOT / "blockmt/datasets/leukemia.csv.gz"
+    assert r(code, path=[str(path)]) == [283, 155, 261, 261, 150, 150]
+
+
 def test_the_blocks_of_snpstats_example():
     code = """data("for.exercise", package = "snpStats", envir = study <- new.env())
         loadNamespace("snpStats")

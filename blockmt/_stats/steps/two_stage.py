@@ -57,12 +57,21 @@ class _TwoStage(Step):
 
 
 class Hommel(_TwoStage):
-    def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
+    def levels(self, values: Floats, settings: Settings) -> Floats:
+        """For each d, the smallest alpha at which h is at most n - d."""
         ascending = select(values, settings.scale.one, settings.threads)
         sort_inplace(ascending, settings.threads)
         levels = np.empty(ascending.size + 1)
         _kernels.hommel_levels(ascending, int(self.n), settings.scale.code, levels)
-        unrejected = int(self.n) - (int(np.searchsorted(levels, settings.bound, side="right")) - 1)
+        return levels
+
+    def unrejected(self, levels: Floats, settings: Settings) -> int:
+        """Hommel's h: the size of the largest set that Simes' test keeps."""
+        return int(self.n) - (int(np.searchsorted(levels, settings.bound, side="right")) - 1)
+
+    def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
+        levels = self.levels(values, settings)
+        unrejected = self.unrejected(levels, settings)
         adjusted = self._crossing(values, levels, 1, settings)
         return self._conclude(values, adjusted, settings, max(unrejected, 1), False, None)
 
