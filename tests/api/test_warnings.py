@@ -275,3 +275,9 @@ def test_zeros_and_a_value_near_underflow_in_different_parts(driver, monkeypatch
     assert "3 p-values are exactly 0" in message
     frame.loc[[1, 1199], "p"] = 1e-200
     assert said(DRIVERS[driver], frame) == []
+
+
+def test_slices_show_a_list_of_hits_at_the_same_limit():
+    (message,) = said(blockmt.p_adjust, [up_to(1, 900), up_to(0.249, 900)], "bh", axis=1)
+    assert HITS in message
+    assert said(blockmt.p_adjust, [up_to(1, 900), up_to(0.25, 900)], "bh", axis=1) == []

@@ -167,3 +167,9 @@ def test_the_threads_summaries_add_up(blocks):
     assert "6 p-values are exactly 0" in result.warnings[0]
     assert result.to_dict() == expected.to_dict()
     assert result.block_table().equals(expected.block_table())
+
+
+@pytest.mark.parametrize("method", ["bh", "holm", "hommel", "blanchard_roquain"])
+def test_a_large_sparse_matrix_is_not_run_in_full_without_need(method):
+    matrix = sp.csr_array(([1e-12], ([0], [0])), shape=(4000, 4000))
+    assert blockmt.correct(matrix, method=method).n_rejected == 1

@@ -259,3 +259,25 @@ def test_a_family_of_one_test_or_one_block(method):
 def test_a_zero_never_adjusts_to_minus_zero(method):
     adjusted = blockmt.p_adjust([[-0.0, 0.3, 0.9]], method, blocks=[0, 0, 1], axis=1)
     assert not np.signbit(adjusted).any()
+
+
+@quiet
+def test_the_threshold_parts_the_tests_where_rounding_is_a_hair_off():
+    logs = np.log([0.024, 0.086, 0.105])
+    for alpha in np.nextafter(0.144, [0, 0.144, 1]):
+        result = blockmt.correct(logs, method="blanchard_roquain", alpha=alpha, scale="log")
+        np.testing.assert_array_equal(result.reject, logs <= result.threshold)
+
+
+@quiet
+def test_a_threshold_takes_a_test():
+    assert blockmt.correct([np.nan], method="bh").threshold is None
+    assert blockmt.correct([0.3], method="bh").threshold == 0.05
+
+
+@quiet
+def test_group_bh_with_one_signal_in_all():
+    # In the first block the slopes are 4, 3, 2 and then 2.5, so 3 are null. In the second, all.
+    result = blockmt.correct([[1e-3, 1e-3, 1e-3, 0.6], [1e-3, 0.9, 0.9, 0.9]], method="group_bh")
+    assert result.n0 == 7
+    assert_close(result.adjusted, [[1e-3, 1e-3, 1e-3, 0.45], [1] * 4])
