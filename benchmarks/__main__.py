@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, bounds, dependence, files, formats, from_r, large, variants
+from . import arrays, bounds, dependence, files, formats, from_r, large, two_stage, variants
 
 PARTS = {
     "kernels": arrays.against_peers,
@@ -20,6 +20,8 @@ PARTS = {
     "scaling": arrays.scaling,
     "memory": arrays.memory,
     "other": arrays.other_jobs,
+    "combinations": two_stage.against_metapod,
+    "cauchy": two_stage.cauchy_level,
     "check": dependence.checking,
     "correlated": dependence.building,
     "r": from_r.against_r,

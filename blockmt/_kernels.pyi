@@ -184,8 +184,22 @@ def trim_rows(
 def deal_to_groups(
     values: Floats, groups: Ints, cursors: Ints, out: Floats, places: Ints
 ) -> None: ...
-def adjust_inside_blocks_inplace(
-    ascending: Floats, edges: Ints, size: Ints, step_down: bool, scale: int, simes: Floats
+def adjust_inside_blocks(
+    values: Floats,
+    offsets: Ints | None,
+    width: int,
+    first: int,
+    last: int,
+    size: Ints,
+    known_false: int,
+    combination: int,
+    given: bool,
+    scale: int,
+    floats: Floats,
+    integers: Ints,
+    simes: Floats,
+    block_p: Floats,
+    out: Floats,
 ) -> None: ...
 def hommel_levels(ascending: Floats, n: float, scale: int, levels: Floats) -> None: ...
 def adjust_by_levels(

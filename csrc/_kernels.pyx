@@ -9,8 +9,11 @@ from collections import namedtuple as _namedtuple
 import numpy as _numpy
 
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
-from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, NAN, exp, expm1, floor, log, log1p, log10, nextafter, pow
+from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.math cimport (
+    INFINITY, M_PI, M_SQRT2, NAN, atan2, erfc, exp, expm1, fabs, floor, lgamma, log, log1p, log10,
+    nextafter, pow, sqrt, tan,
+)
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
@@ -30,6 +33,8 @@ include "stats/runs.pxi"
 include "stats/summary.pxi"
 include "stats/elementwise.pxi"
 include "stats/weights.pxi"
+include "stats/tails.pxi"
+include "stats/combinations.pxi"
 include "stats/steps/search.pxi"
 include "stats/steps/rows.pxi"
 include "stats/steps/odds.pxi"

@@ -5,6 +5,7 @@ Each takes a list of blocks (lists of Fractions) and returns the rejected (block
 
 import math
 from fractions import Fraction
+from functools import partial
 
 
 def cells(blocks):
@@ -197,10 +198,10 @@ def tree_bh(blocks, alpha, lam=None):
     return _blocks_first(blocks, alpha, bh)
 
 
-def _holm_after_screening(blocks, alpha):
+def _holm_after_screening(blocks, alpha, effects=1):
     p, rejected = cells(blocks), set()
     for key in sorted(p, key=p.get):
-        if p[key] * min(len(p) - len(rejected), len(p) - 1) > alpha:
+        if p[key] * min(len(p) - len(rejected), len(p) - effects) > alpha:
             break
         rejected.add(key)
     return rejected
@@ -208,6 +209,10 @@ def _holm_after_screening(blocks, alpha):
 
 def stagewise(blocks, alpha, lam=None):
     return _blocks_first(blocks, alpha, _holm_after_screening)
+
+
+def stagewise_dtu(blocks, alpha, lam=None):
+    return _blocks_first(blocks, alpha, partial(_holm_after_screening, effects=2))
 
 
 def lowest_slope_share(block):

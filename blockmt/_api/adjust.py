@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.checks import check_flag
 from .._common.messages import option, setting, warn
-from .._common.types import Lam, NanPolicy, ScaleName
+from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._containers import from_polars, from_xarray
 from .._containers.arguments import read_values
 from .._containers.columns import named_columns
@@ -38,6 +38,8 @@ def p_adjust(
     n0: float | None = None,
     neighbors: bool = False,
     weights: object = None,
+    combine: CombineName = "simes",
+    block_p: object = None,
     scale: ScaleName = "p",
     data: object = None,
     nan_policy: NanPolicy = "omit",
@@ -49,7 +51,7 @@ def p_adjust(
     ----------
     p
         As in `correct`, or a Polars expression, which gives an expression with null for missing
-        values. ``blocks``, ``by`` and ``weights`` are then expressions or names of columns.
+        values. What goes with each test is then an expression or the name of a column.
     axis
         Each slice along this axis, or these axes, is a family of its own. ``blocks`` and ``by``
         label the tests of one slice.
@@ -75,53 +77,53 @@ def p_adjust(
     """
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        nan_policy=nan_policy, threads=threads,
+        combine=combine, block_p=block_p, nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
+    given = {"blocks": blocks, "by": by, "weights": weights, "block_p": block_p}
     if type(p) is not np.ndarray and is_instance(p, "polars", "Expr"):
         if not (axis is dim is data is None and not pairwise):
             raise ValueError("an expression takes no axis, dim, pairwise or data; use .over()")
         from .expressions import as_expression
 
-        on_columns = partial(_adjusted, options=options)
-        return as_expression(p, on_columns, blocks=blocks, by=by, weights=weights)
+        on_columns = partial(_adjusted, options=options, axis=None, pairwise=False)
+        return as_expression(p, on_columns, **given)
     if data is not None or type(p) is not np.ndarray:
-        p, blocks, by, weights = named_columns(data, p=p, blocks=blocks, by=by, weights=weights)
+        given = named_columns(data, p=p, **given)
+        p = given.pop("p")
         if from_polars.has_nulls(p):
             warn(
                 "p has nulls, which come back as NaN, and Polars ranks NaN above every number, so "
                 'a filter may keep those rows; p_adjust(pl.col("p"), ...) keeps them null'
             )
     if dim is None:
-        return _adjusted(p, options, blocks, by, weights, axis, pairwise)
+        return _adjusted(p, options, axis, pairwise, **given)
     if axis is not None:
         raise ValueError(f"give {option('axis')} or {option('dim')}, not both")
     axes = from_xarray.axes_of(p, dim)
     whole = len(set(axes)) == len(axes) == p.ndim
-    return from_xarray.like(
-        p, _adjusted(p, options, blocks, by, weights, None if whole else axes, pairwise)
-    )
+    return from_xarray.like(p, _adjusted(p, options, None if whole else axes, pairwise, **given))
 
 
 def _adjusted(
     p: object,
     options: Options,
+    axis: object,
+    pairwise: bool,
     blocks: object = None,
     by: object = None,
-    weights: object = None,
-    axis: object = None,
-    pairwise: bool = False,
+    **given: object,
 ) -> object:
     blocks, by = unwrapped(blocks), unwrapped(by)
     if axis is None:
         tests, decisions = adjust(
-            p, options, pairwise=pairwise, blocks=blocks, by=by, weights=weights
+            p, options, pairwise=pairwise, implied=False, blocks=blocks, by=by, **given
         )
         assert decisions.adjusted is not None
         return tests.template.restore(options.scale.flip(decisions.adjusted))
     if pairwise:
         raise ValueError(f"the pairs are one family, so {option('pairwise')} takes no axis")
     _warn_if_ignored(blocks, options)
-    return adjust_along(axis, p, options, blocks=blocks, by=by, weights=weights)
+    return adjust_along(axis, p, options, blocks=blocks, by=by, **given)
 
 
 def _warn_if_ignored(blocks: object, options: Options) -> None:

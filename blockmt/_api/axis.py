@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from .._common.messages import once_each, option
 from .._common.types import Floats, Ints, Shape
 from .._containers import from_xarray
-from .._containers.arguments import grouped, read_blocks, read_weights
+from .._containers.arguments import grouped, read_blocks, read_each
+from .._containers.block_p import with_column
 from .._containers.from_scipy import is_sparse
 from .._containers.labels import LabelledIndex
 from .._containers.numbers import quiet_nans, read_numbers
@@ -47,7 +48,13 @@ def _fits_one_slice(labels: object, one_slice: Template) -> bool:
 
 
 def _as_groups(
-    p: PValues, axes: list[int], one_slice: Template, options: Options, blocks: object, by: object
+    p: PValues,
+    axes: list[int],
+    one_slice: Template,
+    options: Options,
+    blocks: object,
+    by: object,
+    block_p: object,
 ) -> Floats:
     """The general way: as `by`, with a family for each slice."""
     template, threads = p.template, options.threads
@@ -69,6 +76,9 @@ def _as_groups(
     if (groups := read(by, "by")) is not None:
         families = groups.within(families, threads)
     tests = grouped(p._replace(blocks=read(blocks, "blocks")), families, threads)
+    if block_p is not None:
+        column = options.scale.flip(read_each(block_p, template, "block_p"))
+        tests = with_column(tests, column, options.scale)
     adjusted = correct_families(tests, options, detailed=False)[1].adjusted
     assert adjusted is not None
     return adjusted
@@ -102,7 +112,14 @@ def _as_rows(
 
 
 def adjust_along(
-    axis: object, p: object, options: Options, *, blocks: object, by: object, weights: object
+    axis: object,
+    p: object,
+    options: Options,
+    *,
+    blocks: object,
+    by: object,
+    weights: object = None,
+    block_p: object = None,
 ) -> object:
     if is_sparse(p):
         raise ValueError(f"a sparse p is one family, and takes no {option('axis')}")
@@ -118,13 +135,15 @@ def adjust_along(
         and _fits_one_slice(weights, one_slice)
     ):
         sides = [length if at in axes else 1 for at, length in enumerate(template.shape)]
-        weights = np.broadcast_to(read_weights(weights, one_slice).reshape(sides), template.shape)
-    priors = None if weights is None else read_weights(weights, template)
+        weights = np.broadcast_to(
+            read_each(weights, one_slice, "weights").reshape(sides), template.shape
+        )
+    priors = None if weights is None else read_each(weights, template, "weights")
     if not values.size:
         return template.restore(np.empty(0))
     tests = PValues(options.scale.flip(values), template, weights=priors)
-    if by is None and _fits_one_slice(blocks, one_slice):
+    if by is block_p is None and _fits_one_slice(blocks, one_slice):
         adjusted = _as_rows(tests, axes, one_slice, options, blocks)
     else:
-        adjusted = _as_groups(tests, axes, one_slice, options, blocks, by)
+        adjusted = _as_groups(tests, axes, one_slice, options, blocks, by, block_p)
     return template.restore(options.scale.flip(adjusted))

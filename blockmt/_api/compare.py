@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from .._common.messages import once_each
-from .._common.types import Lam, ScaleName
+from .._common.types import CombineName, Lam, ScaleName
 from .._containers.arguments import read_p_values
 from .._containers.p_values import PValues
 from .._drivers.choice import run
@@ -30,6 +30,8 @@ def _applies(method: Method, p: PValues, given: Mapping[str, object]) -> bool:
         given["n"] is not None and "n" not in method.options
     ):
         return False
+    if (p.block_p is not None or given["combine"] != "simes") and "combine" not in method.options:
+        return False
     if p.weights is not None and "weights" not in method.options:
         return False
     if method.least_block_size and p.blocks is not None:
@@ -49,11 +51,12 @@ def compare_p_values(p: PValues, methods: Sequence[str] | None, **given: Any) ->
     rows = []
     with once_each():
         for method in chosen:
-            _, plan, decisions = run(p, check_options(method=method.name, adjusted=False, **given))
+            options = check_options(method=method.name, adjusted=False, block_p=p.block_p, **given)
+            _, plan, decisions = run(p, options)
             fields = plan.report_fields(decisions)
             described = {
                 "error_rate": method.error_rate.value,
-                "assumption": method.assumes(plan.far_apart),
+                "assumption": method.assumes(plan.far_apart, options.combination),
             }
             found = {name: fields[name] for name in ("pi0", "n_rejected", "n_rejected_blocks")}
             rows.append({"method": method.name, **described, **found})
@@ -72,6 +75,8 @@ def compare(
     n: int | None = None,
     neighbors: bool = False,
     weights: object = None,
+    combine: CombineName = "simes",
+    block_p: object = None,
     scale: ScaleName = "p",
     data: object = None,
     threads: int | None = None,
@@ -90,6 +95,12 @@ def compare(
     given = {"alpha": alpha, "lam": lam, "n": n, "scale": scale, "threads": threads}
     options = check_options(method="bh", **given)
     tests = read_p_values(
-        p, options, blocks=unwrapped(blocks), by=unwrapped(by), weights=weights, data=data
+        p,
+        options,
+        blocks=unwrapped(blocks),
+        by=unwrapped(by),
+        weights=weights,
+        block_p=block_p,
+        data=data,
     )
-    return compare_p_values(tests, methods, neighbors=neighbors, **given)
+    return compare_p_values(tests, methods, neighbors=neighbors, combine=combine, **given)

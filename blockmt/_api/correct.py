@@ -5,7 +5,7 @@ from collections.abc import Container
 from inspect import cleandoc
 
 from .._common.messages import recorded
-from .._common.types import Lam, NanPolicy, ScaleName
+from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._containers.arguments import read_p_values
 from .._drivers.choice import run
 from .._stats.options import check_options
@@ -27,6 +27,8 @@ def correct(
     n0: float | None = None,
     neighbors: bool = False,
     weights: object = None,
+    combine: CombineName = "simes",
+    block_p: object = None,
     scale: ScaleName = "p",
     data: object = None,
     nan_policy: NanPolicy = "omit",
@@ -64,10 +66,18 @@ def correct(
         windows, intervals, sizes or tiles.
     weights
         Prior weights, fixed before seeing ``p``; they are rescaled to mean 1.
+    combine
+        For the methods that select blocks first: how a block's p-value is made from those of its
+        tests. ``"simes"``, ``"bonferroni"``, ``"cauchy"``, ``"fisher"`` or ``"stouffer"``; the
+        guarantee says what each needs.
+    block_p
+        In place of that, the blocks' own p-values, on the scale of ``p``: a Series or dict by
+        label, or a column that repeats the value for each test. A block without a value is left
+        out, and one with a value counts even if it has no test.
     scale
         ``"p"``, ``"log"`` (natural) or ``"neglog10"``. Adjusted values come back on it.
     data
-        A DataFrame whose columns ``p``, ``blocks``, ``by`` and ``weights`` name.
+        A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights`` and ``block_p`` name.
     nan_policy
         ``"omit"`` leaves missing p-values out of every count; ``"raise"`` refuses them.
     adjusted
@@ -91,12 +101,12 @@ def correct(
     """
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        nan_policy=nan_policy, adjusted=adjusted, threads=threads,
+        combine=combine, block_p=block_p, nan_policy=nan_policy, adjusted=adjusted, threads=threads,
     )  # fmt: skip
     with recorded() as warnings:
         tests = read_p_values(
             p, options, blocks=unwrapped(blocks), by=unwrapped(by), weights=weights, data=data,
-            keep=True,
+            block_p=block_p, keep=True,
         )  # fmt: skip
         # Only the totals are needed now, but counting selected blocks takes the details.
         tests, plan, decisions = run(tests, options, detailed=options.method.step.selects_blocks)

@@ -98,11 +98,13 @@ def _with_columns(data: object, p: object, chosen: object, blocks: object) -> li
     if isinstance(chosen, Mapping):
         if data is not None:
             chosen = {
-                name: named_columns(data, chosen=given)[0] if isinstance(given, str) else given
+                name: named_columns(data, chosen=given)["chosen"]
+                if isinstance(given, str)
+                else given
                 for name, given in chosen.items()
             }
-        return [*named_columns(data, p=p, blocks=blocks), chosen]
-    p, blocks, chosen = named_columns(data, p=p, blocks=blocks, chosen=chosen)
+        return [*named_columns(data, p=p, blocks=blocks).values(), chosen]
+    p, blocks, chosen = named_columns(data, p=p, blocks=blocks, chosen=chosen).values()
     if isinstance(chosen, Mapping) and not are_masks(chosen.values()):
         chosen = list(chosen.values())  # key columns, whose combinations are the sets
     return [p, blocks, chosen]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._common.messages import option, recorded
 from .._common.progress import Voice
-from .._common.types import Lam, NanPolicy, Outside, ScaleName
+from .._common.types import CombineName, Lam, NanPolicy, Outside, ScaleName
 from .._io.disk.paths import PathLike, Paths, path_list
 from .._io.disk.targets import check_targets
 from .._io.options import Conditions, FileOptions, as_list
@@ -32,6 +32,8 @@ def correct_files(
     n0: float | None = None,
     neighbors: bool = False,
     weights: str | None = None,
+    combine: CombineName = "simes",
+    block_p: str | None = None,
     scale: ScaleName | None = None,
     nan_policy: NanPolicy = "omit",
     chromosome: str | None = None,
@@ -65,7 +67,7 @@ def correct_files(
     output
         Gets every row with ``p_adjusted`` and ``reject``, in the format that its extension
         names. It appears whole or not at all. Without it, only the report is made.
-    p, blocks, by, weights
+    p, blocks, by, weights, block_p
         Names of columns, or their numbers from 1. ``p`` is found by its usual names if not given;
         ``blocks`` never is. Several ``p`` are one family, with each row a block unless other
         blocks are given; each gets the columns ``NAME_adjusted`` and ``NAME_reject``.
@@ -92,7 +94,7 @@ def correct_files(
 
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
-        nan_policy=nan_policy, threads=threads,
+        combine=combine, block_p=block_p, nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     given = {"output": output, "block_table": block_table, "report": report, "plot": plot}
     targets = {name: path_list(path)[0] for name, path in given.items() if path is not None}
@@ -179,13 +181,14 @@ def compare_files(
     from .job import block_suggestion
 
     shared = {name: value for name, value in given.items() if name not in FileOptions._fields}
-    for name in methods or ["trimmed_bh"]:  # which takes all that can be given
-        threads = check_options(method=name, **shared).threads
+    two_stage = given["block_p"] is not None or given["combine"] != "simes"
+    for name in methods or ["stagewise" if two_stage else "trimmed_bh"]:  # which take the most
+        threads = check_options(method=name, block_p=given["block_p"], **shared).threads
     with open_sources(path_list(paths), FileOptions.among(given), Voice(verbose)) as sources:
         reader = BatchReader(sources)
         if not reader.blocked:
             hint = block_suggestion(sources)
             sources.voice.note(f"The block methods need {option('blocks')}; {hint}.")
         reader.prepare(threads)
-        p = as_p_values(load(reader, threads)[0], reader)
+        p = as_p_values(load(reader, threads)[0], reader, reader.scale)
     return compare_p_values(p, methods, scale=reader.scale.name, **shared)

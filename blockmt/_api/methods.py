@@ -16,11 +16,12 @@ class Method:
     name, error_rate, assumption, source : str
     needs_blocks : bool
     options : frozenset of str
-        Which of ``lam``, ``n``, ``n0``, ``weights`` and ``neighbors`` it uses.
+        Which of ``lam``, ``n``, ``n0``, ``weights``, ``neighbors``, ``combine`` and ``block_p``
+        it uses.
     streams : bool
         Whether a block summary is all it needs, so that rows need not be held in memory.
     covers_blocks : bool
-        Whether the list of blocks, such as genes, has a guarantee too.
+        Whether it limits the share of listed blocks, such as genes, with any false rejection.
     """
 
     __module__ = "blockmt"

@@ -1,7 +1,8 @@
 """Pickles hold plain data and public names only, so that later releases can open them.
 
 The keys below are the stored format, and stay when the classes' own fields are renamed.
-Format 1 lacks those of geometry, families and Simes values.
+Format 1 lacks those of geometry, families and Simes values, and format 2 that of the blocks'
+own p-values, which were Simes' then.
 """
 
 from collections.abc import Sequence
@@ -18,8 +19,8 @@ from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .tables import Fingerprint
 
-FORMAT = 2
-_DECIDED = ("reject", "cut", "factors", "weighted", "cuts", "simes", "q_values")
+FORMAT = 3
+_DECIDED = ("reject", "cut", "factors", "weighted", "cuts", "simes", "block_p", "q_values")
 
 
 class _Blocks(TypedDict):
@@ -100,6 +101,7 @@ def unpack_tests(packed: _Tests, scale: Scale) -> tuple[PValues, Decisions, Fing
     p = PValues(packed["values"], Template(**packed["form"]), blocks, absent=packed["absent"])
     p = p._replace(families=unpack_blocks(families) if families else None)
     decided: dict[str, Any] = {name: value for name, value in packed.items() if name in _DECIDED}
+    decided.setdefault("block_p", decided.get("simes"))
     decisions = Decisions(
         adjusted=None if packed["adjusted"] is None else scale.flip(packed["adjusted"]),
         n_rejected=int(packed["reject"].sum()),

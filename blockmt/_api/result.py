@@ -115,9 +115,9 @@ class Result(Report, FromInput[_Input]):
 
         The columns are ``block`` (its label), ``size``, ``lead`` (the index of the test with
         the smallest p-value), ``p_min``, ``p_adjusted`` (the smallest in the block),
-        ``threshold`` (NaN where it differs by test) and ``n_rejected``. ``tree_bh`` and
-        ``stagewise`` add ``simes`` (the block's own p-value), ``q_value`` and ``selected``. With
-        ``by``, ``family`` comes first.
+        ``threshold`` (NaN where it differs by test) and ``n_rejected``. The methods that
+        select blocks first add ``simes`` (Simes' value), ``q_value``, ``selected`` and ``block_p``
+        (the p-value that the block was selected by). With ``by``, ``family`` comes first.
 
         The blocks that hold a rejection have a guarantee only if the method's
         `Method.covers_blocks` is true. After ``bh``, the trimmed methods or ``leave_out_bh``, half

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 import click
 
 from .._api.files import correct_files
+from .._common.types import CombineName
 from .._io.options import (
     COMMON,
     OUTPUT,
@@ -93,6 +94,12 @@ def shared_options(command: F) -> F:
             metavar="L|paper",
         ),
         flag(STATISTICS, "n", "All tests, if the files hold only the smallest.", type=count),
+        flag(
+            STATISTICS,
+            "combine",
+            "How stagewise and its kin make a block's p-value.",
+            type=click.Choice(get_args(CombineName)),
+        ),
         *_file_flags(),
         flag(COMMON, "alpha", "The level.", type=float),
         flag(REGIONS, "neighbors", "Touching windows or intervals may depend on each other."),

@@ -28,6 +28,7 @@ class Dialect:
 
     origin = 0
     missing = "NaN"
+    by_label = "a Series or a dict"
     blocks = "blocks (one label for each test), or a 2-D p with one block to a row"
     touching_blocks = "Blocks.from_windows, from_intervals, from_sizes or from_tiles"
 

@@ -18,6 +18,7 @@ Count: TypeAlias = int | Ints
 
 Lam: TypeAlias = float | Literal["paper"]
 ScaleName: TypeAlias = Literal["p", "log", "neglog10"]
+CombineName: TypeAlias = Literal["simes", "bonferroni", "cauchy", "fisher", "stouffer"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 Outside: TypeAlias = Literal["drop", "nearest", "between"]
 Noise: TypeAlias = Literal["equicorrelated", "moving_average", "adversarial"]

@@ -6,6 +6,7 @@ from .._common.messages import option
 from .._common.types import Floats
 from .._stats.block_index import Runs
 from .._stats.options import Options
+from .block_p import with_block_p
 from .columns import named_columns
 from .from_pandas import snapshot
 from .from_scipy import is_sparse, read_sparse
@@ -33,9 +34,10 @@ def read_blocks(
     return blocks if order is None else blocks.reordered(order, template)
 
 
-def read_weights(weights: object, template: Template) -> Floats:
-    values, given = read_numbers(weights, "weights")
-    order = matching_order(template, given, "weights")
+def read_each(numbers: object, template: Template, name: str) -> Floats:
+    """One for each test, in the order of `template`."""
+    values, given = read_numbers(numbers, name)
+    order = matching_order(template, given, name)
     return values if order is None else values[order]
 
 
@@ -46,17 +48,19 @@ def read_p_values(
     blocks: object = None,
     by: object = None,
     weights: object = None,
+    block_p: object = None,
     data: object = None,
     keep: bool = False,
 ) -> PValues:
     """The arguments may be names. With `keep`, later edits of pandas objects change nothing."""
-    if data is blocks is by is None and type(p) is np.ndarray:
+    if data is blocks is by is block_p is None and type(p) is np.ndarray:
         return read_values(p, options, weights=weights)
-    p, blocks, by, weights = named_columns(data, p=p, blocks=blocks, by=by, weights=weights)
+    given = named_columns(data, p=p, blocks=blocks, by=by, weights=weights, block_p=block_p)
     if not keep:
-        return read_values(p, options, blocks=blocks, by=by, weights=weights)
-    p, blocks, by = owners = snapshot(p), snapshot(blocks), snapshot(by)
-    return read_values(p, options, blocks=blocks, by=by, weights=weights)._replace(owners=owners)
+        return read_values(options=options, pairwise=False, **given)
+    kept = {name: snapshot(given[name]) for name in ("p", "blocks", "by")}
+    tests = read_values(options=options, pairwise=False, **given | kept)
+    return tests._replace(owners=tuple(kept.values()))
 
 
 def read_values(
@@ -66,6 +70,7 @@ def read_values(
     blocks: object = None,
     by: object = None,
     weights: object = None,
+    block_p: object = None,
     pairwise: bool = False,
 ) -> PValues:
     if type(p) is not np.ndarray and is_sparse(p):
@@ -84,7 +89,7 @@ def read_values(
             index = LabelledIndex(Runs(template.shape[0], template.shape[1]), names, template)
         elif blocks is not None:
             index = read_blocks(blocks, template, options.threads)
-        priors = None if weights is None else read_weights(weights, template)
+        priors = None if weights is None else read_each(weights, template, "weights")
         tests = PValues(options.scale.flip(values), template, index, priors)
         if by is not None or (index is not None and index.dropped is not None):
             tests = grouped(
@@ -92,6 +97,8 @@ def read_values(
                 None if by is None else read_blocks(by, template, options.threads, "by"),
                 options.threads,
             )
+    if block_p is not None and tests.blocks is not None:  # the planner asks for missing blocks
+        tests = with_block_p(tests, block_p, options.scale)
     shape = tests.template.shape
     if pairwise:
         return one_of_each_pair(tests, options.scale)

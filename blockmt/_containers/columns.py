@@ -54,14 +54,19 @@ def _without_data(p: Any, argument: str, value: object) -> object:
     return value
 
 
-def named_columns(data: Any, **arguments: Any) -> list[object]:
+def named_columns(data: Any, **arguments: Any) -> dict[str, object]:
     """Each argument, with names replaced by what they name."""
+    if (block_p := arguments.get("block_p")) is not None:
+        warn_if_adjusted(getattr(block_p, "name", None))
     if data is None:
         p = arguments["p"]
         few_columns = is_pandas(p) and p.ndim == 2 and p.shape[1] <= 10  # more may be samples
         for name in p.columns if few_columns else [getattr(p, "name", None)]:
             warn_if_adjusted(name)
-        return [_without_data(p, argument, value) for argument, value in arguments.items()]
+        return {
+            argument: value if value is None else _without_data(p, argument, value)
+            for argument, value in arguments.items()
+        }
     if not (isinstance(data, Mapping) or hasattr(data, "columns")):
         raise TypeError(f"{option('data')} must be a DataFrame, not {type(data).__name__}")
     if isinstance(data, Mapping):
@@ -78,7 +83,7 @@ def named_columns(data: Any, **arguments: Any) -> list[object]:
             raise unknown(f"{option(argument)} column", name, [*names, *levels])
         if names.count(name) > 1:
             raise ValueError(f"{option('data')} has several columns named {name!r}; rename them")
-        if argument == "p":
+        if argument in ("p", "block_p"):
             warn_if_adjusted(name)
         return data[name]
 
@@ -100,4 +105,4 @@ def named_columns(data: Any, **arguments: Any) -> list[object]:
             )
         return value
 
-    return [resolve(argument, value) for argument, value in arguments.items()]
+    return {argument: resolve(argument, value) for argument, value in arguments.items()}

@@ -22,6 +22,7 @@ class PValues(NamedTuple):
     weights: Floats | None = None
     absent: Ints | None = None  # for each block, tests with p = 1 that are not listed
     families: LabelledIndex | None = None  # if there are several; no block spans two
+    block_p: Floats | None = None  # for each block; one with NaN has no tests
     underflowed: bool = False  # some zeros stand for values such as 1e-400
     owners: tuple[object, ...] = ()  # pandas copies on write only while a second object is alive
 
@@ -46,6 +47,7 @@ class PValues(NamedTuple):
             self.blocks and self.blocks.reordered(places, template),
             None if self.weights is None else self.weights[places],
             families=self.families and self.families.reordered(places, template),
+            block_p=self.block_p,
         )
 
     def checked_summary(self, options: Options, counted: bool = False) -> BlockSummary:
@@ -62,11 +64,17 @@ class PValues(NamedTuple):
         if summary.scan.lowest <= scale.near_zero and not self.underflowed:
             scan = with_zeros_counted(summary.scan, self.values, scale, options.threads)
             summary = summary._replace(scan=scan)
-        if absent is None or not absent.any():
+        if absent is not None and absent.any():
+            minimum = np.where(absent > 0, np.minimum(summary.minimum, scale.one), summary.minimum)
+            whole = summary_of(minimum, summary.size + absent, summary.above + absent, summary.scan)
+            summary = whole._replace(
+                highest=scale.one, n_listed=summary.n_listed, held=summary.held
+            )
+        if self.block_p is None:
             return summary
-        minimum = np.where(absent > 0, np.minimum(summary.minimum, scale.one), summary.minimum)
-        whole = summary_of(minimum, summary.size + absent, summary.above + absent, summary.scan)
-        return whole._replace(highest=scale.one, n_listed=summary.n_listed, held=summary.held)
+        valued = ~np.isnan(self.block_p)
+        block_p = np.where(valued, self.block_p, np.inf)
+        return summary._replace(block_p=block_p, n_blocks=int(np.count_nonzero(valued)))
 
     def _check(self, summary: BlockSummary, options: Options) -> None:
         values, scale, scan, blocks = self.values, options.scale, summary.scan, self.blocks

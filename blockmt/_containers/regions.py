@@ -84,7 +84,7 @@ class Regions(ABC):
         """Which of the regions with these keys touch, or why that is not known."""
         return "are parted by gaps, and are meant to be independent"
 
-    def _spell(self, coordinate: int) -> str:
+    def spell(self, coordinate: int) -> str:
         return f"{list(self._numbers)[coordinate >> POSITION_BITS]}:{coordinate & _POSITION_MASK}"
 
     @abstractmethod
@@ -155,7 +155,7 @@ class Intervals(Regions):
             earlier, later = (int(order[overlaps[0] + step]) for step in (0, 1))
             raise ValueError(
                 f"the intervals at {where(earlier)} and {where(later)} overlap at "
-                f"{self._spell(int(before[later]) + 1)}; a test can be in one block only, so merge "
+                f"{self.spell(int(before[later]) + 1)}; a test can be in one block only, so merge "
                 "or trim them"
             )
 
@@ -210,7 +210,7 @@ class Intervals(Regions):
         known = coordinate >> POSITION_BITS < len(self._covered)
         cover = "" if known else f" (they cover the chromosomes {listing(self._covered)})"
         return ValueError(
-            f"{self._spell(coordinate)} at {place} lies outside every interval{cover}; say what "
+            f"{self.spell(coordinate)} at {place} lies outside every interval{cover}; say what "
             f"becomes of such tests: {setting('outside', 'nearest')} joins the nearest interval, "
             f"{setting('outside', 'between')} makes each uncovered stretch a block, and "
             f"{setting('outside', 'drop')} leaves them out"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.types import Array, Floats, Integers, Ints
+from .._containers.numbers import quiet_nans
 from .._containers.p_values import PValues
 from .._stats.block_index import BlockIndex
 from .._stats.scale import Scale
@@ -51,16 +52,20 @@ class BlockTally:
             return
         np.add.at(self._n_rejected, blocks[decisions.reject], 1)
         if decisions.adjusted is not None:
-            np.fmin.at(self._best, blocks, decisions.adjusted)
+            np.fmin.at(self._best, blocks, quiet_nans(decisions.adjusted))
 
     def figures(
         self, minimum: Floats, size: Ints, decisions: Decisions, scale: Scale, alpha: float
     ) -> BlockFigures:
         """Of `decisions`, it reads what holds for the whole family, and nothing by test."""
-        used = np.flatnonzero(size)
+        block_p = decisions.block_p
+        used = np.flatnonzero(size if block_p is None else (size > 0) | (block_p < np.inf))
 
-        def shown(by_block: Floats) -> Floats:
+        def own(by_block: Floats) -> Floats:
             return scale.flip(np.minimum(by_block[used], scale.one))
+
+        def shown(of_tests: Floats) -> Floats:
+            return np.where(size[used] > 0, own(of_tests), np.nan)
 
         unknown = decisions.adjusted is None
         columns: dict[str, Array] = {
@@ -71,9 +76,10 @@ class BlockTally:
             "threshold": shown(decisions.block_cuts(size.size, scale)),
             "n_rejected": self._n_rejected[used],
         }
-        if decisions.simes is not None and decisions.q_values is not None:
-            columns |= {"simes": shown(decisions.simes), "q_value": shown(decisions.q_values)}
+        if decisions.simes is not None and decisions.q_values is not None and block_p is not None:
+            columns |= {"simes": shown(decisions.simes), "q_value": own(decisions.q_values)}
             columns["selected"] = decisions.q_values[used] <= scale.encode(alpha)
+            columns["block_p"] = own(block_p)
         return BlockFigures(used, columns)
 
 

@@ -14,6 +14,7 @@ from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
 from .._stats.block_index import Codes, Runs
+from .._stats.combinations import GIVEN
 from .._stats.geometry import NO_GEOMETRY, of_blocks
 from .._stats.options import Options
 from .._stats.plan import Plan
@@ -30,7 +31,8 @@ FEW_FAMILIES = 200  # up to here, running each alone costs a few milliseconds at
 
 
 def _batches(options: Options, weighted: bool) -> bool:
-    return options.method.batches and not weighted and not options.paper_lam
+    alike = not (weighted or options.paper_lam or options.combination == GIVEN)
+    return options.method.batches and alike
 
 
 def _as_sibling(options: Options, n_families: int) -> Options:
@@ -95,7 +97,12 @@ class _Groups:
     def __init__(self, p: PValues) -> None:
         assert p.families is not None
         self.p, index = p, p.families.block_index
-        self.values, self.places, edges = group(p.values, index.block_of_each(), index.length)
+        if p.block_p is None or p.block_index is None:
+            self.values, self.places, edges = group(p.values, index.block_of_each(), index.length)
+        else:  # a block with a value belongs to its family even if all its tests are missing
+            valued = np.append(p.block_p, np.nan)[p.block_index.block_of_each()]
+            _, self.places, edges = group(valued, index.block_of_each(), index.length)
+            self.values = p.values[self.places]
         self.used = np.flatnonzero(np.diff(edges))
         self.starts, self.sizes = edges[self.used], np.diff(edges)[self.used]
         if p.block_index is not None:
@@ -117,7 +124,8 @@ class _Groups:
         blocks = self.blocks[self.block_edges[family] : self.block_edges[family + 1]]
         index, geometry = Codes(blocks.size, self.own_block[part]), of_blocks(p.geometry, blocks)
         labelled = LabelledIndex(index, None, template, geometry=geometry)
-        return PValues(self.values[part], template, labelled, weights), places, blocks
+        own = None if p.block_p is None else p.block_p[blocks]
+        return PValues(self.values[part], template, labelled, weights, block_p=own), places, blocks
 
     def of_like_size(self) -> Iterator[Ints]:
         """Batches of families that need little padding."""
@@ -163,10 +171,8 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     p = groups.p
     assert p.families is not None
     by_test = ["adjusted"] * options.adjust + ["weighted"] * (p.weights is not None)
-    by_block = ["cuts"] * bool(p.blocks) + [
-        "simes",
-        "q_values",
-    ] * options.method.step.selects_blocks
+    by_block = ["cuts"] * bool(p.blocks)
+    by_block += ["simes", "block_p", "q_values"] * options.method.step.selects_blocks
     found: dict[str, Any] = {"adjusted": None, "reject": np.zeros(p.values.size, np.bool_)}
     found |= {name: np.full(p.values.size, np.nan) for name in by_test}
     found |= {name: np.full(groups.blocks.size, np.nan) for name in by_block}

@@ -43,7 +43,10 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
         )
     values, dense = np.full(height * width, options.scale.one), Template((height, width))
     values[p.template.places] = p.values
-    whole = PValues(values, dense, LabelledIndex(Runs(height, width), None, dense))
+    if p.block_p is not None:
+        values.reshape(height, width)[np.isnan(p.block_p)] = np.nan
+    rows = LabelledIndex(Runs(height, width), None, dense)
+    whole = PValues(values, dense, rows, block_p=p.block_p)
     with collected():  # any warning was given on the first run
         plan, decisions = correct_in_memory(whole, replace(options, adjust=True))
     assert decisions.adjusted is not None
@@ -52,4 +55,7 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
         adjusted=decisions.adjusted[places] if options.adjust else None,
         reject=decisions.reject[places],
     )
-    return stored_values(values[places], p.template._replace(places=places)), plan, decisions
+    grown = stored_values(values[places], p.template._replace(places=places))
+    assert grown.absent is not None
+    absent = np.where(incomplete, grown.absent, 0)
+    return grown._replace(absent=absent, block_p=p.block_p), plan, decisions

@@ -11,6 +11,7 @@ import polars as pl
 from .._common.messages import collected
 from .._common.types import Floats, Integers, Ints
 from .._containers.arguments import grouped
+from .._containers.block_p import with_column
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
@@ -199,7 +200,7 @@ def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
     return joined(batches, starts), starts
 
 
-def as_p_values(batch: Batch, reader: BatchReader) -> PValues:
+def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
     template, codes = Template(batch.values.shape), batch.codes
     index: BlockIndex | None = (
         None if codes is None else Codes(int(codes.max(initial=-1)) + 1, codes)
@@ -220,7 +221,10 @@ def as_p_values(batch: Batch, reader: BatchReader) -> PValues:
         names = [key if len(key) > 1 else key[0] for key in keys]
         families = LabelledIndex(Codes(order.size, rank[batch.families]), names, template)
     p = PValues(batch.values, template, blocks, batch.weights, underflowed=batch.tiny is not None)
-    return grouped(p, families, None)
+    p = grouped(p, families, None)
+    if batch.block_p is None or blocks is None:
+        return p
+    return with_column(p, batch.block_p.values, scale, reader.block_name)
 
 
 class InMemory(Solution):
@@ -228,12 +232,17 @@ class InMemory(Solution):
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
         batch, self._starts = load(reader, options.threads)
-        self.reader, self.p, self._tiny = reader, as_p_values(batch, reader), _NO_TINY
+        self.reader, self.p, self._tiny = (
+            reader,
+            as_p_values(batch, reader, options.scale),
+            _NO_TINY,
+        )
         _, self.plan, self.decisions = run(self.p, options, detailed=True)
         runs = [(self.p, self.decisions, options.scale)]
-        if batch.tiny is not None:
-            p, log_options = self.p._replace(values=batch.in_logs().values), in_logs(options)
+        if batch.any_tiny:
+            log_options = in_logs(options)
             with collected():  # any warning was given on the first run
+                p = as_p_values(batch.in_logs(), reader, log_options.scale)
                 *_, logs = run(p, log_options, detailed=reader.roster is not None)
             self._tiny = _tiny_adjusted(batch, logs)
             runs.append((p, logs, log_options.scale))

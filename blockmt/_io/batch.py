@@ -15,10 +15,15 @@ class Batch(NamedTuple):
     weights: Floats | None
     tiny: Tiny | None
     families: Integers | None = None  # codes too
+    block_p: "Batch | None" = None  # its values, and which of them are tiny
 
     @property
     def nbytes(self) -> int:
-        return sum(column.nbytes for column in self if isinstance(column, np.ndarray))
+        return sum(column.nbytes for column in self if isinstance(column, np.ndarray | Batch))
+
+    @property
+    def any_tiny(self) -> bool:
+        return self.tiny is not None or (self.block_p is not None and self.block_p.any_tiny)
 
     def in_logs(self) -> "Batch":
         """The same tests on the log10 scale, where the tiny values are exact."""
@@ -26,7 +31,7 @@ class Batch(NamedTuple):
         if self.tiny is not None:
             logs[self.tiny.rows] = self.tiny.log10
             logs[np.isnan(self.values)] = np.nan  # such a value may have been left out since
-        return self._replace(values=logs)
+        return self._replace(values=logs, block_p=self.block_p and self.block_p.in_logs())
 
     def only(self, places: Ints) -> "Batch":
         """The tests at these places, which ascend."""
@@ -35,12 +40,14 @@ class Batch(NamedTuple):
         )
         weights = None if self.weights is None else self.weights[places]
         tiny = self.tiny and self.tiny.only(places)
-        return Batch(self.values[places], codes, weights, tiny, families)
+        block_p = self.block_p and self.block_p.only(places)
+        return Batch(self.values[places], codes, weights, tiny, families, block_p)
 
 
 def joined(batches: list[Batch], starts: Ints) -> Batch:
     """Empties the list as it goes, so that the peak stays near one copy."""
     first = batches[0] if batches else Batch(np.empty(0), None, None, None)
+    block_p = first.block_p and joined([b.block_p for b in batches if b.block_p], starts)
     values = np.empty(starts[-1])
     codes, weights, families = (
         None if column is None else np.empty(starts[-1], column.dtype)
@@ -61,4 +68,4 @@ def joined(batches: list[Batch], starts: Ints) -> Batch:
         if batch.tiny is not None:
             tiny.insert(0, (batch.tiny.rows + start, batch.tiny.log10))
     all_tiny = Tiny(*map(np.concatenate, zip(*tiny, strict=True))) if tiny else None
-    return Batch(values, codes, weights, all_tiny, families)
+    return Batch(values, codes, weights, all_tiny, families, block_p)

@@ -37,6 +37,8 @@ class FileOptions(NamedTuple):
         COMMON, "Only these rows are tests. May be repeated.", "COLUMN=VALUE")] = None
     weights: Annotated[Name, Help(
         STATISTICS, "Prior weights, for the methods that take them.", "COLUMN")] = None
+    block_p: Annotated[Name, Help(
+        STATISTICS, "Each block's own p-value, repeated on its rows.", "COLUMN")] = None
     window: Annotated[int | None, Help(REGIONS, "Blocks are windows of this many bases.")] = None
     gap: Annotated[int | None, Help(
         REGIONS, "A new block starts after a wider gap than this.")] = None

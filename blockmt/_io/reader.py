@@ -1,9 +1,9 @@
 """Finds the columns that describe the tests, and reads them as values and block codes."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import reduce
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._common.messages import option
 from .._common.types import Bools, Floats, Ints
-from .._containers.names import squeezed
+from .._containers.names import squeezed, warn_if_adjusted
 from .._containers.regions import (
     DROPPED,
     Clusters,
@@ -51,9 +51,9 @@ def _widened(rows: Batch, columns: list[Batch]) -> Batch:
     def repeated(column: NDArray[_Scalar] | None) -> NDArray[_Scalar] | None:
         return None if column is None else np.repeat(column, width)
 
-    return Batch(
-        values.ravel(), repeated(rows.codes), repeated(rows.weights), tiny, repeated(rows.families)
-    )
+    block_p = rows.block_p and _widened(rows.block_p, [rows.block_p] * width)
+    codes, families = repeated(rows.codes), repeated(rows.families)
+    return Batch(values.ravel(), codes, repeated(rows.weights), tiny, families, block_p)
 
 
 def _regions(columns: FileOptions) -> Regions | None:
@@ -84,6 +84,9 @@ class BatchReader:
         self._keys = [self._find(name, "blocks") for name in as_list(columns.blocks)]
         self._by = [self._find(name, "by") for name in as_list(columns.by)]
         self._weights = [self._find(name, "weights") for name in as_list(columns.weights)]
+        self._block_p = [self._find(name, "block_p") for name in as_list(columns.block_p)]
+        for column in self._block_p:
+            warn_if_adjusted(sources.first.columns[column])
         self._regions, self._site = _regions(columns), []
         if self._regions:
             self._site = [self._find_coordinate(name) for name in ("chromosome", "position")]
@@ -92,7 +95,7 @@ class BatchReader:
         self.weighted, self._selection = bool(self._weights), Selection(sources)
         self._selection.warn_of_covariates(self._by)
         self._described, self._region_of_code = False, dict[int, int]()
-        self._blocks = Codebook("block")
+        self._blocks = Codebook("block", remember=bool(self._block_p))
         self.families = Codebook("family", remember=True) if self._by else None
         self._lock = threading.Lock()
         site = Site(self._site, self._regions_of) if self._regions else None
@@ -192,18 +195,24 @@ class BatchReader:
         return Batch(values, None, None, tiny)
 
     def read(self, part: Part) -> Batch:
-        wanted = [*self.p, *self._keys, *self._by, *self._site, *self._weights]
+        wanted = [*self.p, *self._keys, *self._by, *self._site, *self._weights, *self._block_p]
         cells, chosen = self._cells(part, wanted)
         columns = [self._read_p(part, column, cells[column], chosen) for column in self.p]
         values = reduce(np.fmin, (column.values for column in columns))  # stands for its row
+        block_p = self._read_block_p(part, cells)
 
         keys = [(cells[column], part.where(column)) for column in self._keys]
         if self._regions:
             regions = self._regions.keys(self._coordinates(part, cells), part.chunk.where)
             values = np.where(regions == DROPPED, np.nan, values)
+            if block_p:
+                block_p = block_p._replace(
+                    values=np.where(regions == DROPPED, np.nan, block_p.values)
+                )
             placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
             keys.append((placed, part.where(self._site[1])))
-        codes = self._blocks.codes(keys, values) if keys else None
+        labelled = values if block_p is None else np.fmin(values, block_p.values)
+        codes = self._blocks.codes(keys, labelled) if keys else None
         if self._regions and codes is not None and not self._keys:
             heads = np.flatnonzero(np.diff(codes, prepend=-2))
             heads = heads[np.unique(codes[heads], return_index=True)[1]]
@@ -211,11 +220,33 @@ class BatchReader:
                 zip(codes[heads].tolist(), regions[heads].tolist(), strict=True)
             )
         by = [(cells[column], part.where(column)) for column in self._by]
-        families = self.families.codes(by, values) if self.families else None
+        families = self.families.codes(by, labelled) if self.families else None
         batch = Batch(
-            values, codes, self._read_weights(part, cells, values), columns[0].tiny, families
+            values,
+            codes,
+            self._read_weights(part, cells, values),
+            columns[0].tiny,
+            families,
+            block_p,
         )
         return batch if len(columns) == 1 else _widened(batch, columns)
+
+    def _read_block_p(self, part: Part, cells: dict[int, pl.Series]) -> Batch | None:
+        for column in self._block_p:
+            values, tiny = to_p_values(cells[column], self.scale, part.where(column))
+            return Batch(values, None, None, tiny)
+        return None
+
+    def block_name(self, code: Hashable) -> str:
+        """For messages about block_p."""
+        assert self._blocks.labels is not None
+        if self.rows_are_blocks:
+            return f"in row {cast(int, code) + 1:,}"
+        keys = self._blocks.labels[cast(int, code)]
+        texts = [repr(key) for key in keys[: len(self._keys)]]
+        return ", ".join(
+            texts + ([f"at {self._regions.spell(int(keys[-1]))}"] if self._regions else [])
+        )
 
     def _read_weights(
         self, part: Part, cells: dict[int, pl.Series], values: Floats

@@ -105,8 +105,9 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
         values = index.weigh(values, decisions.factors, scale, None)
         name = "p \u00d7 block factor"
     over_blocks = method.step.ranks_blocks and index is not None
-    if decisions.simes is not None:
-        values, name = decisions.simes, "Simes' value"
+    if decisions.block_p is not None and decisions.simes is not None:
+        by_simes = np.array_equal(decisions.block_p, decisions.simes)
+        values, name = decisions.block_p, "Simes' value" if by_simes else "the block's p-value"
     elif over_blocks:
         name = f"block minimum of {name}"
         values = summarize(values, index).minimum

@@ -10,7 +10,10 @@ from functools import cached_property
 from .._common.messages import listing, option, unknown
 from . import rules
 from .answer import Reads, Rule, reads_of, step_of
+from .combinations import SIMES, Combination
 from .steps.stepping import BatchStep, Step
+
+_ANY = "any dependence"
 
 
 class ErrorRate(StrEnum):
@@ -43,6 +46,7 @@ class Method:
     _: KW_ONLY
     caveat: str = ""
     spellings: tuple[str, ...] = ()  # R's, statsmodels' and the authors' names for it
+    second_stage: str = _ANY  # what it needs inside a block, whatever selects the blocks
     proven_level: Callable[[float], float] = _as_given
     least_block_size: int = 0  # on average, for the guarantee to be plausible
 
@@ -95,8 +99,11 @@ class Method:
         """Whether it can run on many small families at once."""
         return issubclass(self.step, BatchStep) and self.reads < Reads.P_VALUES
 
-    def assumes(self, far_apart: str | None = None) -> str:
+    def assumes(self, far_apart: str | None = None, combination: Combination = SIMES) -> str:
         """`far_apart` is a Geometry's, if touching blocks may depend on each other."""
+        if combination != SIMES:
+            inside = combination.needs or self.second_stage
+            return f"independent blocks with {inside} inside each{combination.caveat}"
         if far_apart is None:
             return self.assumption
         rest = f", with independence between {far_apart}" if far_apart else ""
@@ -104,7 +111,9 @@ class Method:
 
     @property
     def covers_blocks(self) -> bool:
-        """Whether the list of blocks has a guarantee too. Counting tests gives it none."""
+        """Whether it holds the overall FDR. Counting tests, or blocks with no effect, does not."""
+        if self.error_rate is ErrorRate.BLOCK_FDR:
+            return False
         return self.step.ranks_blocks or self.error_rate is ErrorRate.FWER
 
     @property
@@ -117,11 +126,11 @@ class Method:
     def guarantee(
         self,
         alpha: float,
-        *,
         blocked: bool = True,
         n0: float | None = None,
         far_apart: str | None = None,
         several: bool = False,
+        combination: Combination = SIMES,
     ) -> str:
         if self.error_rate is ErrorRate.NONE:
             return "No correction: each test alone has the stated level."
@@ -130,7 +139,8 @@ class Method:
         known = "" if n0 is None else f", if at most {n0:g} null hypotheses are true"
         return (
             f"Controls the {self.error_rate} at {self.proven_level(alpha):g}{scope} under "
-            f"{self.assumes(far_apart)}{self.caveat}{one_level}{known}.{self.lists * blocked}"
+            f"{self.assumes(far_apart, combination)}{self.caveat}{one_level}{known}."
+            f"{self.lists * blocked}"
         )
 
 
@@ -144,7 +154,9 @@ _LISTS = {
     FWER: "This covers the list of blocks too.",
     ErrorRate.BLOCK_FDR: (
         "This covers the list of selected blocks, and the average FDR inside them, but not the "
-        "list of all tests."
+        "list of all tests. A block counts as false only if none of its tests has an effect: the "
+        "share of blocks with any false rejection can be several times higher; for that, use "
+        "stagewise."
     ),
     ErrorRate.OVERALL_FDR: (
         "This covers the list of selected blocks, as the share of them with any false rejection, "
@@ -153,10 +165,10 @@ _LISTS = {
 }
 _ANY_WITHIN = "independent blocks with any dependence inside each"
 _POSITIVE_WITHIN = "independent blocks with positive dependence inside each"
+_SIMES_WITHIN = "independent blocks with Simes' inequality inside each"
 _INDEPENDENT = "independence of all tests"
 _POSITIVE = "independence or positive dependence"
 _ORTHANT = "independence or positive orthant dependence"
-_ANY = "any dependence"
 _PAPER = "Guo and Sarkar"
 _EXTENSION = "extends Guo and Sarkar; not peer reviewed"
 _UNREVIEWED = " (an extension of the paper, not peer reviewed)"
@@ -199,9 +211,10 @@ TABLE = (
            caveat=_NOT_REVIEWED),
     Method(rules.adaptive_trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, "lam n0 neighbors",
            caveat=_NOT_REVIEWED),
-    Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)"),
-    Method(rules.stagewise, ErrorRate.OVERALL_FDR,
-           "independent blocks with Simes' inequality inside each", "Heller et al. (2009)"),
+    Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)",
+           "combine block_p", second_stage="positive dependence"),
+    Method(rules.stagewise, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Heller et al. (2009)",
+           "combine block_p"),
     Method(rules.sidak, FWER, _ORTHANT, "Sidak (1967)", "n",
            spellings=("s", "\u0160id\u00e1k", "Dunn-Sidak")),
     Method(rules.holm_sidak, FWER, _ORTHANT, "Holland and Copenhaver (1987)", "n",
@@ -213,6 +226,9 @@ TABLE = (
     Method(rules.block_by, FDR, f"{_ANY}, inside and between blocks",
            "after Blanchard and Roquain (2008); not peer reviewed", "n weights",
            caveat=_NOT_REVIEWED),
+    Method(rules.stagewise_dtu, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Van den Berge et al. (2017)",
+           "combine block_p",
+           caveat=", provided that no block has just one effect, as with shares that sum to one"),
 )
 # fmt: on
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from .._common.checks import check_count, check_flag, check_fraction, check_number
 from .._common.messages import option, unknown
+from .combinations import GIVEN, SIMES, Combination, find_combination
 from .methods import Method, find_method, refusal
 from .scale import find_scale
 from .settings import Settings
@@ -66,6 +67,20 @@ def _check_neighbors(method: Method, neighbors: object) -> bool:
     return bool(neighbors)
 
 
+def _check_combine(method: Method, combine: object, given: bool) -> Combination:
+    combination = find_combination(combine)
+    if given and "block_p" not in method.options:
+        raise refusal(method, "block_p")
+    if combination != SIMES and "combine" not in method.options:
+        raise refusal(method, "combine")
+    if given and combination != SIMES:
+        raise ValueError(
+            f"give {option('block_p')} or {option('combine')}, not both: each says where a "
+            "block's p-value comes from"
+        )
+    return GIVEN if given else combination
+
+
 def _checked(
     method: object,
     alpha: object,
@@ -73,6 +88,8 @@ def _checked(
     n: object,
     n0: object,
     neighbors: object,
+    combine: object,
+    has_block_p: bool,
     scale: object,
     nan_policy: object,
     adjusted: object,
@@ -92,6 +109,7 @@ def _checked(
         n=None if n is None else _check_n(found, n, n0),
         n0=None if n0 is None else _check_n0(found, n0),
         neighbors=_check_neighbors(found, neighbors),
+        combination=_check_combine(found, combine, has_block_p),
         refuse_missing=nan_policy == "raise",
     )
 
@@ -107,13 +125,18 @@ def check_options(
     n: object = None,
     n0: object = None,
     neighbors: object = False,
+    combine: object = "simes",
+    block_p: object = None,
     scale: object = "p",
     nan_policy: object = "omit",
     adjusted: object = True,
     threads: object = None,
 ) -> Options:
     """Remembers its answers, which small calls in a loop would otherwise spend their time on."""
-    given = method, alpha, lam, n, n0, neighbors, scale, nan_policy, adjusted, threads
+    given = (
+        method, alpha, lam, n, n0, neighbors, combine, block_p is not None, scale, nan_policy,
+        adjusted, threads,
+    )  # fmt: skip
     try:
         return _remembered(*given)
     except TypeError:

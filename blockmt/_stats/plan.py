@@ -32,11 +32,7 @@ class ReportFields(TypedDict):
     n_families: int | None
 
 
-@lru_cache(maxsize=64)
-def _guarantee(
-    method: Method, alpha: float, blocked: bool, n0: float | None, far: str | None, several: bool
-) -> str:
-    return method.guarantee(alpha, blocked=blocked, n0=n0, far_apart=far, several=several)
+_guarantee = lru_cache(maxsize=64)(Method.guarantee)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,7 +95,8 @@ class Plan:
             "pi0": n0 / n if n0 is not None and n else None,
             "threshold": scale.flip(min(decisions.cut, scale.one)) if common_cut else None,
             "guarantee": _guarantee(
-                options.method, options.alpha, self.blocked, options.n0, self.far_apart, several
+                options.method, options.alpha, self.blocked, options.n0, self.far_apart, several,
+                options.combination,
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

@@ -146,11 +146,16 @@ def benjamini_bogomolov(summary: Counts, settings: Settings) -> Answer[BlockStep
 
 
 def tree_bh(summary: Counts, settings: Settings) -> Answer[BlocksFirst]:
-    return Answer(BlocksFirst(summary, step_down=False))
+    return Answer(BlocksFirst(summary, known_false=0))
 
 
 def stagewise(summary: Counts, settings: Settings) -> Answer[BlocksFirst]:
-    return Answer(BlocksFirst(summary, step_down=True))
+    return Answer(BlocksFirst(summary, known_false=1))
+
+
+def stagewise_dtu(summary: Counts, settings: Settings) -> Answer[BlocksFirst]:
+    """Of shares that sum to one, none can change alone."""
+    return Answer(BlocksFirst(summary, known_false=2))
 
 
 def group_bh(summary: AllValues, settings: Settings) -> Answer[LinearStepUp]:

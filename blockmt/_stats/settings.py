@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .. import _kernels
+from .combinations import Combination
 from .scale import Scale
 
 
@@ -11,6 +12,7 @@ class Settings:
     alpha: float
     lam: float
     n0: float | None
+    combination: Combination
     scale: Scale
     adjust: bool
     threads: int | None

@@ -36,6 +36,7 @@ class BlockSummary(NamedTuple):
     scan: Scan  # of all values, labelled or not
     held: tuple[Floats, BlockIndex] | None = None  # the tests, unless they are streamed
     geometry: Geometry | None = None  # if touching blocks may depend on each other
+    block_p: Floats | None = None  # the user's own, or infinity; n_blocks counts those with one
     unweighted: "BlockSummary | None" = None  # if the values were divided by weights
 
 

@@ -126,6 +126,14 @@ def _warn_of_blocks(summary: BlockSummary, options: Options, n_families: int) ->
         )
 
 
+def _warn_if_blocks_filtered(block_p: Floats, options: Options) -> None:
+    if block_p.size > _SHORT_LIST and (highest := options.scale.decode(block_p.max())) < 0.25:
+        warn(
+            f"the largest value of {option('block_p')} is {highest:.3g}, so the blocks look "
+            "filtered, and the guarantee does not hold; give a value for every tested block"
+        )
+
+
 def _warn_of_zeros(summary: BlockSummary) -> None:
     if summary.scan.zeros >= _SEVERAL and not summary.scan.nearly_zero:
         warn(
@@ -139,6 +147,8 @@ def _warn_of_zeros(summary: BlockSummary) -> None:
 def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_families: int) -> None:
     """For all the tests of a call, in however many families."""
     (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
+    if summary.block_p is not None:
+        _warn_if_blocks_filtered(summary.block_p[summary.block_p < np.inf], options)
     _warn_of_zeros(summary)
     if options.method.relies_on_blocks:
         _warn_of_blocks(summary, options, n_families)

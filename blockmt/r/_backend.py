@@ -53,12 +53,17 @@ def _correct(request: Request) -> Reply:
     reply = _per_test(p, found, SCALES[result.scale]) | family_fields(result, p)
     reply |= {key: getattr(result, name) for key, name in _SCALARS.items()}
     described = Report.summary(result).replace("lam =", "lambda =").splitlines()
+    if p.block_p is not None and p.absent is None:  # blocks without a value are left out
+        reply["untested"] = np.flatnonzero(np.isnan(p.values.reshape(p.template.shape).T)) + 1
     return reply | {"reject": reject, "description": described}
 
 
 def _p_adjust(request: Request) -> Reply:
     given = options_of(request, p_adjust)
-    pairwise, options = given.pop("pairwise", False), check_options(**given)
+    pairwise, options = (
+        given.pop("pairwise", False),
+        check_options(block_p=request.get("block_p"), **given),
+    )
     implied = not has_labels(request, "blocks")
     found = adjust(options=options, pairwise=pairwise, implied=implied, **tests_of(request))
     return _per_test(*found, options.scale)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._api.blocks import unwrapped
-from .._common.types import Floats, Ints, Lam, ScaleName
+from .._common.types import CombineName, Floats, Ints, Lam, ScaleName
 from .._containers.arguments import read_p_values
 from .._drivers.memory import correct_in_memory
 from .._stats.geometry import APART
@@ -58,6 +58,8 @@ def cross_validate(
     n0: float | None = None,
     neighbors: bool = False,
     weights: object = None,
+    combine: CombineName = "simes",
+    block_p: object = None,
     scale: ScaleName = "p",
     data: object = None,
 ) -> CrossValidation:
@@ -67,9 +69,12 @@ def cross_validate(
     slow: for ``hommel`` and ``blanchard_roquain``, up to quadratic.
     """
     options = check_options(
-        method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale
+        method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
+        combine=combine, block_p=block_p,
+    )  # fmt: skip
+    tests = read_p_values(
+        p, options, blocks=unwrapped(blocks), weights=weights, block_p=block_p, data=data
     )
-    tests = read_p_values(p, options, blocks=unwrapped(blocks), weights=weights, data=data)
     if tests.absent is not None:
         raise TypeError("R's side needs every test; pass a dense array with 1 for absent entries")
     plan, decisions = correct_in_memory(tests, options)
@@ -84,12 +89,14 @@ def cross_validate(
         codes,
         () if tests.weights is None else tests.weights,
         colours,
+        () if tests.block_p is None else on.decode(tests.block_p),
     )
     lam_given = None if options.paper_lam else options.lam
     numbers = alpha, lam_given, n, n0, geometry.q, geometry.n_colours
     answer = r_function("reference.R")(
         *map(_in_r, vectors),
         options.method.name,
+        options.combination.name,
         *(math.nan if number is None else float(number) for number in numbers),
     )
     theirs: Floats = np.array(answer.memoryview() if len(answer) else [], dtype=np.float64)

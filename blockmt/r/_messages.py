@@ -11,7 +11,16 @@ from .._common.types import Array, Bools, Floats, Integers
 Buffer: TypeAlias = bytes | bytearray | memoryview | Array
 Reply: TypeAlias = dict[str, object]
 
-_Texts = Literal["blanks", "geometry.far_apart", "kind", "methods", "name", "task"]
+_Texts = Literal[
+    "blanks",
+    "block_p.name",
+    "block_p.names",
+    "geometry.far_apart",
+    "kind",
+    "methods",
+    "name",
+    "task",
+]
 _Wholes = Literal["dim", "geometry.colours", "shape", "sizes", "tile"]
 
 

@@ -14,12 +14,13 @@ from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex
 from .._containers.names import warn_if_adjusted
 from .._containers.template import Template
-from .._stats.block_index import runs_of_sizes
+from .._stats.block_index import BlockIndex, Runs, runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from ._messages import Request
 from ._numbering import as_codes
 
-_NOT_OPTIONS = ("p", "blocks", "by", "weights", "data", "axis", "dim")  # R has apply() for the last
+# R has apply() for the last two.
+_NOT_OPTIONS = ("p", "blocks", "by", "weights", "block_p", "data", "axis", "dim")
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
@@ -28,11 +29,13 @@ class Tests(TypedDict):
     blocks: object
     by: object
     weights: object
+    block_p: object
 
 
 class RDialect(Dialect):
     origin = 1
     missing = "NA"
+    by_label = "a named vector"
     blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
     touching_blocks = (
         "blocks_from_windows, _intervals, _sizes or _tiles, after any subsetting of the rows"
@@ -115,7 +118,43 @@ def labels_of(request: Request, prefix: str, shape: Shape) -> LabelledIndex | No
         flags[request[f"{prefix}.dropped"].astype(np.int64) - 1] = True
         dropped = flags.reshape(shape, order="F").ravel()
     geometry = _geometry(request, levels) if prefix == "blocks" else NO_GEOMETRY
-    return LabelledIndex(index, None, Template(shape), dropped, geometry)
+    names = _names(request, index, keys) if f"{prefix}.names1" in request else None
+    return LabelledIndex(index, names, Template(shape), dropped, geometry)
+
+
+def _texts(request: Request, key: int) -> Array:
+    return np.array(request[f"blocks.names{key}"], dtype=object)
+
+
+def _names(request: Request, index: BlockIndex, keys: list[Integers]) -> Array:
+    """Each block's label as text, with colons between its keys. A code that no row has is None."""
+    rows, names = a_test_of_each(index), np.full(index.length, None)
+    used = rows >= 0
+    texts = [_texts(request, key)[codes[rows[used]] - 1] for key, codes in enumerate(keys, 1)]
+    names[used] = [":".join(parts) for parts in zip(*texts, strict=True)]
+    return names
+
+
+def a_test_of_each(index: BlockIndex) -> Ints:
+    """With -1 for an empty block."""
+    blocks, tests = index.block_of_each(), np.full(index.length + 1, -1)
+    tests[blocks] = np.arange(blocks.size)
+    return tests[:-1]
+
+
+def shaped(request: Request, name: str) -> Array | None:
+    values, dim = request.get(name), request.get(f"{name}.dim")
+    return values if values is None or dim is None else values.reshape(dim.tolist(), order="F")
+
+
+def _block_p(request: Request) -> object:
+    if "block_p.name" in request:
+        warn_if_adjusted(request["block_p.name"][0])
+    if "block_p.names" not in request:
+        return shaped(request, "block_p")
+    import pandas as pd
+
+    return pd.Series(request["block_p"], pd.Index(request["block_p.names"], dtype=object))
 
 
 def _geometry(request: Request, levels: Ints) -> Geometry | str:
@@ -141,13 +180,24 @@ def tests_of(request: Request) -> Tests:
     if "row" in request:
         p = sparse_matrix(request, values)
         labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
-        return {"p": p, "weights": weights, "blocks": labels["blocks"], "by": labels["by"]}
-    blocks = labels_of(request, "blocks", shape)
-    if blocks is None and "sizes" in request:
-        blocks = LabelledIndex(runs_of_sizes(request["sizes"]), None, Template(shape))
+        blocks, by = labels.values()
+        return {
+            "p": p,
+            "weights": weights,
+            "blocks": blocks,
+            "by": by,
+            "block_p": _block_p(request),
+        }
+    index = labels_of(request, "blocks", shape)
+    names = _texts(request, 1) if index is None and "blocks.names1" in request else None
+    if index is None and "sizes" in request:
+        index = LabelledIndex(runs_of_sizes(request["sizes"]), names, Template(shape))
+    elif names is not None:
+        index = LabelledIndex(Runs(shape[0], shape[1]), names, Template(shape))
     return {
         "p": values.reshape(shape, order="F"),
-        "blocks": blocks,
+        "blocks": index,
+        "block_p": _block_p(request),
         "by": labels_of(request, "by", shape),
         "weights": None if weights is None else weights.reshape(shape, order="F"),
     }

@@ -1,7 +1,7 @@
 """R's matrices of samples, and check_blocks on them; r_bridge/R/samples.R has the other half."""
 
 from ._messages import Reply, Request
-from ._request import labels_of, options_of, sparse_matrix
+from ._request import labels_of, options_of, shaped, sparse_matrix
 from ._tables import columns_of
 
 
@@ -11,16 +11,11 @@ def matrix_of(request: Request) -> object:
     return request["values"].reshape(request["dim"].tolist(), order="F")
 
 
-def _shaped(request: Request, name: str) -> object:
-    values, dim = request.get(name), request.get(f"{name}.dim")
-    return values if values is None or dim is None else values.reshape(dim.tolist(), order="F")
-
-
 def check(request: Request) -> Reply:
     from .._api.check import check_blocks
 
     options = options_of(request, check_blocks)
-    options |= {name: _shaped(request, name) for name in ("design", "contrasts")}
+    options |= {name: shaped(request, name) for name in ("design", "contrasts")}
     options |= {"methods": request["methods"]} if "methods" in request else {}
     options |= {"seed": None} if "fresh_seed" in request else {}
     count = max((request[key].size for key in request if key.startswith("blocks.key")), default=0)

@@ -14,7 +14,7 @@ from .._containers.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.scale import SCALES
 from ._messages import Reply, Request
-from ._request import Tests, options_of, tests_of
+from ._request import Tests, a_test_of_each, options_of, tests_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,9 +87,26 @@ def block_table(request: Request) -> Reply:
         else:
             result = correct(**tests, **options)
             table = result.block_table()
-    table["lead"] = _places_in_r(table["lead"], flat_parts(result)[0].template.shape)
+    p = flat_parts(result)[0]
+    table["lead"] = _places_in_r(table["lead"], p.template.shape)
     rows = table["block"].to_numpy(np.int32) + np.int32(1) if "row" in request else None
-    return columns_of(table.drop(columns=["family", "block"], errors="ignore")) | {"rows": rows}
+    return (
+        columns_of(table.drop(columns=["family", "block"], errors="ignore"))
+        | {"rows": rows}
+        | _anchors(p, table)
+    )
+
+
+def _anchors(p: PValues, table: "pd.DataFrame") -> Reply:
+    """A block with its own p-value may have no lead, and even no row."""
+    if p.block_p is None or p.block_index is None or p.absent is not None:
+        return {}
+    tests = a_test_of_each(p.block_index)[~np.isnan(p.block_p)]
+    in_r = np.arange(1.0, p.values.size + 1).reshape(p.template.shape, order="F")
+    return {
+        "anchors": np.append(in_r, np.nan)[tests],
+        "further": table["block"][tests < 0].tolist(),
+    }
 
 
 def comparison(request: Request) -> Reply:

@@ -78,21 +78,38 @@ trimmed <- function(p, block, colours, counted, q, total, estimate) {
   adjusted
 }
 
-# BH on the Simes values selects blocks; `inside` adjusts the tests of one block.
-blocks_first <- function(p, block, inside) {
-  simes <- stats::ave(p, block, FUN = function(x) min(bh(x)))
-  ordered <- sort(simes[!duplicated(block)])
-  level <- pmax(simes, stats::ave(p, block, FUN = inside))
+combined <- function(p, combine) {
+  s <- length(p)
+  z <- stats::qnorm(p, lower.tail = FALSE)
+  below_one <- pmin(p, 1 - 2^-53)
+  cauchy <- ifelse(p < 0.5, 1 / tan(pi * p), -1 / tan(pi * (1 - below_one)))
+  switch(if (s == 1) "simes" else combine,
+    simes = min(bh(p)),
+    bonferroni = min(s * p, 1),
+    cauchy = if (min(p) < 1e-100) min(p) / mean(pmin(min(p) / p, 1, na.rm = TRUE))
+    else stats::pcauchy(mean(cauchy), lower.tail = FALSE),
+    fisher = stats::pgamma(-sum(log(p)), s, lower.tail = FALSE),
+    stouffer = if (sum(p == 0) != sum(p == 1)) as.double(sum(p == 0) < sum(p == 1))
+    else stats::pnorm(sum(z[is.finite(z)]) / sqrt(s), lower.tail = FALSE)
+  )
+}
+
+# BH on the blocks' p-values selects them; `inside` adjusts the tests of one block. `first` is the
+# name of a combination, or a p-value for every block, by its code from 0.
+blocks_first <- function(p, block, first, inside) {
+  given <- is.numeric(first)
+  own <- if (given) first[block + 1] else stats::ave(p, block, FUN = \(x) combined(x, first))
+  ordered <- sort(if (given) first else own[!duplicated(block)])
+  level <- pmax(own, stats::ave(p, block, FUN = inside))
   k <- findInterval(level, ordered)
   pmin(length(ordered) * level / k, c(bh(ordered), Inf)[k + 1])
 }
 
-holm_after_screening <- function(p) {
-  multipliers <- pmin(rev(seq_along(p)), max(length(p) - 1, 1))
-  cummax(multipliers * sort(p))[rank(p, ties.method = "first")]
+holm_knowing <- function(effects) {
+  function(p) step_down(p, function(x, k) pmin(length(p) + 1 - k, max(length(p) - effects, 0)) * x)
 }
 
-adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n_colours) {
+adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n_colours, first) {
   size <- stats::ave(p, block, FUN = length)
   above <- as.double(p > lambda)
   or_known <- function(count) if (is.na(n0)) count / (1 - lambda) else n0
@@ -112,8 +129,9 @@ adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n
     leave_out_bh = bh(left_out / length(p) * p),
     leave_out_bonferroni = left_out * p,
     benjamini_bogomolov = two_stage(size * p, block, length(unique(block))),
-    tree_bh = blocks_first(p, block, bh),
-    stagewise = blocks_first(p, block, holm_after_screening),
+    tree_bh = blocks_first(p, block, first, bh),
+    stagewise = blocks_first(p, block, first, holm_knowing(1)),
+    stagewise_dtu = blocks_first(p, block, first, holm_knowing(2)),
     group_bh = group_bh(p, block, size),
     storey_bh = bh(by_test / length(p) * p),
     storey_bonferroni = by_test * p,
@@ -128,7 +146,7 @@ adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n
 }
 
 # An option that is not given is NaN; so is lambda for the paper's bound.
-function(p, block, weights, colours, method, alpha, lambda, n, n0, q, n_colours) {
+function(p, block, weights, colours, block_p, method, combine, alpha, lambda, n, n0, q, n_colours) {
   present <- !is.na(p)
   if (!any(present)) {
     return(p)
@@ -144,7 +162,8 @@ function(p, block, weights, colours, method, alpha, lambda, n, n0, q, n_colours)
   }
   n <- if (is.na(n)) length(values) else n
   p[present] <- pmin(1, adjust_present(
-    values, block[present], method, alpha, lambda, n, n0, colours[present], q, n_colours
+    values, block[present], method, alpha, lambda, n, n0, colours[present], q, n_colours,
+    if (length(block_p)) block_p else combine
   ))
   p
 }

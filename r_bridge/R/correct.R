@@ -17,18 +17,20 @@ with_prefix <- function(reply, prefix) {
   stats::setNames(found, substring(names(found), nchar(prefix) + 1))
 }
 
+# What block_table() needs to run the correction again, beside the result's own fields.
+kept_fields <- "^(weights|block_p|blocks[.]names)"
+
 run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by = NULL,
-                           data = NULL) {
-  study <- read_study(
-    p, blocks, data, call, name, delayed(substitute(weights), weights), delayed(substitute(by), by)
-  )
+                           data = NULL, block_p = NULL) {
+  study <- read_study(p, blocks, data, call, name, test_columns())
   options <- option_fields(list(...), call)
   answers <- c(reject = "logical", adjusted = if (!isFALSE(options$option.adjusted)) "double")
   reply <- ask_python("correct", c(study$fields, options), call, answers)
   values <- if (is.null(reply[["stored"]])) study$fields$p else reply[["stored"]]
   reject <- reply[["reject"]]
   untested <- c(
-    if (anyNA(values)) which(is.na(values)), study$fields$blocks.dropped, study$fields$by.dropped
+    if (anyNA(values)) which(is.na(values)), study$fields$blocks.dropped, study$fields$by.dropped,
+    reply[["untested"]]
   )
   if (length(untested)) {
     reject[untested] <- NA
@@ -52,7 +54,7 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
   structure(
     result,
     class = "blockmt_result", description = reply[["description"]],
-    settings = c(options, list(weights = study$fields[["weights"]])) # for block_table()
+    settings = c(options, study$fields[grep(kept_fields, names(study$fields))])
   )
 }
 
@@ -108,7 +110,7 @@ stands_in_for_base <- function(p, method, pairwise) {
 }
 
 p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
-                     weights = NULL, data = NULL, by = NULL, pairwise = FALSE) {
+                     weights = NULL, data = NULL, by = NULL, pairwise = FALSE, block_p = NULL) {
   call <- sys.call()
   name <- column_name(substitute(p))
   short <- adjust_if_short(p, method, n_others = nargs() - 2 + missing(method), name, call)
@@ -126,9 +128,7 @@ p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks 
     blocks <- NULL
   }
   method <- complete_method(method, call)
-  study <- read_study(
-    p, blocks, data, call, name, delayed(substitute(weights), weights), delayed(substitute(by), by)
-  )
+  study <- read_study(p, blocks, data, call, name, test_columns())
   if (isTRUE(pairwise)) {
     check_pair_names(base_form(study$p), call)
   }

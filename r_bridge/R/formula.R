@@ -68,7 +68,7 @@ formula_families <- function(formula, data, by, call) {
   formula_frame(formula, formula[[3]][[3]], data, call)$keys
 }
 
-from_formula <- function(formula, blocks, data, weights, by, call) {
+from_formula <- function(formula, blocks, data, columns, call) {
   if (!is.null(blocks) && !(is.null(data) && is_table(blocks))) {
     abort("the formula names the blocks, so leave out the argument blocks", "type_error", call)
   }
@@ -78,9 +78,15 @@ from_formula <- function(formula, blocks, data, weights, by, call) {
   if (is.null(dim(p)) && is.data.frame(data) && is.character(attr(data, "row.names"))) {
     names(p) <- rownames(frame$response)
   }
+  found <- Map(function(column, name) {
+    value <- switch(name,
+      by = formula_families(formula, data, column, call),
+      in_formula_data(column, formula, data)
+    )
+    delayed(column$expression, value)
+  }, columns, names(columns))
   list(
     p = p, name = if (is.name(formula[[2]])) as.character(formula[[2]]), blocks = frame$keys,
-    by = formula_families(formula, data, by, call),
-    weights = in_formula_data(weights, formula, data)
+    columns = found
   )
 }

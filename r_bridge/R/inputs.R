@@ -92,8 +92,8 @@ as_keys <- function(labels) {
   if (is.list(labels)) as.list(labels) else if (!is.null(labels)) list(labels)
 }
 
-# `name` is "blocks" or "by".
-label_fields <- function(labels, name, p, call) {
+# `name` is "blocks" or "by". Labels that are to be `named` get their codes here.
+label_fields <- function(labels, name, p, call, named = FALSE) {
   keys <- as_keys(labels)
   if (!length(keys)) {
     return(list())
@@ -101,7 +101,7 @@ label_fields <- function(labels, name, p, call) {
   fields <- list()
   for (i in seq_along(keys)) {
     key <- check_one_each(keys[[i]], name, p, call)
-    uncoded <- is_long_numbers(key)
+    uncoded <- !named && is_long_numbers(key)
     field <- sprintf("%s.key%d%s", name, i, if (uncoded) ".labels" else "")
     fields[[field]] <- if (uncoded) key else as_codes(key, name, call)
   }
@@ -150,31 +150,39 @@ flat_weights <- function(weights, p, fields, call) {
 # Holds an argument unevaluated, since with a formula it may name a column.
 delayed <- function(expression, value) list(expression = expression, value = function() value)
 
-read_study <- function(p, blocks, data, call, name, weights = delayed(NULL, NULL),
-                       by = delayed(NULL, NULL)) {
+# The caller's arguments that go with each test.
+test_columns <- function(caller = parent.frame()) {
+  force(caller)
+  lapply(c(weights = "weights", by = "by", block_p = "block_p"), function(name) {
+    delayed(eval(call("substitute", as.name(name)), caller), get(name, caller))
+  })
+}
+
+read_study <- function(p, blocks, data, call, name, columns = list(), named = FALSE) {
+  columns[setdiff(c("weights", "by", "block_p"), names(columns))] <- list(delayed(NULL, NULL))
   if (is_formula(blocks) && is_table(p) && is.null(data)) { # the table came through a pipe
-    return(read_study(blocks, NULL, p, call, name, weights, by))
+    return(read_study(blocks, NULL, p, call, name, columns))
   }
   if (is_formula(p)) {
-    given <- from_formula(p, blocks, data, weights, by, call)
-    return(read_study(
-      given$p, given$blocks, NULL, call, given$name, delayed(NULL, given$weights),
-      delayed(NULL, given$by)
-    ))
+    given <- from_formula(p, blocks, data, columns, call)
+    return(read_study(given$p, given$blocks, NULL, call, given$name, given$columns))
   }
   if (!is.null(data)) {
     abort("data goes with a formula, as in correct(pvalue ~ gene, data = df)", "type_error", call)
   }
   fit <- if (is_fit(p)) read_fit(p, call)
   warn(fit$warning, call)
-  study <- read_p(if (is.null(fit)) p else fit$p, call)
+  values <- if (is.null(fit)) p else fit$p
+  study <- read_p(values, call)
   blocks <- plain_labels(blocks)
-  families <- plain_labels(by$value())
+  families <- plain_labels(columns$by$value())
   fields <- study$fields
-  flat <- if (!is.null(weights$value())) flat_weights(weights$value(), p, fields, call)
+  weights <- columns$weights$value()
+  flat <- if (!is.null(weights)) flat_weights(weights, p, fields, call)
+  own <- block_p_fields(columns$block_p, values, blocks, call)
   study$fields <- c(
-    fields, label_fields(blocks, "blocks", fields, call),
-    label_fields(families, "by", fields, call), list(weights = flat, name = name)
+    fields, label_fields(blocks, "blocks", fields, call, named || length(own)),
+    label_fields(families, "by", fields, call), list(weights = flat, name = name), own
   )
   c(study, list(p = p, blocks = blocks, by = families, warning = fit$warning))
 }

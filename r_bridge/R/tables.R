@@ -86,8 +86,10 @@ block_table <- function(result) {
     abort("this result has no blocks; pass blocks to get them", "value_error", call)
   }
   p <- base_form(result[["p"]])
-  study <- read_study(p, result[["blocks"]], NULL, call, NULL, by = delayed(NULL, result[["by"]]))
-  fields <- c(Filter(Negate(is.null), study$fields), settings_of(result, call))
+  settings <- settings_of(result, call)
+  columns <- list(by = delayed(NULL, result[["by"]]))
+  study <- read_study(p, result[["blocks"]], NULL, call, NULL, columns, !is.null(settings$block_p))
+  fields <- c(Filter(Negate(is.null), study$fields), settings)
   reply <- ask_python("block_table", fields, call)
   columns <- nan_as_na(with_prefix(reply, "column."))
   if (sum(columns$n_rejected) != result[["n_rejected"]]) {
@@ -98,6 +100,13 @@ block_table <- function(result) {
   lead <- if (all(lead <= .Machine$integer.max, na.rm = TRUE)) as.integer(lead) else lead
   found <- locate_leads(p, study$blocks, lead, reply[["rows"]])
   columns$lead <- found$lead
+  if (!is.null(reply[["anchors"]])) {
+    lead <- reply[["anchors"]]
+    found <- locate_leads(p, study$blocks, lead, NULL)
+  }
+  if (length(reply[["further"]])) {
+    found$labels[[1]] <- with_further(found$labels[[1]], reply[["further"]])
+  }
   families <- lapply(key_columns(study$by, "family"), function(key) unname(key[lead]))
   keys <- c(families, found$labels)
   # A key may be called "size", say, and must not hide the figure.
@@ -113,13 +122,10 @@ check_method_names <- function(methods, call) {
 }
 
 compare_methods <- function(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
-                            weights = NULL, by = NULL, data = NULL) {
+                            weights = NULL, by = NULL, data = NULL, block_p = NULL) {
   call <- sys.call()
   check_method_names(methods, call)
-  study <- read_study(
-    p, blocks, data, call, column_name(substitute(p)), delayed(substitute(weights), weights),
-    delayed(substitute(by), by)
-  )
+  study <- read_study(p, blocks, data, call, column_name(substitute(p)), test_columns())
   options <- option_fields(list(alpha = alpha, lambda = lambda, ...), call)
   reply <- ask_python("compare", c(study$fields, list(methods = methods), options), call)
   structure(

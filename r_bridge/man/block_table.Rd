@@ -25,8 +25,8 @@ A data frame. The labels of the family and block come first, as you gave them.
 \item{p_min, p_adjusted}{The smallest p-value and adjusted p-value.}
 \item{threshold}{The block's cut-off; \code{NA} where it differs by test.}
 \item{n_rejected}{The rejected tests.}
-\item{simes, q_value, selected}{After \code{"tree_bh"} or \code{"stagewise"}: the block's own
-  p-value, its adjusted value, and whether the block is selected.}
+\item{simes, q_value, selected, block_p}{After a method that selects blocks first: Simes' value, the
+  block's adjusted value, whether it is selected, and the p-value that it was selected by.}
 }
 \examples{
 if (blockmt_available()) {

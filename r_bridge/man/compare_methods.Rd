@@ -7,12 +7,12 @@ Choose the method before looking: taking the one that rejects most voids every g
 }
 \usage{
 compare_methods(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
-                weights = NULL, by = NULL, data = NULL)
+                weights = NULL, by = NULL, data = NULL, block_p = NULL)
 }
 \arguments{
-\item{p, blocks, alpha, lambda, weights, by, data}{As in \code{\link{correct}}.}
+\item{p, blocks, alpha, lambda, weights, by, data, block_p}{As in \code{\link{correct}}.}
 \item{methods}{Names from \code{\link{blockmt_methods}()}; by default, all that apply.}
-\item{...}{\code{n}, \code{neighbors}, \code{scale} or \code{threads}, as in \code{\link{correct}}.}
+\item{...}{\code{n}, \code{neighbors}, \code{combine}, \code{scale} or \code{threads}, as in \code{\link{correct}}.}
 }
 \value{
 A data frame with each method's error rate, assumption, estimated share of true nulls, rejected

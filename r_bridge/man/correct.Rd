@@ -48,6 +48,11 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
       trimmed methods, with blocks from \code{\link{blocks_from_windows}} and its kin.}
     \item{\code{weights}}{prior weights for \code{"BH"}, \code{"BY"}, \code{"bonferroni"},
       \code{"block_bh"}, \code{"block_by"} and \code{"trimmed_bh"}; they are rescaled to mean 1.}
+    \item{\code{combine}}{for \code{"stagewise"}, \code{"stagewise_dtu"} and \code{"tree_bh"}: how a
+      block's p-value is made. \code{"simes"}, \code{"bonferroni"}, \code{"cauchy"}, \code{"fisher"}
+      or \code{"stouffer"}.}
+    \item{\code{block_p}}{in place of that, the blocks' own p-values: a vector named by their labels,
+      one value for each row of a matrix, or a column that repeats it for each test.}
     \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back
       on the same scale.}
     \item{\code{nan_policy}}{\code{"raise"} refuses missing p-values.}

@@ -52,6 +52,7 @@ def make_study():
         tissue=np.random.default_rng(3).choice(["liver", "lung", "skin"], p.size),
         pos=np.random.default_rng(2).permutation(p.size) + 1.0,
         w=np.random.default_rng(1).integers(0, 9, p.size) / 2,
+        own=np.where(codes == 7, np.nan, np.random.default_rng(4).random(40)[codes] ** 6),
         ln=np.log(study["p"]),
         minus=-np.log10(study["p"]),
         filtered=study["p"].where(study["p"] < 0.4),
@@ -72,6 +73,9 @@ OPTIONS = {
     "n0": {"n0": 120.5},
     "neighbors": {"neighbors": True, "blocks": Windows(15)},
     "weights": {"weights": Column("w")},
+    "combine": {"combine": "stouffer"},
+    "combine=cauchy": {"combine": "cauchy"},
+    "block_p": {"block_p": Column("own")},
     "scale=log": {"scale": "log", "p": Column("ln")},
     "scale=neglog10": {"scale": "neglog10", "p": Column("minus")},
     "data": {"data": STUDY},
@@ -97,6 +101,7 @@ CASES = {
         "weights": Column("w"),
         "blocks": None,
     },
+    "by, with block_p": {"by": Column("tissue"), "block_p": Column("own")},
     "no blocks": {"blocks": None},
     **LABEL_CASES,
     "filtered": {"p": Column("filtered")},
@@ -189,6 +194,8 @@ def p_adjust_along(axis, method, options):
     """The study is the second of two families."""
     given = in_memory(options)
     families = np.stack([given["p"][::-1], given["p"]], axis=1 - axis)
+    if "block_p" in given:
+        given["block_p"] = np.stack([given["block_p"] / 2, given["block_p"]], axis=1 - axis)
     adjusted = blockmt.p_adjust(method=method, axis=axis, **given | {"p": families})
     return {"adjusted": adjusted.take(1, axis=1 - axis)}
 

@@ -143,13 +143,8 @@ def test_r_takes_and_documents_every_option_of_python():
     }
     assert options == documented
     (message,) = r("tryCatch(correct(0.1, 1, nonsense = 1), error = conditionMessage)")
-    assert set(re.findall(r"'(\w+)'", message)) >= options - {
-        "p",
-        "blocks",
-        "by",
-        "weights",
-        "data",
-    }
+    formals = {"p", "blocks", "by", "weights", "block_p", "data"}
+    assert set(re.findall(r"'(\w+)'", message)) >= options - formals
 
 
 @pytest.mark.parametrize("method", ["trimmed_bh", "adaptive_trimmed_bh"])

@@ -24,8 +24,23 @@ REPORT_FIELDS = (
 )
 
 
-def recorded(name, folder=HERE):
-    return json.loads((folder / f"{name}.json").read_text())
+def corrected(old):
+    """With the one released answer that was wrong: tree_bh does not hold the overall FDR."""
+    if "covers_blocks" in old and "tree_bh" in (old.get("name"), old.get("method")):
+        old["covers_blocks"] = False
+    elif "covers_blocks" in old and isinstance(old.get("method"), dict):  # R's columns
+        pairs = zip(
+            *(old[name].get("values", ()) for name in ("method", "covers_blocks")), strict=True
+        )
+        for row, (method, _) in enumerate(pairs):
+            old["covers_blocks"]["values"][row] &= method != "tree_bh"
+    elif "print" in old and "tree_bh FDR over blocks" in old["print"]["text"]:  # its last row
+        old["print"]["text"] = "FALSE".join(old["print"]["text"].rsplit("TRUE", 1))
+    return old
+
+
+def recorded(name, folder=HERE, correct=corrected):
+    return json.loads((folder / f"{name}.json").read_text(), object_hook=correct)
 
 
 def cell(value):

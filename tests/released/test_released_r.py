@@ -43,7 +43,8 @@ def test_new_results_show_what_the_released_ones_did(release, case, old):
 @each("r_results")
 def test_released_rds_files_open_whole(release, case, old):
     result = r_side.r("readRDS", str(release.folder / f"stored/{case}.rds"))
-    assert_keeps(r_side.everything_in(result), old, tolerance(case))
+    as_stored = recorded("r_results", release.folder, correct=None)[case]
+    assert_keeps(r_side.everything_in(result), as_stored, tolerance(case))
 
 
 def test_cross_validation_fields():

@@ -16,7 +16,7 @@ DESIGNS = {  # the weakest assumption that each design meets
 
 
 def covers(method, design):
-    if method.name == "tree_bh":  # its error rate has a test of its own
+    if method.name in ("tree_bh", "stagewise_dtu"):  # these have tests of their own
         return False
     if "Simes" in method.assumption:
         return design != "any"

@@ -10,7 +10,8 @@ import blockmt
 
 pytestmark = quiet
 P = [[0.001, 0.004, 0.012], [0.006, 0.015, 0.6], [0.02, 0.024, 0.9], [0.3, 0.5, 0.8]]
-COVERING = {"block_bh", "adaptive_block_bh", "benjamini_bogomolov", "tree_bh", "stagewise"}
+COVERING = {"block_bh", "adaptive_block_bh", "block_by", "benjamini_bogomolov"}
+COVERING |= {"stagewise", "stagewise_dtu"}
 
 
 @pytest.mark.parametrize(
@@ -50,6 +51,7 @@ def test_each_method_says_whether_it_covers_the_list_of_blocks(name):
     method = blockmt.METHODS[name]
     assert method.covers_blocks == (name in COVERING or method.error_rate == "FWER")
     words = "This covers the list of" if method.covers_blocks else "This does not cover the list of"
+    words = "with any false rejection can be several times higher" if name == "tree_bh" else words
     assert words in method.guarantee(0.05)
     assert words in blockmt.correct(P, method=name).summary()
 

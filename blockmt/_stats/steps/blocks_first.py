@@ -1,57 +1,93 @@
-"""Blocks are selected by BH on their Simes values, and then tests inside the selected ones."""
+"""Blocks are selected by BH on p-values of their own, and then tests inside the selected ones."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ... import _kernels
-from ..._common.types import Floats
+from ..._common.threads import run_spans
+from ..._common.types import Bools, Floats, Ints
+from ..block_index import Runs
+from ..combinations import SIMES
 from ..settings import Settings
 from ..summary import BlockSummary
 from .block_step_up import BlockStepUp
-from .sorting import group, put_back, sort_groups_inplace
+from .sorting import group, put_back
 from .stepping import BatchStep, Decisions
 
 
 class BlocksFirst(BatchStep):
+    """Inside, a step-down that knows of `known_false` effects in a selected block; with 0, BH."""
+
     ranks_blocks = selects_blocks = linear = True
 
-    def __init__(self, summary: BlockSummary, step_down: bool) -> None:
+    def __init__(self, summary: BlockSummary, known_false: int) -> None:
         assert summary.held is not None
-        self.index, self.step_down = summary.held[1], step_down
+        self.index, self.known_false, self.given = summary.held[1], known_false, summary.block_p
         self.size, self.n_blocks = np.ascontiguousarray(summary.size.ravel()), summary.n_blocks
 
-    def _inside(self, values: Floats, settings: Settings) -> tuple[Floats, BlockStepUp]:
-        """Each test's level inside its block, and the step-up over the Simes values."""
+    def _inside_runs(
+        self, values: Floats, runs: Runs, settings: Settings
+    ) -> tuple[Floats, Floats, Floats]:
+        inside, simes = np.empty(values.size), np.empty(runs.length)
+        block_p = np.empty(runs.length) if self.given is None else self.given
+
+        def work(first: int, last: int) -> None:
+            room = int(self.size[first:last].max(initial=0)) + 1
+            room = min(room, values.size + 1)  # a sparse matrix's rows are mostly absent
+            _kernels.adjust_inside_blocks(
+                values, runs.offsets, runs.width, first, last, self.size, self.known_false,
+                settings.combination.code, self.given is not None, settings.scale.code,
+                floats=np.empty((2, room)), integers=np.empty((3, 2 * room), np.int64),
+                simes=simes, block_p=block_p, out=inside,
+            )  # fmt: skip
+
+        run_spans(work, runs.spans(values.size, settings.threads))
+        return inside, simes, block_p
+
+    def _inside(self, values: Floats, settings: Settings) -> tuple[Floats, Floats, Floats]:
+        """Each test's level inside its block, and each block's Simes value and own p-value."""
+        if isinstance(self.index, Runs):
+            return self._inside_runs(values, self.index, settings)
         grouped, places, edges = group(values, self.index.block_of_each(), self.index.length)
-        sort_groups_inplace(grouped, places, edges, settings.threads)
-        simes, inside = np.empty(self.index.length), np.full(values.size, np.nan)
-        _kernels.adjust_inside_blocks_inplace(
-            grouped, edges, self.size, self.step_down, settings.scale.code, simes
-        )
-        put_back(grouped, places, inside, settings.threads)
-        return inside, BlockStepUp(self.n_blocks, simes, self.n_blocks)
+        runs = Runs(self.index.length, offsets=edges)
+        levels, simes, block_p = self._inside_runs(grouped, runs, settings)
+        inside = np.full(values.size, np.nan)
+        put_back(levels, places, inside, settings.threads)
+        return inside, simes, block_p
+
+    def _factors(self, rejected: Ints, selected: Bools, settings: Settings) -> Floats:
+        """Each block's multiplier at its last rejection, or else at what would be its first."""
+        size = np.maximum(self.size, 1.0)
+        factors = size / np.maximum(rejected, 1)
+        by_simes = settings.combination == SIMES
+        if self.known_false:
+            last = np.maximum(size + 1 - np.maximum(rejected, self.known_false + 1), 0)
+            alone = by_simes & (size == 1)  # that test is its block's p-value
+            factors = np.where((rejected > 0) & ~alone, last, size)
+        # Otherwise a block can fail the first stage however small one of its p-values is.
+        return factors if by_simes else np.where(selected, factors, np.inf)
 
     def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
-        inside, step_up = self._inside(values, settings)
+        inside, simes, block_p = self._inside(values, settings)
+        step_up = BlockStepUp(self.n_blocks, block_p, self.n_blocks)
         found = step_up.apply(inside, settings, overwrite=True)
         blocks = self.index.block_at(np.flatnonzero(found.reject), settings.threads)
         rejected = np.bincount(blocks, minlength=self.index.length)
-        # Each block's multiplier at its last rejection, or else at what would be its first.
-        size = np.maximum(self.size, 1)
-        factors = size / np.maximum(rejected, 1)
-        if self.step_down:
-            factors = np.where(rejected, np.maximum(size + 1.0 - np.maximum(rejected, 2), 1), size)
         return found._replace(
             n_rejected_blocks=int(np.count_nonzero(rejected)),
-            factors=factors,
-            simes=step_up.minimum,
-            q_values=step_up.apply(step_up.minimum, replace(settings, adjust=True)).adjusted,
+            factors=self._factors(rejected, block_p <= found.cut, settings),
+            simes=simes,
+            block_p=block_p,
+            q_values=step_up.apply(block_p, replace(settings, adjust=True)).adjusted,
         )
 
     def adjust_rows(self, values: Floats, settings: Settings) -> Floats:
-        inside, step_up = self._inside(values.ravel(), settings)
+        inside, _, block_p = self._inside(values.ravel(), settings)
+        step_up = BlockStepUp(self.n_blocks, block_p, self.n_blocks)
         return step_up.adjust_rows(inside.reshape(values.shape), settings)
 
     def smallest_multiplier(self, decisions: Decisions, settings: Settings) -> float:
-        return 1.0
+        assert decisions.block_p is not None
+        free = (self.size <= self.known_false) & (decisions.block_p < settings.scale.one)
+        return 0.0 if free.any() else 1.0

@@ -29,7 +29,8 @@ class Decisions(NamedTuple):
     cuts: Floats | None = None  # by block, where they differ; `cut` is then the lowest
     factors: Floats | None = None  # by block: the cut applies to the values times these
     weighted: Floats | None = None  # the values over their weights, to which the cut applies
-    simes: Floats | None = None  # by block, and so are the q-values, if blocks are selected first
+    simes: Floats | None = None  # these three are by block, if blocks are selected first
+    block_p: Floats | None = None  # what they are selected by
     q_values: Floats | None = None
     families: dict[str, Sequence[object]] | None = None  # with several, a column for each figure
 

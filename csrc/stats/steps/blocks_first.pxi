@@ -1,4 +1,4 @@
-# Inside each block: Simes' value, and each test's adjusted value.
+# Inside each block: its own p-value, and each test's adjusted value.
 
 def deal_to_groups(
     const double[::1] values,
@@ -17,31 +17,57 @@ def deal_to_groups(
                 out[at], places[at] = values[i] + 0.0, i
 
 
-def adjust_inside_blocks_inplace(
-    double[::1] ascending,
-    const int64_t[::1] edges,
+def adjust_inside_blocks(
+    const double[::1] values,
+    const int64_t[::1] offsets,
+    Py_ssize_t width,
+    Py_ssize_t first,
+    Py_ssize_t last,
     const int64_t[::1] size,
-    bint step_down,
+    int known_false,
+    int combination,
+    bint given,
     int scale,
+    double[:, ::1] floats,
+    int64_t[:, ::1] integers,
     double[::1] simes,
+    double[::1] block_p,
+    double[::1] out,
 ):
-    """Replace each value with the larger of its block's Simes value and its own adjusted value.
+    """Set out to the larger of each block's p-value and the test's own adjusted value.
 
-    That is BH's, or with step_down Holm's after the first multiplier is lowered by one. Block i
-    is ascending[edges[i]:edges[i + 1]]; the rest of its size are tests with p = 1.
+    That is BH's if known_false is 0. Else it is Holm's, with multipliers of at most the size less
+    known_false. Blocks [first, last) lie as in summarize_runs, and what they lack of their size
+    are tests with p = 1. block_p is read if it is given, and else written. With m one more than
+    the most values in a block, floats has the shape (2, m) and integers (3, 2 m).
     """
-    cdef Py_ssize_t block, k, n
+    cdef Py_ssize_t block, i, k, n, start, stop
     cdef double s, level, one = encoded(1, scale)
-    cdef double* x
+    cdef double* x = &floats[0, 0]
+    cdef double* levels = &floats[1, 0]
+    cdef int64_t* places = &integers[0, 0]
+    cdef bint regular = offsets is None
     with nogil:
-        for block in range(size.shape[0]):
-            n, s, level = edges[block + 1] - edges[block], size[block], one
-            x = &ascending[edges[block]] if n else NULL
+        for block in range(first, last):
+            start = block * width if regular else offsets[block]
+            stop = start + width if regular else offsets[block + 1]
+            n, s, level = 0, size[block], one
+            for i in range(start, stop):
+                x[n], places[n], out[i] = values[i] + 0.0, i, NAN
+                n += values[i] == values[i]
+            if n > FEW:
+                bucket_pairs(x, places, n, levels, &integers[1, 0], &integers[2, 0])
+            insert_pairs(x, places, n)
             for k in range(n, 0, -1):
                 level = lesser(stepped(RATIO, s, k, x[k - 1], scale), level) + 0.0
-                if not step_down:
-                    x[k - 1] = level
+                levels[k - 1] = level
             simes[block] = level if s else INFINITY
-            for k in range(1, n + 1 if step_down else 0):
-                level = greater(stepped(HOLM, s, min(max(k, 2), s), x[k - 1], scale), level)
-                x[k - 1] = capped(level, one)
+            if not given:
+                block_p[block] = combined(combination, x, n, s, simes[block], scale)
+            level = block_p[block]
+            for k in range(n):
+                if known_false:
+                    level = greater(times(max(s - max(k, known_false), 0), x[k], scale), level)
+                else:
+                    level = greater(levels[k], level)
+                out[places[k]] = capped(level, one)

@@ -40,7 +40,7 @@ function(study_file) {
     compare_by = compare_methods(pvalue ~ gene | half, methods = released, data = study),
     compare_neighbors = compare_methods(p, windows(), "trimmed_bh", neighbors = TRUE),
     compare_weights = compare_methods(p, gene, c("bh", "block_bh"), weights = study$w),
-    compare_defaults = compare_methods(p, gene)$method[1:26],
+    compare_defaults = compare_methods(p, gene)$method[1:24][1:26],
     many_families = family_table(correct(1:201 / 2e3, method = "bh", by = 1:201))[199:201, ],
     abbreviated_lambda = correct(p, gene, lambda = 0.3)$lamb,
     methods = blockmt_methods()[0, ]

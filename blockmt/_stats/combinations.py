@@ -1,0 +1,37 @@
+"""Where a block's own p-value comes from, and what that needs of the tests inside it."""
+
+from typing import NamedTuple
+
+from .._common.messages import option, unknown
+
+
+class Combination(NamedTuple):
+    name: str
+    code: int  # as in csrc/stats/combinations.pxi
+    needs: str = ""  # inside a block, if that is more than any second stage does
+    caveat: str = ""
+
+
+_APPROXIMATE = " (approximately: Cauchy's combination is accurate only for small levels)"
+COMBINATIONS = {
+    combination.name: combination
+    for combination in (
+        Combination("simes", 0),
+        Combination("bonferroni", 1),
+        Combination("cauchy", 2, caveat=_APPROXIMATE),
+        Combination("fisher", 3, needs="independent tests"),
+        Combination("stouffer", 4, needs="independent tests"),
+    )
+}
+SIMES = COMBINATIONS["simes"]
+GIVEN = Combination(
+    "block_p",
+    SIMES.code,
+    caveat=", if a block's own p-value is valid whenever none of the tests given has an effect",
+)
+
+
+def find_combination(name: object) -> Combination:
+    if not isinstance(name, str) or name.lower() not in COMBINATIONS:
+        raise unknown(option("combine"), name, COMBINATIONS)
+    return COMBINATIONS[name.lower()]

@@ -1,0 +1,59 @@
+# The user's own p-value for each block. Python matches it by the text of the labels.
+
+label_texts <- function(key) {
+  if (is.factor(key)) levels(key) else as.character(unique(key[!is.na(key)]))
+}
+
+# Of rows or a list's elements, where those are the blocks.
+implied_names <- function(p) {
+  p <- base_form(p)
+  found <- if (length(dim(p)) == 2) stats::setNames(seq_len(nrow(p)), rownames(p)) else p
+  if (is.list(p) || length(dim(p)) == 2) {
+    as.character(if (is.null(distinct_names(found))) seq_along(found) else names(found))
+  }
+}
+
+argument_name <- function(expression) {
+  if (is.name(expression)) as.character(expression) else column_name(expression)
+}
+
+block_texts <- function(keys, p) {
+  if (length(keys)) {
+    lapply(keys, label_texts)
+  } else if (!inherits(p, "sparseMatrix")) {
+    list(implied_names(p))
+  }
+}
+
+block_p_fields <- function(argument, p, blocks, call) {
+  values <- base_form(argument$value())
+  if (is.null(values)) {
+    return(list())
+  }
+  keys <- as_keys(blocks)
+  sparse <- inherits(p, "sparseMatrix")
+  texts <- block_texts(keys, p)
+  labels <- if (!sparse && !identical(names(values), names(p))) names(values)
+  if (is.null(labels) && !length(keys) && length(values) == length(texts[[1]])) {
+    labels <- texts[[1]]
+  }
+  known <- if (is.null(labels)) TRUE else !is.na(labels)
+  c(
+    list(
+      block_p = as_doubles(values, "block_p", call)[known], block_p.names = labels[known],
+      block_p.dim = if (length(dim(values)) > 1) dim(values),
+      block_p.name = argument_name(argument$expression)
+    ),
+    stats::setNames(as.list(texts), sprintf("blocks.names%d", seq_along(texts)))
+  )
+}
+
+# The labels of blocks that only block_p names have no row to be looked up at.
+with_further <- function(labels, further) {
+  if (is.factor(labels)) {
+    levels(labels) <- union(levels(labels), further)
+  } else if (is.numeric(labels)) {
+    further <- methods::as(further, typeof(labels))
+  }
+  replace(labels, is.na(labels), further)
+}
