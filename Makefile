@@ -69,7 +69,7 @@ bench: .venv/dev
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # For some mutants only: make mutate SAMPLE=100 SEED=1, or ONLY="rules.* plan.*". FULL=1 tries harder.
-mutate: .venv/mutate
+mutate: .venv/dev
 	set -f; nice $(BIN)/python scripts/mutate.py $(ONLY) $(SAMPLE:%=--sample %) $(SEED:%=--seed %) \
 		$(FULL:%=--full)
 
@@ -90,10 +90,6 @@ $(BIN)/python:
 .venv/dev: $(SOURCES) | $(BIN)/python r
 	$(PIP) --editable ".[dev,$(RPY2)]"
 	touch .venv/built $@
-
-.venv/mutate: .venv/dev
-	$(PIP) --editable ".[mutate]"
-	touch $@
 
 # Made afresh, so that nothing stays from earlier bounds.
 $(OLDEST)/pinned: pyproject.toml scripts/oldest.py | r

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, bounds, dependence, files, formats, from_r, large, two_stage, variants
+from . import arrays, bounds, dependence, files, formats, from_r, large, two_stage, variants, wide
 
 PARTS = {
     "kernels": arrays.against_peers,
@@ -27,6 +27,7 @@ PARTS = {
     "r": from_r.against_r,
     "files": files.against_peers,
     "formats": formats.against_polars,
+    "wide": wide.against_one_column,
     "streaming": large.every_row,
     "hits": large.hits_only,
     "dask": large.on_dask,

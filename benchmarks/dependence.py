@@ -17,7 +17,7 @@ _TILE, _REACH = 256, 500
 
 def _plain_loop(samples: Floats, labels: NDArray[np.int64]) -> Floats:
     """The FDR of each share of nulls and each method."""
-    rng, (_, width), n_blocks = np.random.default_rng(0), samples.shape, labels.max() + 1
+    rng, (_, width), n_blocks = np.random.default_rng(1), samples.shape, labels.max() + 1
     rows = samples - samples.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     shares = np.empty((_REPETITIONS, len(_NULLS), len(DEFAULT_METHODS)))

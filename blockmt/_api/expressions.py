@@ -37,7 +37,13 @@ def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: object) -> pl
 
     if not columns:
         return p.map_batches(on_values, return_dtype=pl.Float64)
-    title = p.meta.output_name()
+    title = p.meta.output_name(raise_if_undetermined=False)
+    if title is None:
+        raise ValueError(
+            f"with {option(next(iter(columns)))}, the expression p must be one column, by its "
+            "name. For each of several by itself, use [p_adjust(pl.col(c), ...) for c in names]; "
+            "for all as one family, unpivot them first"
+        )
 
     def on_rows(rows: pl.Series) -> pl.Series:
         others: dict[str, object] = {}

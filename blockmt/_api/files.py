@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from .._common.checks import check_flag
 from .._common.messages import option, recorded
 from .._common.progress import Voice
 from .._common.types import CombineName, Lam, NanPolicy, Outside, ScaleName
@@ -25,6 +26,8 @@ def correct_files(
     p: str | Sequence[str] | None = None,
     blocks: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
+    by_column: bool = False,
+    pairwise: bool = False,
     method: str = "adaptive_block_bh",
     alpha: float = 0.05,
     lam: Lam = 0.5,
@@ -43,6 +46,7 @@ def correct_files(
     intervals: object = None,
     outside: Outside | None = None,
     significant_only: bool = False,
+    long: bool = False,
     suffix: str = "",
     block_table: PathLike | None = None,
     report: PathLike | None = None,
@@ -71,6 +75,13 @@ def correct_files(
         Names of columns, or their numbers from 1. ``p`` is found by its usual names if not given;
         ``blocks`` never is. Several ``p`` are one family, with each row a block unless other
         blocks are given; each gets the columns ``NAME_adjusted`` and ``NAME_reject``.
+        ``p`` also takes a range, ``"FIRST..LAST"`` or ``"FIRST.."``, or a pattern with ``*``.
+    by_column
+        Each column of ``p`` is a family of its own.
+    pairwise
+        The columns of ``p`` are a square matrix, in which each pair counts once, as in `p_adjust`.
+    long
+        Write a row for each test: the other columns, then ``test``, ``p`` and the two new ones.
     where
         As in `read_table`, but the other rows are written too, with no adjusted value.
     chromosome, position, window, gap, intervals, outside
@@ -79,7 +90,7 @@ def correct_files(
     significant_only
         Write the rejected rows alone. The usual methods then hold little more than those.
     suffix
-        Added to the names of the two new columns.
+        Added to the names of the new columns.
     block_table
         Gets `Result.block_table`, in any format of ``output``, with the lead test's row counted
         from 1. With ``significant_only``, it has the rejected or selected blocks alone.
@@ -96,6 +107,10 @@ def correct_files(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
         combine=combine, block_p=block_p, nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
+    for name, flag in [("significant_only", significant_only), ("long", long)]:
+        check_flag(name, flag)
+    if not isinstance(suffix, str):
+        raise TypeError(f"{option('suffix')} must be text, not {suffix!r}")
     given = {"output": output, "block_table": block_table, "report": report, "plot": plot}
     targets = {name: path_list(path)[0] for name, path in given.items() if path is not None}
     for name in ("report", "plot"):
@@ -106,7 +121,9 @@ def correct_files(
             f"{option('block_table')} needs a file of its own, and standard output is in use"
         )
     bed = os.fspath(intervals) if isinstance(intervals, str | os.PathLike) else None
-    check_targets(targets, inputs, bed, every_row=not significant_only)
+    check_targets(
+        targets, inputs, bed, losing="significant_only" if significant_only else "long" * long
+    )
     if plot is not None:
         picture_format(targets["plot"])
     with recorded() as warnings, open_sources(inputs, reading, Voice(verbose)) as sources:
@@ -116,6 +133,7 @@ def correct_files(
             targets,
             suffix=suffix,
             significant_only=significant_only,
+            long=long,
             warnings=warnings,
         )
 

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import IO
 
-from .._common.messages import listing, option, warn
+from .._common.messages import listing, option, setting, warn
 from .._drivers.stream import InMemory, Solution, solve
 from .._io import names
 from .._io.block_table import write_block_table
@@ -64,6 +64,7 @@ def correct_sources(
     *,
     suffix: str,
     significant_only: bool,
+    long: bool,
     warnings: list[str],
 ) -> Report:
     """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
@@ -74,6 +75,12 @@ def correct_sources(
     except ValueError as error:
         if reader.blocked or not options.method.needs_blocks:
             raise
+        if reader.pairwise:
+            raise ValueError(
+                f"{options.method.name} needs independent blocks, but with {option('pairwise')} "
+                f"the rows share their pairs; use {setting('method', 'by')} "
+                "or another plain method"
+            ) from None
         raise ValueError(f"{error} ({block_suggestion(sources)})") from None
     if options.neighbors and isinstance(reason := reader.geometry(), str):
         raise no_geometry(reason)  # before a long read
@@ -88,12 +95,14 @@ def correct_sources(
             with ExitStack() as table:
                 writer = None
                 if stream := streams.pop("output", None):
-                    wanted = Wanted(sources, reader.p, suffix, significant_only)
+                    wanted = Wanted(sources, reader.p, suffix, significant_only, long)
                     writer = table.enter_context(open_writer(stream, targets["output"], wanted))
                 reader.prepare(options.threads)
                 solution = solve(
                     reader, options, hits_only=significant_only, plotted="plot" in targets
                 )
+                if reader.pairwise and not long and isinstance(solution, InMemory):
+                    solution.mirror()
                 fields = solution.write(writer)
         except BrokenPipeError as error:
             broken = error

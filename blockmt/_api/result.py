@@ -183,6 +183,8 @@ def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str
     fields: dict[str, object] = {**plan.report_fields(decisions)}
     summary = plan.summary.unweighted or plan.summary
     fields["warnings"] = tuple(warnings)
+    if p.families is not None and decisions.families is None:
+        p = p.copied()  # the families' figures are worked out on request, whatever is edited
     fields["_p"] = p if p.weights is None else p._replace(weights=None)
     fields["_decisions"] = decisions
     # A sparse matrix's values are a private copy, so nothing can change them later.

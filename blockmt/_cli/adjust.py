@@ -6,7 +6,7 @@ import click
 
 from .._api.files import correct_files
 from .._common.progress import Voice
-from .._io.options import COMMON, OUTPUT, STATISTICS
+from .._io.options import COMMON, MATRICES, OUTPUT, STATISTICS
 from .options import Flag, Sectioned, flag, shared_options
 
 
@@ -15,7 +15,8 @@ from .options import Flag, Sectioned, flag, shared_options
 @flag(COMMON, "method", "See `blockmt methods`.")
 @flag(STATISTICS, "n0", "A known number of true nulls, to replace the estimate.", type=float)
 @flag(COMMON, "significant_only", "Write the rejected rows and blocks alone.")
-@flag(OUTPUT, "suffix", "Added to the names of the two new columns.")
+@flag(MATRICES, "long", "Write a row for each test, with the columns test and p.")
+@flag(OUTPUT, "suffix", "Added to the names of the new columns.")
 @flag(OUTPUT, "block_table", "Write a row for each block here.", metavar="FILE")
 @flag(OUTPUT, "report", "Write the scalar results here.", metavar="FILE.json")
 @flag(OUTPUT, "plot", "Draw the result here (.png, .pdf or .svg).", metavar="FILE.png")

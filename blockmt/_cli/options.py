@@ -10,6 +10,7 @@ from .._api.files import correct_files
 from .._common.types import CombineName
 from .._io.options import (
     COMMON,
+    MATRICES,
     OUTPUT,
     READING,
     REGIONS,
@@ -36,7 +37,7 @@ class Sectioned(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         flags = [flag for flag in self.get_params(ctx) if isinstance(flag, click.Option)]
-        for section in (COMMON, REGIONS, STATISTICS, OUTPUT, READING, OTHER):
+        for section in (COMMON, MATRICES, REGIONS, STATISTICS, OUTPUT, READING, OTHER):
             own = (flag for flag in flags if getattr(flag, "section", OTHER) == section)
             if lines := list(filter(None, (flag.get_help_record(ctx) for flag in own))):
                 with formatter.section(section):

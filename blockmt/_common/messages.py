@@ -73,6 +73,10 @@ def position(flat_index: int, shape: Shape = ()) -> str:
     return _dialect.get().position(flat_index, shape)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def listing(names: Iterable[object], limit: int = 30) -> str:
     shown = [repr(name) for name in names]
     more = f" and {len(shown) - limit} more" if len(shown) > limit else ""

@@ -11,7 +11,7 @@ from . import from_xarray
 from .adapters import adapter_of
 from .names import warn_if_adjusted
 from .numbers import read_numbers
-from .template import is_pandas
+from .template import is_instance, is_pandas
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +56,12 @@ def _without_data(p: Any, argument: str, value: object) -> object:
 
 def named_columns(data: Any, **arguments: Any) -> dict[str, object]:
     """Each argument, with names replaced by what they name."""
+    for argument, value in [("data", data), *arguments.items()]:
+        if is_instance(value, "polars", "LazyFrame"):
+            raise TypeError(
+                f"{option(argument)} is a LazyFrame, whose rows have no fixed order yet; call its "
+                'collect() first, or stay lazy with frame.with_columns(p_adjust(pl.col("p"), ...))'
+            )
     if (block_p := arguments.get("block_p")) is not None:
         warn_if_adjusted(getattr(block_p, "name", None))
     if data is None:

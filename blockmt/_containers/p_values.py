@@ -50,6 +50,17 @@ class PValues(NamedTuple):
             block_p=self.block_p,
         )
 
+    def copied(self) -> "PValues":
+        """Without any array that may be the caller's own."""
+
+        def private(groups: LabelledIndex | None) -> LabelledIndex | None:
+            if groups is None or isinstance(index := groups.block_index, Runs):
+                return groups
+            return groups._replace(block_index=index._replace(codes=index.codes.copy()))
+
+        blocks, families = private(self.blocks), private(self.families)
+        return self._replace(values=self.values.copy(), blocks=blocks, families=families)
+
     def checked_summary(self, options: Options, counted: bool = False) -> BlockSummary:
         """One pass summarizes and validates; only a failure looks at the values again."""
         scale, absent = options.scale, self.absent

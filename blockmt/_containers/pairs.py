@@ -21,22 +21,27 @@ def _mirrored(places: Ints, side: int) -> Ints:
     return places % side * side + places // side
 
 
-def warn_if_symmetric(p: PValues) -> None:
+def is_symmetric(p: PValues) -> bool:
+    """And not constant."""
     side, places, values = p.template.shape[0], p.template.places, p.values
     if places is None:
         square = values.reshape(side, side)
         if not (_agree(square[0], square[:, 0]).all() and _agree(square, square.T).all()):
-            return
+            return False
         pairs = square[~np.eye(side, dtype=np.bool_)]
     else:
         for part in (slice(100), slice(None)):  # the first few nearly always settle it
             mirrored = _mirrored(places[part], side)
             at = np.minimum(np.searchsorted(places, mirrored), places.size - 1)
             if (places[at] != mirrored).any() or not _agree(values[at], values[part]).all():
-                return
+                return False
         pairs = values[places != mirrored]
     pairs = quiet_nans(pairs)
-    if np.fmin.reduce(pairs, initial=np.inf) < np.fmax.reduce(pairs, initial=-np.inf):
+    return bool(np.fmin.reduce(pairs, initial=np.inf) < np.fmax.reduce(pairs, initial=-np.inf))
+
+
+def warn_if_symmetric(p: PValues) -> None:
+    if is_symmetric(p):
         warn(
             "p is a symmetric matrix, so each pair counts twice and the diagonal counts too; "
             f"to test each pair once, use p_adjust with {setting('pairwise', True)}"
@@ -59,7 +64,7 @@ def _check_square(p: PValues) -> int:
     return shape[0]
 
 
-def _is_filler(triangle: Floats, scale: Scale) -> bool:
+def is_filler(triangle: Floats, scale: Scale) -> bool:
     present = triangle[~np.isnan(triangle)]
     return bool((present == scale.zero).all() or (present == scale.one).all())
 
@@ -70,7 +75,7 @@ def one_of_each_pair(p: PValues, scale: Scale) -> PValues:
     above = np.flatnonzero(~np.tri(side, dtype=np.bool_))
     below = _mirrored(above, side)
     upper, lower = quiet_nans(p.values[above]), quiet_nans(p.values[below])
-    fillers = _is_filler(upper, scale), _is_filler(lower, scale)
+    fillers = is_filler(upper, scale), is_filler(lower, scale)
     clash = ~(_agree(upper, lower) | np.isnan(upper) | np.isnan(lower))
     if clash.any() and not any(fillers):
         first, second = (int(places[np.argmax(clash)]) for places in (above, below))

@@ -96,7 +96,8 @@ class Solution(ABC):
             n_rejected += count
             if writer:
                 writer.write(rendered)
-        return self.plan.report_fields(self.decisions._replace(n_rejected=n_rejected))
+        found = self.decisions if self.counted else self.decisions._replace(n_rejected=n_rejected)
+        return self.plan.report_fields(found)
 
 
 class _InPasses(Solution):
@@ -196,8 +197,9 @@ def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
         labels = np.empty(0, np.int32)
         codes = labels if reader.blocked and not reader.rows_are_blocks else None
         weights = np.empty(0) if reader.weighted else None
-        return Batch(np.empty(0), codes, weights, None, labels if reader.families else None), starts
-    return joined(batches, starts), starts
+        return Batch(np.empty(0), codes, weights, None, labels if reader.grouped else None), starts
+    whole = joined(batches, starts)
+    return reader.each_pair_once(whole) if reader.pairwise else whole, starts
 
 
 def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
@@ -211,14 +213,13 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
         None if index is None else LabelledIndex(index, None, template, None, reader.geometry())
     )
     families = None
-    if batch.families is not None and reader.families and reader.families.labels is not None:
+    if batch.families is not None:
         # Threads hand out the codes in no fixed order.
         order = pl.Series(batch.families).unique(maintain_order=True).to_numpy()
         order = order[order >= 0]
         rank = np.full(order.max(initial=-1) + 2, -1, np.int32)
         rank[order] = np.arange(order.size)
-        keys = (reader.families.labels[code] for code in order.tolist())
-        names = [key if len(key) > 1 else key[0] for key in keys]
+        names = reader.family_labels(order.tolist())
         families = LabelledIndex(Codes(order.size, rank[batch.families]), names, template)
     p = PValues(batch.values, template, blocks, batch.weights, underflowed=batch.tiny is not None)
     p = grouped(p, families, None)
@@ -229,6 +230,8 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
 
 class InMemory(Solution):
     """Holds the numeric columns of all rows."""
+
+    _mirrored: Rows | None = None
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
         batch, self._starts = load(reader, options.threads)
@@ -263,14 +266,21 @@ class InMemory(Solution):
         assert self._listed is not None
         return self._listed
 
+    def mirror(self) -> None:
+        """From now on, both cells of each pair show its answer."""
+        whole = _rows_between(0, self.p.values.size, self.plan, self.decisions, self._tiny)
+        self._mirrored = whole.mirrored(len(self.reader.p))
+
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
+        if self._mirrored:
+            return self._mirrored.only(np.arange(start, stop))
         return _rows_between(start, stop, self.plan, self.decisions, self._tiny)
 
 
 def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bool) -> Solution:
     """In the least memory that the job allows."""
-    if reader.weighted or reader.families or reader.rows_are_blocks or plotted:
+    if reader.weighted or reader.grouped or reader.rows_are_blocks or reader.pairwise or plotted:
         return InMemory(reader, options)
     hits_only &= len(reader.p) == 1  # else a hit's row shows the values of other tests too
     if options.method.streams:

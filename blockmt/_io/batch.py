@@ -7,6 +7,7 @@ import numpy as np
 from .._common.types import Floats, Integers, Ints
 from .._stats.scale import SCALES
 from .cells import Tiny
+from .p_cells import Remarks
 
 
 class Batch(NamedTuple):
@@ -16,6 +17,7 @@ class Batch(NamedTuple):
     tiny: Tiny | None
     families: Integers | None = None  # codes too
     block_p: "Batch | None" = None  # its values, and which of them are tiny
+    remarks: Remarks = Remarks()
 
     @property
     def nbytes(self) -> int:

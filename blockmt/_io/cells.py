@@ -8,7 +8,6 @@ import polars as pl
 
 from .._common.types import Floats, Ints
 from .._containers.numbers import quiet_nans
-from .._stats.scale import Scale
 from . import names
 from .formats import formulas
 
@@ -39,7 +38,7 @@ def is_missing(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().str.to_lowercase().is_in(names.MISSING).fill_null(True)
 
 
-def _plain(cells: pl.Series, decimal_comma: bool) -> pl.Series:
+def in_usual_spelling(cells: pl.Series, decimal_comma: bool) -> pl.Series:
     """Numbers as Fortran or a typesetter writes them, in the usual spelling."""
     odd = _ODD_SIGNS | ({",": "."} if decimal_comma else {})
     text = cells.str.replace(r"10([\u207b\u207a]?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079])", "10^$1")
@@ -49,7 +48,7 @@ def _plain(cells: pl.Series, decimal_comma: bool) -> pl.Series:
     return text.str.replace(power, "e$1$2").str.replace("\u00b7", ".").str.strip_chars()
 
 
-def _as_text(cells: pl.Series, where: Where) -> pl.Series:
+def as_text(cells: pl.Series, where: Where) -> pl.Series:
     try:
         return cells.cast(pl.String)
     except pl.exceptions.PolarsError:
@@ -62,19 +61,17 @@ def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Fl
     """With NaN for missing cells. Where 1,000 could mean a thousand, refuse commas."""
     if cells.dtype.is_numeric() or cells.dtype == pl.Null:
         return quiet_nans(cells.cast(pl.Float64).to_numpy())
-    cells = _as_text(cells, where)
+    cells = as_text(cells, where)
     numbers = cells.cast(pl.Float64, strict=False)
     if numbers.null_count() == cells.null_count():
         return numbers.to_numpy()
     rows = numbers.is_null().arg_true()
     odd = cells.gather(rows)
-    second = _plain(odd, decimal_comma).cast(pl.Float64, strict=False)
+    second = in_usual_spelling(odd, decimal_comma).cast(pl.Float64, strict=False)
     bad = (second.is_null() & ~is_missing(odd)).arg_true()
     if len(bad):
         cell = odd[bad[0]]
-        bound = cell.lstrip().startswith(("<", ">", "\u2264", "\u2265"))
-        fix = "a bound cannot be ranked, so export exact values"
-        fix = fix if bound else "write it plainly, as in 0.03 or 1.2e-5"
+        fix = "write it plainly, as in 0.03 or 1.2e-5"
         if not any(map(str.isdigit, cell)):
             fix = "the cell of a row that was not tested should be empty"
         if names.is_p_value(cell):
@@ -85,37 +82,13 @@ def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Fl
     return numbers.scatter(rows, second).to_numpy()
 
 
-def to_p_values(cells: pl.Series, scale: Scale, where: Where) -> tuple[Floats, Tiny | None]:
-    """Checked values on the working scale."""
-    values = scale.flip(to_numbers(cells, where))
-    lowest, highest = (f.reduce(values, initial=scale.one) for f in (np.fmin, np.fmax))
-    if lowest < scale.zero or highest > scale.one:
-        row = int(np.argmax((values < scale.zero) | (values > scale.one)))
-        raise ValueError(
-            f"{where(row)}: a p-value must {scale.requirement}, but this is {cells[row]}; "
-            + scale.hint(scale.flip(float(values[row])))
-        )
-    if scale.name != "p" or lowest >= SMALLEST_NORMAL or cells.dtype != pl.String:
-        return values, None
-    rows = np.flatnonzero(values < SMALLEST_NORMAL)
-    parts = _plain(cells.gather(rows), True).str.to_lowercase().str.split_exact("e", 1).struct
-    mantissa, exponent = (parts[i].cast(pl.Float64).fill_null(0).to_numpy() for i in (0, 1))
-    if (mantissa < 0).any():
-        row = int(rows[np.argmax(mantissa < 0)])
-        raise ValueError(f"{where(row)}: a p-value cannot be negative, but this is {cells[row]}")
-    tiny = mantissa > 0
-    if not tiny.any():
-        return values, None
-    return values, Tiny(rows[tiny], np.log10(mantissa[tiny]) + exponent[tiny])
-
-
 def as_spelt(cells: pl.Series, where: Where) -> pl.Series:
     """Labels as text without surrounding spaces."""
     if cells.dtype.is_float():  # one NaN makes pandas store a column of integers as floats
         text = (cells.fill_nan(None) + 0.0).cast(pl.String)
         return text.str.strip_suffix(".0")
     plain = cells.to_physical() if cells.dtype == pl.Duration else cells
-    return _as_text(plain, where).str.strip_chars()
+    return as_text(plain, where).str.strip_chars()
 
 
 def to_labels(cells: pl.Series, where: Where) -> pl.Series:

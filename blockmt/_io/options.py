@@ -16,7 +16,7 @@ class Help(NamedTuple):
 
 
 COMMON, REGIONS, READING = "Options", "Blocks by genomic region", "Reading"
-STATISTICS, OUTPUT = "Statistics", "Further output"
+STATISTICS, OUTPUT, MATRICES = "Statistics", "Further output", "Several p-value columns"
 _FOUND = "Found by the usual names if not given."
 Name = str | None
 Names = str | Sequence[str] | None
@@ -28,13 +28,17 @@ class FileOptions(NamedTuple):
     """None leaves a choice to detection."""
 
     p: Annotated[Names, Help(
-        COMMON, f"The p-values. {_FOUND} Repeat for several in one family.", "COLUMN")] = None
+        COMMON, f"The p-values. {_FOUND} For several, repeat it, or give FIRST..LAST, FIRST.. "
+        "or a pattern with *.", "COLUMN")] = None
     blocks: Annotated[Names, Help(
         COMMON, "Block labels. Repeat for several keys.", "COLUMN")] = None
     by: Annotated[Names, Help(
         COMMON, "Correct each group by itself. Repeat for several keys.", "COLUMN")] = None
     where: Annotated[Conditions, Help(
         COMMON, "Only these rows are tests. May be repeated.", "COLUMN=VALUE")] = None
+    by_column: Annotated[bool, Help(MATRICES, "Correct each column by itself.")] = False
+    pairwise: Annotated[bool, Help(
+        MATRICES, "The columns are a square matrix, in which each pair counts once.")] = False
     weights: Annotated[Name, Help(
         STATISTICS, "Prior weights, for the methods that take them.", "COLUMN")] = None
     block_p: Annotated[Name, Help(

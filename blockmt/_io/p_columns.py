@@ -1,23 +1,24 @@
 """Chooses the p-value columns, or says why it cannot."""
 
 import math
-import re
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from .._common.messages import listing, option, setting, warn
-from .._common.types import Floats
+from .._common.messages import counted, listing, option, setting, warn
 from .._containers.names import is_adjusted, squeezed, warn_if_adjusted
 from .._stats.scale import SCALES, Scale, find_scale
-from . import names
-from .cells import SMALLEST_NORMAL, to_numbers, to_p_values
+from . import column_sets, names
+from .cells import SMALLEST_NORMAL, is_missing
+from .offers import P_LIKE, advice, candidates
 from .options import as_list
+from .p_cells import to_p_values
 from .sources import Part, Sources
 
-_P_LIKE = re.compile(r"(^|[\W_])p([\W_]|$)|p[\W_]?val|pv$", re.IGNORECASE)
+MOST_COLUMNS = 100_000
+_MOST_WARNINGS = 5
 
 
 class _Likeness(NamedTuple):
@@ -28,19 +29,13 @@ class _Likeness(NamedTuple):
     differs: bool = False  # somewhere by more than a fifth
 
 
-def _numbers(cells: pl.Series) -> Floats | None:
-    try:
-        return to_numbers(cells, str)
-    except ValueError:
-        return None
-
-
 def _compare(plain: pl.Series, logs: pl.Series, scale: Scale) -> _Likeness:
     try:
-        (values, tiny), others = to_p_values(plain, SCALES["p"], str), to_p_values(logs, scale, str)
+        values, tiny, _ = to_p_values(plain, SCALES["p"], str)
+        others = to_p_values(logs, scale, str)
     except ValueError:
         return _Likeness(same=False)
-    theirs, ours = others[0] / scale.encode(10), SCALES["neglog10"].encode_all(values)
+    theirs, ours = others.values / scale.encode(10), SCALES["neglog10"].encode_all(values)
     underflow = (values <= SMALLEST_NORMAL) & (theirs > -math.inf)
     if tiny is not None:
         ours[tiny.rows], underflow[tiny.rows] = tiny.log10, False
@@ -77,38 +72,18 @@ def _choice(name: str) -> str:
     return setting("p", name)
 
 
-def _offers(sources: Sources) -> list[str]:
-    """Columns without a usual name, whose names and first values fit."""
-    columns = sources.first.columns
-    alike = [
-        at for at, name in enumerate(columns) if _P_LIKE.search(name) and not is_adjusted(name)
-    ]
-    offers = []
-    for at, cells in zip(alike, sources.head(alike), strict=True):
-        values, name = _numbers(cells), columns[at]
-        if values is None or np.isnan(values).all():
-            continue
-        low, high = np.nanmin(values), np.nanmax(values)
-        if "log" in name.lower() and (low >= 0 or high <= 0):
-            offers.append(f"{_choice(name)} {setting('scale', 'neglog10' if low >= 0 else 'log')}")
-        elif low >= 0 and high <= 1:
-            offers.append(_choice(name))
-    return offers
-
-
 def _detect(sources: Sources) -> int:
     table = sources.first
-    found = names.p_candidates(table.columns)
+    if len(table.columns) == 1 and table.shape and table.shape.header is None:
+        sources.voice.note("Taking the p-values from the only column, which has no header.")
+        return 0
+    found = candidates(sources)
     if not found:
         adjusted = [name for name in table.columns if is_adjusted(name)]
         aside = f" ({listing(adjusted)} looks adjusted already)" if adjusted else ""
-        offers = _offers(sources)
-        advice = f". By their names and values, it could be:\n  {_lines(offers)}" if offers else ""
-        if len(offers) > 1:
-            advice += "\nGive several to correct them as one family, with each row a block"
         raise ValueError(
             f"{table.name}: found no p-value column among {listing(table.columns)}{aside}; "
-            f"name it with {option('p')}{advice}"
+            f"name it with {option('p')}{advice(sources)}"
         )
     titles = [table.columns[at] for at in found]
     if len(set(titles)) == 1:
@@ -126,12 +101,8 @@ def _detect(sources: Sources) -> int:
     meanings = (f"{_choice(name)}: {names.meaning(name)}" for name in titles)
     raise ValueError(
         f"{table.name}: several columns could be the p-value: {listing(titles)}; "
-        f"choose one with {option('p')}\n  {_lines(list(meanings))}"
+        f"choose one with {option('p')}\n  " + "\n  ".join(list(meanings)[:20])
     )
-
-
-def _lines(items: list[str]) -> str:
-    return "\n  ".join(items[:20])
 
 
 def _point_to_logs(sources: Sources, plain: int) -> None:
@@ -140,7 +111,7 @@ def _point_to_logs(sources: Sources, plain: int) -> None:
         if (
             at != plain
             and "log" in name.lower()
-            and _P_LIKE.search(name.lower().replace("log", " "))
+            and P_LIKE.search(name.lower().replace("log", " "))
         ):
             ours, theirs = sources.head([plain, at])
             for scale in ("log", "neglog10"):
@@ -153,34 +124,75 @@ def _point_to_logs(sources: Sources, plain: int) -> None:
                     return
 
 
-def _scale_of(sources: Sources, name: str) -> Scale:
+def _scale_of(sources: Sources, titles: list[str]) -> Scale:
     if sources.options.scale is not None:
         return find_scale(sources.options.scale)
-    if names.is_minus_log10(name):
-        sources.voice.note(f"{name!r} holds -log10 p, and the adjusted values will too.")
-        return SCALES["neglog10"]
-    if "logp" in squeezed(name).replace("10", ""):
-        scale = partial(setting, "scale")
+    logs = [name for name in titles if "l" in name.lower() and names.is_minus_log10(name)]
+    for name in sorted(set(titles) - set(logs)):
+        if "logp" in squeezed(name).replace("10", ""):
+            scale = partial(setting, "scale")
+            raise ValueError(
+                f"{sources.first.name}: the column {name!r} seems to hold logarithms; say which, "
+                f"with {scale('neglog10')} or {scale('log')} ({scale('p')} if it does not)"
+            )
+    if not logs:
+        return SCALES["p"]
+    if len(logs) < len(titles):
         raise ValueError(
-            f"{sources.first.name}: the column {name!r} seems to hold logarithms; say which, with "
-            f"{scale('neglog10')} or {scale('log')} ({scale('p')} if it does not)"
+            f"{sources.first.name}: the columns {listing(titles)} are on different scales"
         )
-    return SCALES["p"]
+    hold = "holds" if len(logs) == 1 else "hold"
+    sources.voice.note(f"{listing(logs, 5)} {hold} -log10 p, and the adjusted values will too.")
+    return SCALES["neglog10"]
+
+
+def _check_set(sources: Sources, wanted: str, found: list[int], lookup: names.Lookup) -> None:
+    """A range or a pattern may take in more than the user meant."""
+    table = sources.first
+    for argument in ("blocks", "by", "weights", "block_p", "chromosome", "position"):
+        for name in as_list(getattr(sources.options, argument)):
+            if set(lookup.places(name)) & set(found):
+                raise ValueError(
+                    f"{table.name}: {_choice(wanted)} takes in the column {name!r}, which is "
+                    f"given as {option(argument)}; narrow it, or give several ranges"
+                )
+    titles = [table.columns[at] for at in found]
+    shown = listing(titles) if len(titles) <= 6 else f"{titles[0]!r} to {titles[-1]!r}"
+    sources.voice.note(f"Taking the p-values from {counted(len(found), 'column')}: {shown}.")
+
+
+def _given(sources: Sources) -> list[int]:
+    table, chosen = sources.first, list[int]()
+    lookup = names.Lookup(table.columns)
+    for wanted in as_list(sources.options.p):
+        found = column_sets.resolve(wanted, lookup, table.name)
+        if len(found) > 1 and not table.columns[found[-1]]:  # rows may end with a separator
+            found = (
+                found[:-1]
+                if is_missing(sources.head(found[-1:])[0].cast(pl.String)).all()
+                else found
+            )
+        chosen += found
+        if len(chosen) > MOST_COLUMNS:
+            raise ValueError(
+                f"{table.name}: {option('p')} gives more than {MOST_COLUMNS:,} columns, which is "
+                "the limit; write the table with a row for each test, or transpose it"
+            )
+        if not lookup.places(wanted):
+            _check_set(sources, wanted, found, lookup)
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"{option('p')} names a column twice, which would count its tests twice")
+    return chosen
 
 
 def choose_p(sources: Sources) -> tuple[list[int], Scale]:
-    table, given = sources.first, as_list(sources.options.p)
-    chosen = [names.find_column(name, table.columns, "p", table.name) for name in given]
-    chosen = chosen or [_detect(sources)]
-    titles = [table.columns[at] for at in chosen]
-    if len(set(chosen)) < len(chosen):
-        raise ValueError(f"{option('p')} names a column twice, which would count its tests twice")
-    for name in titles:
-        if not names.is_p_value(name):
-            warn_if_adjusted(name)
-    scales = {_scale_of(sources, name) for name in titles}
-    if len(scales) > 1:
-        raise ValueError(f"{table.name}: the columns {listing(titles)} are on different scales")
-    if not given and scales == {SCALES["p"]}:
+    given = _given(sources)
+    chosen = given or [_detect(sources)]
+    titles = [sources.first.columns[at] for at in chosen]
+    adjusted = [name for name in titles if is_adjusted(name) and not names.is_p_value(name)]
+    for name in adjusted[:_MOST_WARNINGS]:
+        warn_if_adjusted(name)
+    scale = _scale_of(sources, titles)
+    if not given and scale is SCALES["p"]:
         _point_to_logs(sources, chosen[0])
-    return chosen, scales.pop()
+    return chosen, scale

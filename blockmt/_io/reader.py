@@ -1,8 +1,6 @@
 """Finds the columns that describe the tests, and reads them as values and block codes."""
 
-import threading
 from collections.abc import Callable, Hashable, Iterator
-from functools import reduce
 from typing import TypeVar, cast
 
 import numpy as np
@@ -10,66 +8,43 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._common.messages import option
-from .._common.types import Bools, Floats, Ints
-from .._containers.names import squeezed, warn_if_adjusted
-from .._containers.regions import (
-    DROPPED,
-    Clusters,
-    Intervals,
-    Regions,
-    Windows,
-    split_keys,
-    whole_positions,
-)
+from .._common.types import Bools, Floats, Integers
+from .._containers.names import warn_if_adjusted
+from .._containers.regions import DROPPED, Clusters
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from .._stats.weights import check_weights
-from . import names
+from . import names, pairs
 from .batch import Batch
-from .bed import read_intervals
-from .cells import Tiny, is_missing, to_labels, to_numbers, to_p_values
+from .cells import Tiny, to_numbers
 from .codebook import Codebook
-from .options import FileOptions, as_list
+from .options import as_list
+from .p_cells import Remarks, to_p_values
 from .p_columns import choose_p
-from .programs import COUNTED_FROM_ZERO
-from .roster import Roster, Site
+from .roster import Roster
 from .selection import Selection
+from .sites import Sites, regions_of
 from .sources import Part, Sources
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
-def _widened(rows: Batch, columns: list[Batch]) -> Batch:
-    width = len(columns)
-    values = np.column_stack([column.values for column in columns])
-    values[np.isnan(rows.values)] = np.nan
-    found = [(c.tiny.rows * width + at, c.tiny.log10) for at, c in enumerate(columns) if c.tiny]
-    tiny = None
-    if found:
-        places, logs = map(np.concatenate, zip(*found, strict=True))
-        tiny = Tiny(np.sort(places), logs[np.argsort(places)])
-
-    def repeated(column: NDArray[_Scalar] | None) -> NDArray[_Scalar] | None:
-        return None if column is None else np.repeat(column, width)
-
-    block_p = rows.block_p and _widened(rows.block_p, [rows.block_p] * width)
-    codes, families = repeated(rows.codes), repeated(rows.families)
-    return Batch(values.ravel(), codes, repeated(rows.weights), tiny, families, block_p)
+def _repeated(column: NDArray[_Scalar] | None, width: int) -> NDArray[_Scalar] | None:
+    """From one for each row to one for each test."""
+    return column if column is None or width == 1 else np.repeat(column, width)
 
 
-def _regions(columns: FileOptions) -> Regions | None:
-    kinds = [kind for kind in ("window", "gap", "intervals") if getattr(columns, kind) is not None]
-    choices = f"{option('window')}, {option('gap')} or {option('intervals')}"
-    if len(kinds) > 1:
-        raise ValueError(f"give only one of {choices}")
-    if columns.outside is not None and kinds != ["intervals"]:
-        raise ValueError(f"{option('outside')} goes with {option('intervals')}")
-    if not kinds:
-        if columns.chromosome or columns.position:
-            raise ValueError(f"{option('chromosome')} and {option('position')} go with {choices}")
-        return None
-    if kinds == ["intervals"]:
-        return read_intervals(columns.intervals, columns.outside)
-    return Windows(columns.window) if kinds == ["window"] else Clusters(columns.gap)
+def _for_each_test(block_p: Batch, width: int) -> Batch:
+    if width == 1:
+        return block_p
+    tiny = block_p.tiny and Tiny(
+        (block_p.tiny.rows[:, None] * width + np.arange(width)).ravel(),
+        np.repeat(block_p.tiny.log10, width),
+    )
+    return Batch(np.repeat(block_p.values, width), None, None, tiny)
+
+
+def _only_rows(cells: pl.Series, chosen: Bools) -> pl.Series:
+    return cells.gather(pl.Series(np.arange(chosen.size)).scatter(np.flatnonzero(~chosen), None))
 
 
 class BatchReader:
@@ -79,162 +54,172 @@ class BatchReader:
         self, sources: Sources, refuse_missing: bool = False, listed: bool = False
     ) -> None:
         """If the blocks are to be `listed`, the first pass fills a roster."""
-        self.sources, self._refuse_missing, columns = sources, refuse_missing, sources.options
+        self.sources, self._refuse_missing, given = sources, refuse_missing, sources.options
         self.p, self.scale = choose_p(sources)
-        self._keys = [self._find(name, "blocks") for name in as_list(columns.blocks)]
-        self._by = [self._find(name, "by") for name in as_list(columns.by)]
-        self._weights = [self._find(name, "weights") for name in as_list(columns.weights)]
-        self._block_p = [self._find(name, "block_p") for name in as_list(columns.block_p)]
+        self.pairwise, self._by_column = given.pairwise, given.by_column
+        if self.pairwise:
+            pairs.check_square(sources, self.p)
+        self._keys, self._by, self._weights, self._block_p = (
+            [self._find(name, argument) for name in as_list(getattr(given, argument))]
+            for argument in ("blocks", "by", "weights", "block_p")
+        )
         for column in self._block_p:
             warn_if_adjusted(sources.first.columns[column])
-        self._regions, self._site = _regions(columns), []
-        if self._regions:
-            self._site = [self._find_coordinate(name) for name in ("chromosome", "position")]
-        self.rows_are_blocks = len(self.p) > 1 and not (self._keys or self._site)
-        self.blocked = bool(self._keys or self._site) or self.rows_are_blocks
-        self.weighted, self._selection = bool(self._weights), Selection(sources)
-        self._selection.warn_of_covariates(self._by)
-        self._described, self._region_of_code = False, dict[int, int]()
+        regions = regions_of(given)
+        self._sites = Sites(sources, regions) if regions else None
+        labelled = bool(self._keys or self._sites)
+        self.rows_are_blocks = len(self.p) > 1 and not (
+            labelled or self.pairwise or self._by_column
+        )
+        self.blocked = labelled or self.rows_are_blocks
+        self.grouped, self.weighted = bool(self._by) or self._by_column, bool(self._weights)
+        self._selection = Selection(sources, apart=self._by)
+        self._selection.warn_of_covariates()
+        self._described, self._remarks = False, Remarks()
         self._blocks = Codebook("block", remember=bool(self._block_p))
-        self.families = Codebook("family", remember=True) if self._by else None
-        self._lock = threading.Lock()
-        site = Site(self._site, self._regions_of) if self._regions else None
-        self.roster = Roster(self.p, self._keys, site, self._by) if listed else None
+        self._families = Codebook("family", remember=True)
+        self.roster = None
+        if listed:
+            self.roster = Roster(self.p, self._keys, self._sites, self._by, self._by_column)
 
     def _find(self, name: str, argument: str) -> int:
         table = self.sources.first
         return names.find_column(name, table.columns, argument, table.name)
 
-    def _find_coordinate(self, argument: str) -> int:
-        table, name = self.sources.first, getattr(self.sources.options, argument)
-        if name is None:
-            name = names.usual_coordinate(argument, table.columns, table.name)
-            self.sources.voice.note(f"Taking the {argument} from the column {name!r}.")
-        return self._find(name, argument)
-
     def _cells(self, part: Part, wanted: list[int]) -> tuple[dict[int, pl.Series], Bools | None]:
         """With nothing in the rows that are not tests, and which rows are."""
-        wanted = list(dict.fromkeys([*wanted, *self._selection.wanted]))
-        cells = dict(zip(wanted, part.cells(wanted), strict=True))
+        wanted = list(dict.fromkeys([*wanted, *self._selection.columns]))
+        cells = dict(zip(wanted, part.cells(wanted) if wanted else [], strict=True))
         chosen = self._selection.rows(part, cells)
         if chosen is not None:
-            rows = pl.Series(np.arange(chosen.size)).scatter(np.flatnonzero(~chosen), None)
-            cells = {column: found.gather(rows) for column, found in cells.items()}
+            cells = {column: _only_rows(found, chosen) for column, found in cells.items()}
         return cells, chosen
 
     def prepare(self, threads: int | None) -> None:
         """Gaps depend on all positions, so they take a pass of their own."""
-        if isinstance(self._regions, Clusters):
+        if (sites := self._sites) and isinstance(sites.regions, Clusters):
             for coordinates in self.sources.map(
-                lambda part: self._coordinates(part, self._cells(part, self._site)[0]),
+                lambda part: sites.coordinates(part, self._cells(part, sites.columns)[0]),
                 "Positions",
                 threads,
             ):
-                self._regions.observe(coordinates)
+                sites.regions.observe(coordinates)
 
     def batches(self, read: Callable[[Part], Batch], threads: int | None) -> Iterator[Batch]:
         """One pass over all rows. The first pass also says what it came across."""
-        rows = missing = 0
-        for part, batch in self.sources.map(lambda part: (part, read(part)), "Reading", threads):
-            if self.roster and not self._described:
-                self.roster.add(part, batch)
-            rows += batch.values.size
-            missing += int(np.count_nonzero(np.isnan(batch.values)))
-            yield batch
+        parts = self.sources.map(lambda part: (part, read(part)), "Reading", threads)
         if self._described:
+            yield from (batch for _, batch in parts)
             return
+        cells, missing, corner = 0, 0, pairs.Corner(len(self.p))
+        for part, batch in parts:
+            if self.roster:
+                self.roster.add(part, batch)
+            cells += batch.values.size
+            missing += int(np.count_nonzero(np.isnan(batch.values)))
+            corner.add(batch.values)
+            self._remarks = self._remarks.plus(batch.remarks)
+            yield batch
         self._described = True
         self._selection.check_found()
         self.sources.note_comments()
-        if self._regions:
-            self._regions.check_coverage()
-        for codebook in filter(None, [self._blocks, self.families]):
+        if self._sites:
+            self._sites.regions.check_coverage()
+        for codebook in (self._blocks, self._families):
             codebook.warn_of_odd_labels()
+        if self.pairwise:  # most of that is about cells that are no tests
+            return
+        self._remarks.warn()
+        corner.warn_if_pairs(self.scale)
         if missing:
             unit = "rows" if len(self.p) == 1 else "cells"
             why = f" or by {option('where')}" * bool(self._selection.wanted)
-            self.sources.voice.note(f"{missing:,} of {rows:,} {unit} are left out as missing{why}.")
+            self.sources.voice.note(
+                f"{missing:,} of {cells:,} {unit} are left out as missing{why}."
+            )
+
+    def each_pair_once(self, whole: Batch) -> Batch:
+        batch = pairs.each_pair_once(whole, len(self.p), self.scale, self._refuse_missing)
+        zeros = bool((batch.in_logs().values == -np.inf).any()) if self._remarks.zero else False
+        (self._remarks if zeros else self._remarks._replace(zero="")).warn()
+        return batch
 
     def geometry(self) -> Geometry | str:
         """Of the blocks that have been read."""
-        if self._keys or not self._regions:
-            return NO_GEOMETRY
-        codes = range(max(self._region_of_code, default=-1) + 1)
-        keys = [self._region_of_code.get(code, 0) for code in codes]
-        return self._regions.geometry(np.array(keys, np.int64))
+        return self._sites.geometry() if self._sites and not self._keys else NO_GEOMETRY
 
-    def _coordinates(self, part: Part, cells: dict[int, pl.Series]) -> Ints:
-        assert self._regions is not None
-        chromosome, position = (cells[column] for column in self._site)
-        chromosome_at, position_at = map(part.where, self._site)
-        labels = to_labels(chromosome, chromosome_at)
-        distinct = labels.unique(maintain_order=True)
-        distinct = distinct.filter(~is_missing(distinct))
-        which = (
-            labels.cast(pl.Enum(distinct), strict=False).to_physical().cast(pl.Int64).fill_null(-1)
-        )
-        numbers = to_numbers(position, position_at, decimal_comma=False)
-        name = squeezed(self.sources.first.columns[self._site[1]])
-        if name in COUNTED_FROM_ZERO and isinstance(self._regions, Intervals):
-            numbers = numbers + 1
-        positions = whole_positions(numbers, "a position", position_at)
-        with self._lock:
-            return self._regions.coordinates(distinct.to_list(), which.to_numpy(), positions)
-
-    def _regions_of(self, part: Part, cells: dict[int, pl.Series]) -> tuple[Ints, Ints]:
-        assert self._regions is not None
-        return split_keys(self._regions.keys(self._coordinates(part, cells), part.chunk.where))
-
-    def _read_p(self, part: Part, column: int, cells: pl.Series, chosen: Bools | None) -> Batch:
-        values, tiny = to_p_values(cells, self.scale, part.where(column))
-        if self._refuse_missing:
-            missing = np.isnan(values) if chosen is None else np.isnan(values) & chosen
+    def _read_p(self, part: Part, cells: dict[int, pl.Series], chosen: Bools | None) -> Batch:
+        where, tested = part.where_flat(self.p), _repeated(chosen, len(self.p))
+        if len(self.p) == 1:
+            flat = cells[self.p[0]]
+        else:
+            flat = part.flat(self.p) if tested is None else _only_rows(part.flat(self.p), tested)
+        values, tiny, remarks = to_p_values(flat, self.scale, where)
+        if self._refuse_missing and not self.pairwise:
+            missing = np.isnan(values) if tested is None else np.isnan(values) & tested
             if missing.any():
-                place = part.where(column)(int(np.argmax(missing)))
-                raise ValueError(f"{place}: the p-value is missing")
-        return Batch(values, None, None, tiny)
+                raise ValueError(f"{where(int(np.argmax(missing)))}: the p-value is missing")
+        return Batch(values, None, None, tiny, remarks=remarks)
 
     def read(self, part: Part) -> Batch:
-        wanted = [*self.p, *self._keys, *self._by, *self._site, *self._weights, *self._block_p]
-        cells, chosen = self._cells(part, wanted)
-        columns = [self._read_p(part, column, cells[column], chosen) for column in self.p]
-        values = reduce(np.fmin, (column.values for column in columns))  # stands for its row
-        block_p = self._read_block_p(part, cells)
+        width, site = len(self.p), self._sites.columns if self._sites else []
+        wanted = [*self._keys, *self._by, *site, *self._weights, *self._block_p]
+        cells, chosen = self._cells(part, self.p * (width == 1) + wanted)
+        tests, block_p = self._read_p(part, cells, chosen), self._read_block_p(part, cells)
+        values, remarks = (
+            tests.values,
+            tests.remarks.plus(block_p.remarks if block_p else Remarks()),
+        )
 
         keys = [(cells[column], part.where(column)) for column in self._keys]
-        if self._regions:
-            regions = self._regions.keys(self._coordinates(part, cells), part.chunk.where)
-            values = np.where(regions == DROPPED, np.nan, values)
+        if self._sites:
+            regions = self._sites.keys(part, cells)
+            values = np.where(np.repeat(regions == DROPPED, width), np.nan, values)
             if block_p:
                 block_p = block_p._replace(
                     values=np.where(regions == DROPPED, np.nan, block_p.values)
                 )
             placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
-            keys.append((placed, part.where(self._site[1])))
-        labelled = values if block_p is None else np.fmin(values, block_p.values)
+            keys.append((placed, part.where(site[1])))
+        of_rows = values if width == 1 else np.fmin.reduce(values.reshape(-1, width), axis=1)
+        self._selection.note_untested(cells, of_rows)
+        labelled = of_rows if block_p is None else np.fmin(of_rows, block_p.values)
         codes = self._blocks.codes(keys, labelled) if keys else None
-        if self._regions and codes is not None and not self._keys:
-            heads = np.flatnonzero(np.diff(codes, prepend=-2))
-            heads = heads[np.unique(codes[heads], return_index=True)[1]]
-            self._region_of_code.update(
-                zip(codes[heads].tolist(), regions[heads].tolist(), strict=True)
-            )
-        by = [(cells[column], part.where(column)) for column in self._by]
-        families = self.families.codes(by, labelled) if self.families else None
-        batch = Batch(
-            values,
-            codes,
-            self._read_weights(part, cells, values),
-            columns[0].tiny,
-            families,
-            block_p,
+        if self._sites and codes is not None and not self._keys:
+            self._sites.note_codes(codes, regions)
+        families = self._read_families(part, cells, labelled)
+        weights = _repeated(self._read_weights(part, cells, of_rows), width)
+        block_p = block_p and _for_each_test(block_p, width)
+        return Batch(
+            values, _repeated(codes, width), weights, tests.tiny, families, block_p, remarks
         )
-        return batch if len(columns) == 1 else _widened(batch, columns)
+
+    def _read_families(
+        self, part: Part, cells: dict[int, pl.Series], labelled: Floats
+    ) -> Integers | None:
+        """By column, the code of a family is that of its rows times the width, plus its column."""
+        width, by = len(self.p), [(cells[column], part.where(column)) for column in self._by]
+        codes = self._families.codes(by, labelled) if by else None
+        if not self._by_column:
+            return _repeated(codes, width)
+        if codes is None:
+            return np.tile(np.arange(width, dtype=np.int32), labelled.size)
+        return (codes.astype(np.int64)[:, None] * width + np.arange(width)).clip(-1).ravel()
+
+    def family_labels(self, codes: list[int]) -> list[Hashable]:
+        assert self._families.labels is not None
+        known, titles = self._families.labels, names.made_unique(self.sources.first.columns)
+        if self._by_column:
+            split = (divmod(code, len(self.p)) for code in codes)
+            keys = [(*known.get(rows, ()), titles[self.p[at]]) for rows, at in split]
+        else:
+            keys = [known[code] for code in codes]
+        return [key if len(key) > 1 else key[0] for key in keys]
 
     def _read_block_p(self, part: Part, cells: dict[int, pl.Series]) -> Batch | None:
         for column in self._block_p:
-            values, tiny = to_p_values(cells[column], self.scale, part.where(column))
-            return Batch(values, None, None, tiny)
+            values, tiny, remarks = to_p_values(cells[column], self.scale, part.where(column))
+            return Batch(values, None, None, tiny, remarks=remarks)
         return None
 
     def block_name(self, code: Hashable) -> str:
@@ -244,9 +229,8 @@ class BatchReader:
             return f"in row {cast(int, code) + 1:,}"
         keys = self._blocks.labels[cast(int, code)]
         texts = [repr(key) for key in keys[: len(self._keys)]]
-        return ", ".join(
-            texts + ([f"at {self._regions.spell(int(keys[-1]))}"] if self._regions else [])
-        )
+        place = [f"at {self._sites.regions.spell(int(keys[-1]))}"] if self._sites else []
+        return ", ".join(texts + place)
 
     def _read_weights(
         self, part: Part, cells: dict[int, pl.Series], values: Floats

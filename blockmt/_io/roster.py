@@ -1,15 +1,17 @@
 """What files call their blocks and families, and where a test lies in them."""
 
 import os
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from .._common.types import Integers, Ints
+from .._containers.regions import split_keys
 from .batch import Batch
 from .cells import as_spelt, to_labels
+from .names import made_unique
+from .sites import Sites
 from .sources import Part
 
 
@@ -21,17 +23,10 @@ class Key(NamedTuple):
     rank: Ints  # sorts the rows of a table
 
 
-class Site(NamedTuple):
-    """The columns of chromosome and position, and the regions that their cells lie in."""
-
-    columns: list[int]
-    regions: Callable[[Part, dict[int, pl.Series]], tuple[Ints, Ints]]  # chromosomes and starts
-
-
 class _FirstRows:
     """The labels in the first row of each code, so that no thread decides their order."""
 
-    def __init__(self, columns: list[int], site: Site | None = None) -> None:
+    def __init__(self, columns: list[int], site: Sites | None = None) -> None:
         self._columns, self._site = columns, site
         self._entry, self._count = np.full(1, -1), 0  # by code; the last is that of no label
         self._found = list[pl.DataFrame]()
@@ -56,12 +51,14 @@ class _FirstRows:
         raw = cells = dict(zip(distinct, part.cells(distinct), strict=True))
         if part.table.code_page:
             raw = dict(zip(distinct, part.cells(distinct, raw=True), strict=True))
-        for key, column in enumerate(columns[: len(self._columns) + bool(self._site)]):
+        for key, column in enumerate(self._columns):
             found[f"text{key}"] = _copied(as_spelt(raw[column], part.where(column)))
             found[f"same{key}"] = _copied(to_labels(cells[column], part.where(column)))
-        if self._site:
-            chromosomes, starts = map(pl.Series, self._site.regions(part, cells))
-            found |= {f"same{len(self._columns)}": chromosomes, "start": starts}
+        if site := self._site:
+            spelt = as_spelt(site.chromosomes(part, raw), part.where(site.columns[0]))
+            numbers, starts = map(pl.Series, split_keys(site.keys(part, cells)))
+            key = len(self._columns)
+            found |= {f"text{key}": _copied(spelt), f"same{key}": numbers, "start": starts}
         return pl.DataFrame(found)
 
     def keys(self, what: str, titles: list[str], codes: Integers) -> list[Key]:
@@ -91,7 +88,10 @@ def _copied(cells: pl.Series) -> pl.Series:
 class Roster:
     """It sees each part once, in order, and keeps a row for each block and each family."""
 
-    def __init__(self, p: list[int], blocks: list[int], site: Site | None, by: list[int]) -> None:
+    def __init__(
+        self, p: list[int], blocks: list[int], site: Sites | None, by: list[int], by_column: bool
+    ) -> None:
+        self._by, self._by_column = by, by_column
         self._p, self._blocks, self._families = p, _FirstRows(blocks, site), _FirstRows(by)
         self._labelled, self._last = bool(blocks or site), object()
         self._files, self._first_rows, self._n_rows = list[str](), list[int](), 0
@@ -102,13 +102,28 @@ class Roster:
             self._files.append(os.fsencode(part.table.name).decode(errors="backslashreplace"))
             self._first_rows.append(self._n_rows)
         self._n_rows += batch.values.size // len(self._p)
-        for known, codes in [(self._blocks, batch.codes), (self._families, batch.families)]:
-            if codes is not None:
-                known.add(part, codes[:: len(self._p)])
+        width = len(self._p)
+        if batch.codes is not None:
+            self._blocks.add(part, batch.codes[::width])
+        if batch.families is not None and self._by:
+            self._families.add(part, batch.families[::width] // (width if self._by_column else 1))
+
+    def _family_keys(self, titles: list[str], families: Ints) -> list[Key]:
+        if not self._by_column:
+            return self._families.keys("family", titles, families)
+        rows, columns = np.divmod(families, len(self._p))
+        unique = made_unique(titles)
+        names = pl.Series([unique[column] for column in self._p]).gather(columns)
+        keys = self._families.keys("family", titles, rows) if self._by else []
+        keys = [
+            key._replace(title=f"family_{titles[at]}")
+            for key, at in zip(keys, self._by, strict=True)
+        ]
+        return [*keys, Key("family_test" if keys else "family", names, columns)]
 
     def keys(self, titles: list[str], blocks: Ints, families: Ints | None) -> list[Key]:
         """For these codes. Where each row is a block, its label is its number among all rows."""
-        keys = [] if families is None else self._families.keys("family", titles, families)
+        keys = [] if families is None else self._family_keys(titles, families)
         if self._labelled:
             return keys + self._blocks.keys("block", titles, blocks)
         return [*keys, Key("block", pl.Series(blocks + 1), blocks)]

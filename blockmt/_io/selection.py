@@ -1,13 +1,14 @@
 """Which rows are tests."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
 from .._common.messages import listing, option, setting, warn
-from .._common.types import Bools
+from .._common.types import Bools, Floats
+from .._containers.names import squeezed
 from . import names, programs
 from .cells import to_labels
 from .options import Conditions, as_list
@@ -32,7 +33,8 @@ def _pairs(where: Conditions) -> list[tuple[str, object]]:
 class Selection:
     """A row must have one of the values given for each of the columns."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, apart: Sequence[int] = ()) -> None:
+        """`apart` has the columns by which the rows are split already."""
         self._sources, table = sources, sources.first
         self.wanted: dict[int, set[str]] = {}
         for name, value in _pairs(sources.options.where):
@@ -41,6 +43,32 @@ class Selection:
             self.wanted.setdefault(column, set()).add(label or "")
         self._found = {column: set[str]() for column in self.wanted}
         self._examples = {column: set[str]() for column in self.wanted}
+        self._handled, self._statuses = {*self.wanted, *apart}, set[str]()
+        self._status = [
+            at
+            for at, name in enumerate(table.columns)
+            if name[-6:].lower() == "status"
+            and re.fullmatch(programs.STATUS_COLUMN, squeezed(name))
+        ][:1]
+        self._status = [at for at in self._status if at not in self._handled]
+        self.columns = [*self.wanted, *self._status]
+
+    def note_untested(self, cells: Mapping[int, pl.Series], values: Floats) -> None:
+        for column in self._status:
+            if cells[column].dtype in (pl.String, pl.Categorical, pl.Enum):
+                found = cells[column].filter(~np.isnan(values)).unique().drop_nulls()
+                self._statuses.update(found.head(_SHOWN).cast(pl.String).str.strip_chars())
+
+    def _warn_of_untested(self) -> None:
+        untested = sorted(word for word in self._statuses if re.match(programs.NOT_TESTED, word))
+        others = sorted(self._statuses - set(untested))
+        if untested and others:
+            name = self._sources.first.columns[self._status[0]]
+            kept = " ".join(setting("where", f"{name}={word}") for word in others)
+            warn(
+                f"the column {name!r} marks rows as not tested ({listing(untested)}), yet their "
+                f"p-values count as tests; to leave them out, use {kept}"
+            )
 
     def rows(self, part: Part, cells: Mapping[int, pl.Series]) -> Bools | None:
         chosen = None
@@ -54,6 +82,7 @@ class Selection:
 
     def check_found(self) -> None:
         """Call it after a pass. A misspelt value would leave tests out in silence."""
+        self._warn_of_untested()
         for column, values in self.wanted.items():
             if lost := sorted(values - self._found[column]):
                 raise ValueError(
@@ -62,13 +91,12 @@ class Selection:
                     f"{listing(sorted(self._examples[column]), _SHOWN)}"
                 )
 
-    def warn_of_covariates(self, apart: list[int]) -> None:
-        """`apart` has the columns by which the rows are split already."""
+    def warn_of_covariates(self) -> None:
         columns = self._sources.first.columns
         if programs.TERM_COLUMN not in columns:
             return
         column = columns.index(programs.TERM_COLUMN)
-        if column in [*self.wanted, *apart]:
+        if column in self._handled:
             return
         terms = to_labels(self._sources.head([column])[0], str).drop_nulls()
         found = terms.unique(maintain_order=True).to_list()

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
-from .._common.checks import check_count
-from .._common.messages import listing, option, warn
+from .._common.checks import check_count, check_flag
+from .._common.messages import counted, listing, option, warn
 from .._common.progress import Voice
 from .._common.threads import default_threads
 from .._common.types import Bools
@@ -26,6 +26,7 @@ from .forks import check_polars_runs
 from .formats.opening import open_folder, open_table
 from .formats.table import Chunk, Table
 from .options import FileOptions, as_list
+from .panics import hiding_panics
 
 T = TypeVar("T")
 _MOST_WORKERS = 2  # each holds a chunk, and Polars has threads of its own
@@ -41,6 +42,12 @@ class Part(NamedTuple):
 
     def cells(self, indices: Iterable[int], raw: bool = False) -> list[pl.Series]:
         return self.chunk.cells([self.order[index] for index in indices], raw)
+
+    def flat(self, indices: Iterable[int], raw: bool = False) -> pl.Series:
+        return self.chunk.flat([self.order[index] for index in indices], raw)
+
+    def where_flat(self, columns: Sequence[int]) -> Callable[[int], str]:
+        return lambda cell: self.where(columns[cell % len(columns)])(cell // len(columns))
 
     def only(self, wanted: Bools) -> "Part":
         return self._replace(chunk=self.chunk.only(wanted))
@@ -76,7 +83,9 @@ class Sources:
 
     def note_comments(self) -> None:
         for table in filter(lambda table: table.comment_lines, self._tables):
-            self.voice.note(f"{table.name}: leaving out {table.comment_lines:,} lines of comment.")
+            self.voice.note(
+                f"{table.name}: leaving out {counted(table.comment_lines, 'line')} of comment."
+            )
 
     def head(self, indices: Sequence[int]) -> list[pl.Series]:
         """These columns of the first rows."""
@@ -87,7 +96,7 @@ class Sources:
         wanted = self.first.columns
         if table.columns == wanted:
             return list(range(len(wanted)))
-        found = [names.matches(name, table.columns) for name in wanted]
+        found = map(names.Lookup(table.columns).matches, wanted)
         order = [hits[0] for hits in found if len(hits) == 1]
         if sorted(order) != list(range(len(table.columns))) or len(order) != len(wanted):
             raise ValueError(
@@ -188,6 +197,8 @@ def open_sources(paths: Sequence[str], reading: FileOptions, voice: Voice) -> It
     """A path of "-" is standard input."""
     check_polars_runs()
     reading = _implied(paths[0], reading._replace(skip=check_count("skip", reading.skip, 0)))
+    for name in ("by_column", "pairwise"):
+        check_flag(name, getattr(reading, name))
     seen: dict[object, str] = {}
 
     def check_new(path: str, name: str) -> None:
@@ -208,6 +219,6 @@ def open_sources(paths: Sequence[str], reading: FileOptions, voice: Voice) -> It
             path = _spooled(path, stack)
         return [(path, open_table(name, path, reading, lambda text: voice.note(f"{name}: {text}")))]
 
-    with ExitStack() as stack:
+    with hiding_panics(), ExitStack() as stack:
         files = [file for path in paths for file in opened(path, stack)]
         yield Sources([table for _, table in files], [path for path, _ in files], reading, voice)

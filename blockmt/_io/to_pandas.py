@@ -1,6 +1,6 @@
 """Whole tables as one pandas DataFrame."""
 
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,9 @@ import polars as pl
 from .._common.types import Ints
 from .._stats.scale import SCALES
 from . import names
-from .cells import Where, is_missing, to_p_values
+from .cells import Where, is_missing
+from .offers import candidates
+from .p_cells import Remarks, to_p_values
 from .p_columns import choose_p
 from .selection import Selection
 from .sources import Part, Sources
@@ -22,18 +24,24 @@ def _place(where: Where, places: Ints, row: int) -> str:
 def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
     first = sources.first
     kept = {names.find_column(name, first.columns, "text", first.name) for name in text}
-    known = bool(sources.options.p) or len(names.p_candidates(first.columns)) == 1
+    known = bool(sources.options.p) or len(candidates(sources)) == 1
     chosen, scale = choose_p(sources) if known else ([], SCALES["p"])
     selection = Selection(sources)
+
+    parsed, remarks = [at for at in chosen if at not in kept], dict[int, Remarks]()
 
     def read(part: Part) -> pl.DataFrame:
         cells = part.cells(range(len(first.columns)))
         rows, places = selection.rows(part, dict(enumerate(cells))), np.arange(len(cells[0]))
         if rows is not None:
             cells, places = [column.filter(pl.Series(rows)) for column in cells], places[rows]
-        for index in set(chosen) - kept:
-            where = partial(_place, part.where(index), places)
-            cells[index] = pl.Series(scale.flip(to_p_values(cells[index], scale, where)[0]))
+        if parsed:
+            flat, width = part.flat(parsed), len(parsed)
+            places = (places[:, None] * width + np.arange(width)).ravel()
+            where = partial(_place, part.where_flat(parsed), places)
+            values, _, remarks[part.number] = to_p_values(flat.gather(places), scale, where)
+            for index, column in zip(parsed, scale.flip(values).reshape(-1, width).T, strict=True):
+                cells[index] = pl.Series(column)
         return pl.DataFrame({str(index): column for index, column in enumerate(cells)})
 
     empty = pl.DataFrame(schema={str(index): pl.String for index in range(len(first.columns))})
@@ -41,6 +49,7 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
     selection.check_found()
     sources.note_comments()
     sources.warn_if_decoded()
+    reduce(Remarks.plus, map(remarks.__getitem__, sorted(remarks)), Remarks()).warn()
 
     commas = first.shape is not None and (first.shape.decimal_comma or first.shape.separator == ";")
     columns = {}

@@ -16,6 +16,7 @@ from .summary import BlockSummary
 _CHANCE = 1e-4  # of a sign of filtering in a complete study
 _SHORT_LIST = 100  # so few small p-values may well be a whole family
 _SEVERAL = 3
+_NARROW = 0.005  # of the interval above lam
 _MANY = 14.0  # nulls expected above the largest p-value
 
 
@@ -31,7 +32,13 @@ def _looks_filtered(
     # Tests of one block move together, so up to 20 of them count as one.
     size = summary.largest_size if by_block else 1
     many = _MANY + math.log(options.n_siblings)
-    return none_above | (expected_in_gap > many * size) | (expected_in_gap > many * 20)
+    empty = (expected_in_gap > many * size) | (expected_in_gap > many * 20)
+    # Programs cap p-values at 0.999, and so narrow a gap hardly changes the estimate.
+    return none_above | (empty & (1 - highest > _NARROW * (1 - options.lam)))
+
+
+def _short_of_one(value: float | Floats) -> str:
+    return f"{value:.3g}" if value < 0.9995 else f"1 - {1 - value:.2g}"
 
 
 def _first(values: PerFamily, sign: bool | Bools) -> float | None:
@@ -77,7 +84,7 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
             "does not hold. Give all p-values, or use a method such as bh or block_bh with"
         )
     warn(
-        f"the largest p-value is {largest:.3g}, so the input looks "
+        f"the largest p-value is {_short_of_one(largest)}, so the input looks "
         f"filtered; {remedy} {option('n')} set to the number of tests"
         + ". This was seen in one family among several"
         * (options.n_siblings > 1)
@@ -162,7 +169,8 @@ def warn_before_bounds(summary: BlockSummary, options: Options, blocked: bool) -
     filtered = _looks_filtered(summary, options, highest, blocked)
     if filtered or _looks_like_hits(summary, highest, blocked):
         warn(
-            f"the largest p-value is {highest:.3g}, so the input looks filtered; bounds from a "
-            "list of hits are far too high. Give all p-values, and mark the hits in chosen"
+            f"the largest p-value is {_short_of_one(highest)}, so the input looks filtered; "
+            "bounds from a list of hits are far too high. Give all p-values, and mark the hits in "
+            "chosen"
         )
     _warn_of_zeros(summary)

@@ -32,7 +32,7 @@ def find_fields(
     uint8_t separator,
     Py_ssize_t width,
     const int64_t[::1] columns,
-    int32_t[:, :, ::1] spans,
+    int32_t[:, :, :] spans,
 ):
     """Set spans[i, row] to where the cell of columns[i] starts and stops.
 

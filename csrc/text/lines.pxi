@@ -12,36 +12,43 @@ def count_byte(const uint8_t[::1] data, uint8_t wanted):
     return count
 
 
-cdef inline Py_ssize_t line_length(const uint8_t[::1] text, Py_ssize_t start) noexcept nogil:
-    return <const uint8_t*>memchr(&text[start], 10, text.shape[0] - start) - &text[start]
+cdef inline Py_ssize_t line_length(
+    const uint8_t[::1] text, Py_ssize_t start, uint8_t end
+) noexcept nogil:
+    return <const uint8_t*>memchr(&text[start], end, text.shape[0] - start) - &text[start]
 
 
 def append_results(
     const uint8_t[::1] lines,
+    uint8_t line_end,
     const uint8_t[::1] cells,
-    const uint8_t[::1] reject,
+    const uint8_t[:, ::1] reject,
     uint8_t separator,
     uint8_t[::1] out,
 ):
-    """Write each line, its line of cells and TRUE or FALSE; return the bytes written.
+    """Write each line, and for each of its flags a cell and TRUE or FALSE; return the bytes.
 
-    Both texts have one newline for each flag, and out has room for both and 6 bytes a line.
+    There is a line for each row of flags, and cells has a newline for each flag. out has room
+    for both texts and 6 bytes a flag.
     """
-    cdef Py_ssize_t row, length, kept, at_line = 0, at_cell = 0, written = 0
-    cdef const char* words = b"FALSE\nTRUE\n"
+    cdef Py_ssize_t row, test, length, kept, at_line = 0, at_cell = 0, written = 0
+    cdef const char* words = b"FALSETRUE"
     with nogil:
         for row in range(reject.shape[0]):
-            length = line_length(lines, at_line)
+            length = line_length(lines, at_line, line_end)
             kept = length - (length > 0 and lines[at_line + length - 1] == 13)
             memcpy(&out[written], &lines[at_line], kept)
-            out[written + kept] = separator
-            at_line, written = at_line + length + 1, written + kept + 1
-            length = line_length(cells, at_cell)
-            memcpy(&out[written], &cells[at_cell], length)
-            out[written + length] = separator
-            at_cell, written = at_cell + length + 1, written + length + 1
-            memcpy(&out[written], &words[6 * reject[row]], 6)
-            written += 6 - reject[row]
+            at_line, written = at_line + length + 1, written + kept
+            for test in range(reject.shape[1]):
+                length = line_length(cells, at_cell, 10)
+                out[written] = separator
+                memcpy(&out[written + 1], &cells[at_cell], length)
+                out[written + length + 1] = separator
+                at_cell, written = at_cell + length + 1, written + length + 2
+                memcpy(&out[written], &words[5 * reject[row, test]], 5)
+                written += 5 - reject[row, test]
+            out[written] = 10
+            written += 1
     return written
 
 
@@ -52,7 +59,7 @@ def pick_lines(const uint8_t[::1] piece, const uint8_t[::1] wanted):
     out[0] = 10
     with nogil:
         for row in range(wanted.shape[0]):
-            length = line_length(piece, at) + 1
+            length = line_length(piece, at, 10) + 1
             if wanted[row]:
                 memcpy(&out[written], &piece[at], length)
                 written += length

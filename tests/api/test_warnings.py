@@ -281,3 +281,22 @@ def test_slices_show_a_list_of_hits_at_the_same_limit():
     (message,) = said(blockmt.p_adjust, [up_to(1, 900), up_to(0.249, 900)], "bh", axis=1)
     assert HITS in message
     assert said(blockmt.p_adjust, [up_to(1, 900), up_to(0.25, 900)], "bh", axis=1) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "warned"),
+    [
+        *((name, False) for name in ("p_age_adjusted", "Age-adjusted P", "pSexAdjusted")),
+        *((name, False) for name in ("p_adjusted_for_BMI", "p_GC_corrected", "pval_covariate_adj")),
+        *((name, True) for name in ("age_padj", "padj_age", "p_stage_adjusted")),
+        *((name, True) for name in ("fdr_age_adjusted", "p adjusted for multiple testing")),
+    ],
+)
+def test_a_model_that_is_adjusted_for_covariates(name, warned):
+    assert bool(said(blockmt.p_adjust, pd.Series([0.1, 0.9], name=name), "bh")) == warned
+
+
+def test_p_values_that_stop_just_short_of_one():
+    assert said(blockmt.p_adjust, up_to(0.9996, 200_000), "storey_bh") == []
+    (message,) = said(blockmt.p_adjust, up_to(0.9996, 200_000), "storey_bh", lam=0.99)
+    assert "the largest p-value is 1 - 0.0004, so" in message

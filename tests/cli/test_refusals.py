@@ -26,7 +26,7 @@ LONG = "gene,p\n" + "".join(f"g{i},0.{i * 7919}\n" for i in range(20_000))
 @pytest.mark.parametrize(
     ("last", "text"),
     [
-        ("c,<0.001,1", "in.csv, line 303, column 'p': '<0.001' is not a number; a bound"),
+        ("c,~0.001,1", "in.csv, line 303, column 'p': '~0.001' is not a number; write it"),
         ("c,1.5,1", "in.csv, line 303, column 'p': a p-value must lie in [0, 1], but this is 1.5"),
         ("c,-1e-400,1", "line 303, column 'p': a p-value cannot be negative"),
         ("c,0.1x,1", "line 303, column 'p': '0.1x' is not a number"),
@@ -196,13 +196,13 @@ def test_a_closed_pipe_ends_quietly():
 
 def test_an_input_that_changes_between_passes(here, monkeypatch):
     Path("in.csv").write_text(GOOD)
-    original = writing._adjusted_cells
+    original = writing.number_cells
 
     def meddle(*arguments):
         os.utime("in.csv", ns=(0, 0))
         return original(*arguments)
 
-    monkeypatch.setattr(writing, "_adjusted_cells", meddle)
+    monkeypatch.setattr(writing, "number_cells", meddle)
     assert "changed while it was being read" in refusal(
         "adjust", "in.csv", "--method", "bh", "-o", "o"
     )

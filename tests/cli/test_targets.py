@@ -13,7 +13,7 @@ from command import BLOCKMT, EXAMPLE, refusal, succeed
 import blockmt
 
 TABLE = "gene\tchr\tpos\tp\n" + "".join(
-    f"g{i // 5}\t1\t{i + 1}\t{i / 1e3:.4}\n" for i in range(1000)
+    f"g{i // 5}\t1\t{i + 1}\t{(i + 1) / 1e3:.4}\n" for i in range(1000)
 )
 BED = "1\t0\t500\n1\t500\t1000\n"
 ADJUST = "blockmt adjust s.tsv --block gene"

@@ -171,3 +171,12 @@ def test_none_of_the_libraries_loads_at_import():
     code = "import blockmt, sys; blockmt.p_adjust([0.1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"polars", "xarray", "pandas", "pyarrow", "scipy", "statsmodels"} & set(loaded)
+
+
+def test_polars_objects_that_stand_for_no_one_column():
+    frame = pl.DataFrame({"a": [0.1, 0.2], "b": [0.3, 0.4], "g": [1, 2]})
+    with pytest.raises(ValueError, match="with blocks, the expression p must be one column"):
+        blockmt.p_adjust(pl.col("a", "b"), "block_bh", blocks="g")
+    for function in (blockmt.correct, blockmt.compare):
+        with pytest.raises(TypeError, match=r"data is a LazyFrame.*collect\(\)"):
+            function("a", "g", data=frame.lazy())

@@ -165,3 +165,12 @@ def test_the_totals_count_n_for_each_family_and_state_the_distance():
     result = blockmt.trimmed_bh(P[1:41], blocks, by=np.arange(40) // 20, **options)
     assert result.n_tests == 100
     assert "between blocks that touch, with independence between tests more" in result.guarantee
+
+
+def test_the_figures_of_many_families_outlive_the_input():
+    p, blocks = np.random.default_rng(0).random(3000) ** 4, np.arange(3000) % 7
+    by = np.arange(3000) % 300
+    expected = blockmt.correct(p.copy(), blocks.copy(), by=by.copy()).to_dict()
+    first, second = (blockmt.correct(p, blocks, by=by) for _ in range(2))
+    p[:], blocks[:], by[:] = 1, 0, 0
+    assert first.to_dict() == pickle.loads(pickle.dumps(second)).to_dict() == expected

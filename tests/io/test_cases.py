@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import assert_close
-from command import ROOT, column, refusal, succeed
+from command import ROOT, cells_of, column, refusal, succeed
 
 import blockmt
 
@@ -20,7 +20,9 @@ def run_bh(path, flags=""):
 
 
 def written(name="p_adjusted"):
-    return [float(c.replace("NA", "nan")) for c in column(Path("out.tsv").read_text(), name, "\t")]
+    text = Path("out.tsv").read_text()
+    cells = column(text, name, "\t") if name in text else text.split()[1::3]  # or with no header
+    return [float(cell.replace("NA", "nan")) for cell in cells]
 
 
 def on_disk(text, name="in.txt"):
@@ -47,6 +49,15 @@ def on_disk(text, name="in.txt"):
         ("two_row_header.xlsx", "--p 3", [0.003, 0.6, 0.03]),
         ("merged_labels.xlsx", "--block gene --method block_bh", [0.004, 0.08, 1, 1]),
         ("typed_p.tsv", "", [3.6e-5, 0.045, 0.6]),
+        ("one_bare_column.txt", "", [1.24 / 3, 0.008, 0.77, 0.04]),
+        ("untested_rows.diff", "--where status=OK", [0.04, NAN, 0.04, NAN]),
+        ("unnamed_last_column.tsv", "--no-row-names", [0.003, 0.6, 0.03]),
+        ("unnamed_last_column.tsv", "--row-names", [0.5, 0.5, 0.5]),
+        (
+            "position_in_id.tsv",
+            "--position variant_id --window 1000 --method block_bh",
+            [0.004, 0.04, 0.8, 0.024],
+        ),
     ],
 )
 def test_the_right_result(name, flags, expected):
@@ -58,6 +69,8 @@ def test_the_right_result(name, flags, expected):
     ("name", "flags", "texts"),
     [
         ("qtl_gene_level.tsv", "", ["--p p_nominal: one variant's", "--p p_perm:", "--p p_beta:"]),
+        ("position_in_id.tsv", "--window 1000", ["names, use --position variant_id"]),
+        ("unnamed_last_column.tsv", "", ["row name (--row-names)", "no name (--no-row-names)"]),
         ("headerless_peaks.narrowPeak", "--p 8", ["there is no header", "--no-header"]),
         ("headerless_peaks.narrowPeak", "", ["there is no header"]),
         ("headerless_qtl.txt", "--p 11", ["there is no header"]),
@@ -209,7 +222,7 @@ def test_typeset_numbers(cell, value):
     assert blockmt.read_table(on_disk(f"g\tp\na\t{cell}\nb\t0.5\n"))["p"].tolist() == [value, 0.5]
 
 
-@pytest.mark.parametrize("cell", ["10-5", "1.2\u00d7105", "0.03a", "<1\u00d710-5"])
+@pytest.mark.parametrize("cell", ["10-5", "1.2\u00d7105", "0.03a", "<1\u00d7105"])
 def test_what_cannot_be_read_is_not_advised_away(cell):
     message = refusal("adjust", on_disk(f"g\tp\na\t{cell}\nb\t0.5\n"), "--method", "bh")
     assert "line 2" in message
@@ -272,3 +285,87 @@ def test_bars_in_the_names_are_no_separator(separator):
     text = "id neg|score neg|p-value pos|p-value\na 0.1 0.01 0.9\nb 0.2 0.5 0.5\n"
     path = on_disk(text.replace(" ", separator))
     assert "--p 'neg|p-value'" in refusal("adjust", path, "--method", "bh")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "1:1200:A:G",
+        "chr1_1200_A_G_b38",
+        "1-1200-A-G",
+        "CHR01:1200",
+        "1:1200_A/G",
+        "chr1:1200[b37]A,G",
+    ],
+)
+def test_a_position_in_a_name(name):
+    rows = f"CHR\tID\tP\n9\t{name}\t0.01\n8\t1:1999:C:T\t0.02\n8\tX:1200:C:T\t0.5\n8\t.\tNA\n"
+    run_bh(on_disk(rows), "--position ID --window 1000 --block-table blocks.csv")
+    blocks = cells_of("blocks.csv")
+    assert (blocks["block_start"], blocks["size"]) == (["1000", "1000"], ["2", "1"])
+    assert blocks["block_chromosome"][1] == "X"
+    run_bh("in.txt", "--chromosome CHR --position ID --gap 1000 --block-table blocks.csv")
+    assert cells_of("blocks.csv")["size"] == ["1", "2"]
+
+
+@pytest.mark.parametrize("name", ["rs12", "rs12:1200:A:G", "1:1200.5"])
+def test_a_name_without_a_position(name):
+    path = on_disk(f"ID\tP\n1:5:A:G\t0.1\n{name}\t0.2\n")
+    message = refusal("adjust", path, "--position", "ID", "--window", 9)
+    assert f"line 3, column 'ID': {name!r} does not start with a chromosome" in message
+
+
+def test_rows_that_are_marked_as_not_tested():
+    said = run_bh(CASES / "untested_rows.diff")
+    assert "as not tested ('NOTEST')" in said
+    assert said.count("use --where status=OK") == 1
+    assert "as not tested ('LOWDATA', 'not tested')" in run_bh(
+        on_disk("Status,p\nOK,0.1\nLOWDATA,1\nnot tested,1\n")
+    )
+    assert "Warning" not in run_bh(on_disk("status,p\nOK,0.1\nNOTEST,NA\nOK,1\n"))
+    assert "Warning" not in run_bh(CASES / "untested_rows.diff", "--by status")
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [("0.03\n", 1), ("1\n0.5\n", 2), ("NA\n0.5\n\n1e-3\n", 2), ("p = .01\np <.001\nn.s.\n", 3)],
+)
+def test_one_bare_column(text, count):
+    said = run_bh(on_disk(text))
+    assert "the only column, which has no header" in said
+    assert f"of {count} tests" in said
+    assert len(Path("out.tsv").read_text().splitlines()) == text.count("\n")
+
+
+def test_a_bare_column_that_may_have_a_header():
+    message = refusal("adjust", on_disk("0\n0.5\n0.25\n"), "--method", "bh")
+    assert "--p 0  (if the first line, 0, is a name)\n  --no-header" in message
+    assert "of 2 tests" in run_bh("in.txt", "--p 0")
+    assert "of 3 tests" in run_bh("in.txt", "--no-header")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("ProbF", "Probt", "ProbChiSq", "Prob > F", "Prob>|t|", "Pr > ChiSq", "Sig.", "P>|t|"),
+        *("P>|z|", "Sig. (2-tailed)", "Asymp. Sig. (2-sided)", "Sig...2.tailed."),
+    ],
+)
+def test_the_names_of_other_programs(name):
+    assert f"from the column {name!r}" in run_bh(on_disk(f"term\t{name}\na\t0.01\nb\t0.5\n"))
+
+
+@pytest.mark.parametrize(
+    "table", ["pt,x\n0.1,7\n", "sig,x\n0.1,7\n", "Sig.,x\n0,7\n1,8\n", "Sig.,x\n**,7\nns,8\n"]
+)
+def test_names_that_only_look_like_those(table):
+    assert "found no p-value column" in refusal("adjust", on_disk(table), "--method", "bh")
+    assert "p" not in blockmt.read_table("in.txt").attrs
+
+
+def test_a_usual_name_comes_before_those():
+    assert "from the column 'p'" in run_bh(on_disk("Sig.,p,ProbF\n0.5,0.01,0.2\n"))
+
+
+def test_one_line_is_singular():
+    assert "leaving out 1 line of comment" in run_bh(on_disk("a,p\nx,0.1\n# end\n"))

@@ -1,5 +1,8 @@
 """Workbooks, Parquet files and cells that are not what they seem."""
 
+import io
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 from decimal import Decimal
@@ -10,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
-from command import column, refusal, run, succeed
+from command import BLOCKMT, column, refusal, run, succeed
 
 import blockmt
 
@@ -51,7 +54,7 @@ def test_calculated_formulas_are_read():
 def test_an_uncalculated_cell_elsewhere_is_not_written_as_zero():
     done = succeed(*workbook(["b", 0.01, "=B2*2"]))
     assert column(done.stdout, "note", "\t") == ["x", "#UNCALCULATED"]
-    assert "Warning: in.xlsx: 1 cells are read as #UNCALCULATED" in done.stderr
+    assert "Warning: in.xlsx: 1 cell is read as #UNCALCULATED" in done.stderr
 
 
 def test_parquet_with_a_changed_count_gives_every_row_or_a_refusal():
@@ -74,6 +77,39 @@ def test_a_panic_is_an_ordinary_error(monkeypatch):
     pl.DataFrame({"p": [0.1]}).write_parquet("in")
     monkeypatch.setattr(pl.LazyFrame, "collect", panic)
     assert "in: the Parquet file is cut off or damaged" in refusal("adjust", "in", "--method", "bh")
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        [*BLOCKMT, "adjust", "in", "--method", "bh"],
+        [sys.executable, "-c", "import blockmt; blockmt.read_table('in')"],
+    ],
+    ids=["command", "Python"],
+)
+def test_the_lines_of_a_panic_are_not_shown(program):
+    pl.DataFrame({"p": [0.1, 0.2]}).write_ipc("in")
+    data = Path("in").read_bytes()
+    batch = data.index(b"\xff" * 4, 12)  # each message starts so, and the first is the schema
+    place = data.rindex(batch.to_bytes(8, "little"))  # in the footer
+    Path("in").write_bytes(data[: place + 5] + b"\1" + data[place + 6 :])  # far beyond the end
+    done = subprocess.run(program, capture_output=True, text=True)
+    assert "in: the Arrow file is cut off or damaged" in done.stderr
+    assert "panicked at" not in done.stderr
+
+
+def test_more_rows_than_polars_counts_are_not_called_damage():
+    one, footer = io.BytesIO(), io.BytesIO()
+    pq.write_table(pa.table({"p": pa.nulls(1 << 24, pa.float32())}), one, row_group_size=1 << 24)
+    whole, group, data = pq.read_metadata(one), pq.read_metadata(one), one.getvalue()
+    for _ in range(256):
+        whole.append_row_groups(group)
+    whole.write_metadata_file(footer)
+    rows = data[: -8 - int.from_bytes(data[-8:-4], "little")]
+    Path("in").write_bytes(rows + footer.getvalue()[4:])
+    message = refusal("adjust", "in", "--method", "bonferroni")
+    assert "more than 4,294,967,295 rows" in message
+    assert 'pip install "polars[rt64]"' in message
 
 
 @pytest.mark.parametrize("store_schema", [True, False])

@@ -44,9 +44,9 @@ def _file_behind(path: str) -> object:
 
 
 def check_targets(
-    targets: Mapping[str, str], tables: Sequence[str], intervals: str | None, every_row: bool
+    targets: Mapping[str, str], tables: Sequence[str], intervals: str | None, losing: str
 ) -> None:
-    """`targets` has a path for each option. Only a whole table may replace an input table."""
+    """`targets` has a path for each option. `losing` names any option that leaves rows out."""
     inputs = {identity(path, "input") for path in tables}
     bed = set() if intervals is None else {identity(intervals, "input")}
     folders = [os.path.join(os.path.realpath(path), "") for path in tables if os.path.isdir(path)]
@@ -62,9 +62,9 @@ def check_targets(
                 f"one; choose another {option(name)}"
             )
         if name == "output" and file in inputs and not is_stream(path):
-            if not every_row:
+            if losing:
                 raise ValueError(
-                    f"with {option('significant_only')}, writing over the input would lose its "
+                    f"with {option(losing)}, writing over the input would lose its "
                     f"other rows; choose another {option('output')}"
                 )
         elif file in inputs | bed:

@@ -110,14 +110,17 @@ def _as_utf8(
 
 
 def pieces(
-    raw: IO[bytes], encoding: str | None, on_code_page: Callable[[], None] = lambda: None
+    raw: IO[bytes],
+    encoding: str | None,
+    on_code_page: Callable[[], None] = lambda: None,
+    growth: int = 1,
 ) -> Iterator[bytes]:
     """Whole lines, after one extra newline that belongs to no line.
 
     The extra byte keeps Polars from taking a piece's first bytes for a compression header.
     """
     rest = b""
-    for data in _as_utf8(unpacked(raw, PIECE_BYTES), encoding, on_code_page):
+    for data in _as_utf8(unpacked(raw, PIECE_BYTES * growth), encoding, on_code_page):
         if b"\0" in data:
             whole = rest + data[: data.index(b"\0")]
             yield b"\n" + whole[: whole.rfind(b"\n") + 1]

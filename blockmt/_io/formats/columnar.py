@@ -11,20 +11,27 @@ import numpy as np
 import polars as pl
 
 from ..._common.types import Bools, Ints
+from ..panics import may_panic
 from .table import Chunk, Table, changed_input
 
-ROWS_AT_A_TIME = 1 << 19
+ROWS_AT_A_TIME, _CELLS_AT_A_TIME = 1 << 19, 1 << 24
 _NOT_DAMAGE = re.compile(r"not (yet )?(supported|implemented)|unsupported|precision|encrypt", re.I)
 
 
 @contextmanager
 def _damage_named(name: str, kind: str) -> Iterator[None]:
     try:
-        yield
+        with may_panic():
+            yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise
         cause = textwrap.shorten(str(error), 200)
+        if re.search("bigidx|rt64", str(error)):
+            raise ValueError(
+                f"{name} has more than {2**32 - 1:,} rows, which is the limit of Polars' default "
+                'runtime for one file; run pip install "polars[rt64]", or split the file'
+            ) from None
         if _NOT_DAMAGE.search(cause) and "out of specification" not in cause:
             raise ValueError(
                 f"{name} holds a type or an encoding that Polars cannot read ({cause}); "
@@ -38,13 +45,13 @@ class _Slice(Chunk):
 
     def __init__(self, table: "Columnar", start: int, picked: Ints | None = None) -> None:
         self._table, self._start, self._picked = table, start, picked
-        self.done = min(1.0, (start + ROWS_AT_A_TIME) / max(table.height, 1))
+        self.done = min(1.0, (start + table.step) / max(table.height, 1))
 
     def cells(self, indices: Sequence[int], raw: bool = False) -> list[pl.Series]:
         table, picked = self._table, self._picked
         with _damage_named(table.name, table.kind):
             wanted = (pl.nth(index).alias(str(place)) for place, index in enumerate(indices))
-            length = ROWS_AT_A_TIME if picked is None or picked.size else 0
+            length = table.step if picked is None or picked.size else 0
             frame = table.scan.slice(self._start, length).select(wanted).collect()
         if picked is None:
             return frame.get_columns()
@@ -88,6 +95,7 @@ class Columnar(Table):
         added = {key: value for key, value in (constants or {}).items() if key not in stored}
         self.scan = scan.with_columns(pl.lit(v, pl.String).alias(k) for k, v in added.items())
         self.columns = [*stored, *added]
+        self.step = min(ROWS_AT_A_TIME, _CELLS_AT_A_TIME // max(len(self.columns), 1) + 1)
 
     def chunks(self) -> Iterator[Chunk]:
-        return (_Slice(self, start) for start in range(0, max(self.height, 1), ROWS_AT_A_TIME))
+        return (_Slice(self, start) for start in range(0, max(self.height, 1), self.step))

@@ -100,29 +100,36 @@ class _TextChunk(Chunk):
         return f"{self._name}, line {self._kept[1][row]}"
 
     def cells(self, indices: Sequence[int], raw: bool = False) -> list[pl.Series]:
-        found = self._checked_cells(indices)
-        if raw or not self._table.code_page:
-            return found
-        return [cells.str.replace_many(code_page.AS_CP1252) for cells in found]
+        joined = self._joined(indices, raw, by_row=False)
+        rows = len(joined) // max(len(indices), 1)
+        return [joined.slice(at * rows, rows) for at in range(len(indices))]
 
-    def _checked_cells(self, indices: Sequence[int]) -> list[pl.Series]:
-        if not self._shape.trailing:
-            return self._cells(indices)
-        *found, last = self._cells([*indices, len(self._shape.columns) - 1])
-        filled = (last.str.strip_chars().str.len_bytes() > 0).arg_true()
-        if len(filled):
-            raise self._ragged(filled[0], len(self._shape.columns))
-        return found
+    def flat(self, indices: Sequence[int], raw: bool = False) -> pl.Series:
+        return self._joined(indices, raw, by_row=True)
 
-    def _cells(self, indices: Sequence[int]) -> list[pl.Series]:
+    def _joined(self, indices: Sequence[int], raw: bool, by_row: bool) -> pl.Series:
+        """All cells in one Series, so that their number counts, and not that of the columns."""
+        if self._shape.trailing:
+            last = self._cells([len(self._shape.columns) - 1], by_row)
+            if len(filled := (last.str.strip_chars().str.len_bytes() > 0).arg_true()):
+                raise self._ragged(filled[0], len(self._shape.columns))
+        cells = self._cells(indices, by_row)
+        return (
+            cells
+            if raw or not self._table.code_page
+            else cells.str.replace_many(code_page.AS_CP1252)
+        )
+
+    def _cells(self, indices: Sequence[int], by_row: bool) -> pl.Series:
+        columns = np.array(indices, np.int64)
         quotes = not isinstance(self._rows, bytes) or b'"' in self._rows
-        found = self._regular_cells(indices, quotes)
+        found = self._regular_cells(columns, by_row, quotes)
         if found is not None and not quotes:
             return found
-        found = self._any_cells(indices) if found is None else found
-        return [(_unquoted(cells) if quotes else cells).replace("", None) for cells in found]
+        found = self._any_cells(columns, by_row) if found is None else found
+        return (_unquoted(found) if quotes else found).replace("", None)
 
-    def _regular_cells(self, indices: Sequence[int], quotes: bool) -> list[pl.Series] | None:
+    def _regular_cells(self, columns: Ints, by_row: bool, quotes: bool) -> pl.Series | None:
         """By the kernel, if every line is a row with the right count of separators, none quoted."""
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
         if not isinstance(piece, bytes) or separator == PADDED:
@@ -131,25 +138,25 @@ class _TextChunk(Chunk):
             return None
         if quotes and not self.records().str.contains(plain_line_pattern(separator)).all():
             return None
-        spans = np.empty((len(indices), len(self._lines), 2), np.int32)
-        if not find_fields(piece, ord(separator), width, np.array(indices, np.int64), spans):
+        shape = columns.size, len(self._lines)
+        spans = np.empty((*(shape[::-1] if by_row else shape), 2), np.int32)
+        by_column = spans.swapaxes(0, 1) if by_row else spans
+        if not find_fields(piece, ord(separator), width, columns, by_column):
             return None
-        return [pl.Series(ArrowText(piece, of_column)) for of_column in spans]
+        return pl.Series(ArrowText(piece, spans.reshape(-1, 2)))
 
-    def _any_cells(self, indices: Sequence[int]) -> list[pl.Series]:
-        rows, shape = self.records(), self._shape
-        if shape.separator == PADDED:
-            ended = rows.str.strip_chars(" \t") + " "
-        else:
-            ended = rows + shape.separator
-        fields = ended.str.extract_all(field_pattern(shape.separator))
-        wrong = (fields.list.len() != len(shape.columns)).arg_true()
+    def _any_cells(self, columns: Ints, by_row: bool) -> pl.Series:
+        rows, separator, width = self.records(), self._shape.separator, len(self._shape.columns)
+        if not len(rows):
+            return rows
+        ended = rows.str.strip_chars(" \t") + " " if separator == PADDED else rows + separator
+        fields = ended.str.extract_all(field_pattern(separator))
+        wrong = (fields.list.len() != width).arg_true()
         if len(wrong):
             raise self._ragged(wrong[0], len(fields[wrong[0]]))
-        columns = [fields.list.get(index).str for index in indices]
-        return [
-            c.strip_chars_end(" \t") if shape.separator == PADDED else c.head(-1) for c in columns
-        ]
+        places = np.arange(len(rows))[:, None] * width + columns
+        cells = fields.explode().gather((places if by_row else places.T).ravel()).str
+        return cells.strip_chars_end(" \t") if separator == PADDED else cells.head(-1)
 
     def _ragged(self, row: int, found: int) -> ValueError:
         columns = self._shape.columns[: -1 if self._shape.trailing else None]
@@ -159,7 +166,10 @@ class _TextChunk(Chunk):
         else:
             fix = f"quote cells that hold the separator, or name the right one with {option('sep')}"
             if found == len(columns) + 1:
-                fix += f"; if rows start with a row name, use {setting('row_names', True)}"
+                fix += (
+                    f"; if rows start with a row name, use {setting('row_names', True)}, and if "
+                    f"the last column has no name, {setting('row_names', False)}"
+                )
             cause = f"after column {columns[-1]!r}: the row is too long ({count}); {fix}"
         if '\\"' in self.records()[row]:
             cause += " (a quote inside a cell must be doubled: in R, write with qmethod='double')"
@@ -186,8 +196,8 @@ class Delimited(Table):
     def comment_lines(self) -> int:
         return len(self.comments)
 
-    def _pieces(self, raw: IO[bytes]) -> Iterator[bytes]:
-        return text.pieces(raw, self._encoding, lambda: setattr(self, "_code_page", True))
+    def _pieces(self, raw: IO[bytes], growth: int = 1) -> Iterator[bytes]:
+        return text.pieces(raw, self._encoding, lambda: setattr(self, "_code_page", True), growth)
 
     def _sample(self, skip: int) -> list[str]:
         lines: list[str] = []
@@ -211,8 +221,9 @@ class Delimited(Table):
         with self._open() as raw:
             size = max(raw.seek(0, os.SEEK_END), 1)
             raw.seek(0)
+            growth = min(1 + len(self.columns) // 1500, 8)  # a piece costs time for each column
             try:
-                for piece in self._pieces(raw):
+                for piece in self._pieces(raw, growth):
                     if line <= self.shape.header_line:
                         piece, line = self._without_head(piece, line)
                     if len(piece) == 1:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from ..._common.messages import import_extra, listing, option, unknown, warn
+from ..._common.messages import counted, import_extra, listing, option, unknown, warn
 from ..options import FileOptions
 from .delimited import Delimited
+from .fields import TYPED
 from .formulas import ADVICE, UNCALCULATED, mark_uncalculated
 from .merges import Merge, merged_ranges
 from .sniffing import p_places
@@ -51,7 +52,7 @@ def _without_footnotes(grid: list[pl.Series], note: Callable[[str], None]) -> li
     while end and filled[end - 1] < 2 and (not filled[end - 1] or _PROSE.search(texts[end - 1])):
         end -= 1
     if count := int(filled[end:].sum()) if end else 0:
-        note(f"leaving out {count} footnote{'s' * (count > 1)} below the table.")
+        note(f"leaving out {counted(count, 'footnote')} below the table.")
     return [column.head(end) for column in grid] if end else grid
 
 
@@ -75,7 +76,7 @@ def _has_p_values(name: str, grid: list[pl.Series], reading: FileOptions) -> boo
         return False
     chunk, places = next(table.chunks(), None), p_places(table.columns, reading)
     cells = chunk.cells(places) if chunk and places else []
-    return any(column.str.contains(r"^\s*[-+.]?\d").any() for column in cells)
+    return any(column.str.contains(TYPED).any() for column in cells)
 
 
 def _choose_sheet(
@@ -122,7 +123,8 @@ def open_sheet(
             "if it is a zip archive, unpack it first"
         ) from None
     if count := sum(int((column == UNCALCULATED).sum()) for column in grid):
-        warn(f"{name}: {count:,} cells are read as {UNCALCULATED}, because {ADVICE}")
+        which = "1 cell is" if count == 1 else f"{count:,} cells are"
+        warn(f"{name}: {which} read as {UNCALCULATED}, because {ADVICE}")
     if merges := merged_ranges(content, sheet):
         # Only the header tells which columns hold p-values, and it may be merged itself.
         headed = _as_table(name, _filled_down(grid, merges, list(range(len(grid)))), reading)

@@ -8,6 +8,13 @@ from ..._common.messages import option
 PADDED = "whitespace"  # any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # a separator that does not occur
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
+# A p-value as people type it. The groups are the letter, the sign and the number.
+BELOW, ABOVE = "<\u2264\u2266\u2a7d\uff1c", "\u2265\u2267\u2a7e\uff1e>"
+TYPED = (
+    rf"^\s*(?:((?i:p(?:[- _]?val(?:ue)?)?))\s*)?(?:([{BELOW}{ABOVE}])=?|(=))?\s*"
+    r"([-+\u2212]?[.,]?\d.*)$"
+)
+NOT_SIGNIFICANT = r"(?i)^\s*(?:p\s*=?\s*)?n\.? ?s\.?\s*$"
 _SPELLED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _INSIDE_QUOTES = r'[^"]*(?:""[^"]*)*'  # Python keeps a record for each turn of a group
 _QUOTED = f'"{_INSIDE_QUOTES}"'
@@ -21,6 +28,18 @@ def check_separator(given: str) -> str:
             f"{option('sep')} must be one character, 'tab' or 'whitespace', not {given!r}"
         )
     return separator
+
+
+def is_value(cell: str) -> bool:
+    """A number, or a p-value with a sign. Alone, n.s. or p53 may well be a name."""
+    if NUMBER.fullmatch(cell):
+        return True
+    typed = re.match(TYPED, cell)
+    return (
+        typed is not None
+        and bool(typed[2] or typed[3])
+        and bool(NUMBER.fullmatch(re.sub("^,", ".", typed[4])))
+    )
 
 
 def _in_class(separator: str) -> str:
@@ -53,6 +72,8 @@ def open_quote_pattern(separator: str) -> str:
 
 def split(record: str, separator: str) -> list[str]:
     """The fields of one row, without quotes or surrounding spaces."""
+    if '"' not in record and separator != PADDED:
+        return [field.strip() for field in record.split(separator)]
     text = record.strip(" \t") + " " if separator == PADDED else record + separator
     found = [field[:-1].strip() for field in re.findall(field_pattern(separator), text)]
     return [

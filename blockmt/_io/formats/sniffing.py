@@ -5,22 +5,25 @@ from collections import Counter
 from typing import NamedTuple
 
 from ..._common.messages import option, setting
-from .. import names
+from .. import column_sets, names
 from ..names import MISSING
 from ..options import FileOptions, as_list
 from .fields import (
+    NOT_SIGNIFICANT,
     NUMBER,
     ONE_COLUMN,
     PADDED,
     check_separator,
     is_comment,
+    is_value,
     open_quote_pattern,
     split,
 )
 
 _CANDIDATES = (ONE_COLUMN, "\t", ";", ",", "|", " ", PADDED)
-_DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"(-?\d+|.*[<>=\u2264\u2265] ?-?\d*),\d+([eE][-+]?\d+)?")
 _TRACK_LINE = re.compile(r"track \w+=|browser \w")  # above the rows of a BED file
+_BY_NUMBER = re.compile(r"\d*(\.\.\d*)?|\*")  # no help in finding the header, as data may equal it
 _HUGE_CELL = re.compile(r'(?<![^\s,;|])"([^"]{65536,})(?:"(?![^\s,;|])|\Z)')
 
 
@@ -32,6 +35,7 @@ class Shape(NamedTuple):
     row_names: bool  # the header has no field for the first column
     trailing: bool  # the header has no field for the last column, which is empty
     decimal_comma: bool
+    unnamed_last: bool = False  # as trailing, but that column has cells
 
     @property
     def joiner(self) -> str:
@@ -48,19 +52,30 @@ class _Guess(NamedTuple):
     score: tuple[bool, ...]
     shape: Shape
     doubt: str  # a reason to stop, should this be the best guess
+    sure: bool = False  # it beats any score
 
 
 def p_places(columns: list[str], reading: FileOptions) -> list[int]:
     if wanted := as_list(reading.p):
-        return [place for name in wanted for place in names.places(name, columns)]
+        lookup = names.Lookup(columns)
+        return [place for name in wanted for place in column_sets.places(name, lookup)]
     return [place for place, name in enumerate(columns) if names.is_p_value(name)]
 
 
+def _mentioned(fields: list[str], reading: FileOptions) -> list[str]:
+    lookup = names.Lookup(fields)
+    return [end for name in as_list(reading.p) for end in column_sets.mentioned(name, lookup)]
+
+
 def _names_p(fields: list[str], reading: FileOptions) -> bool:
-    """A number is no help in finding the header, since a cell of data may equal it."""
-    if wanted := [name for name in as_list(reading.p) if not name.isdecimal()]:
-        return any(names.matches(name, fields) for name in wanted)
+    if wanted := [name for name in as_list(reading.p) if not _BY_NUMBER.fullmatch(name)]:
+        lookup = names.Lookup(fields)
+        return any(column_sets.is_named_in(name, lookup) for name in wanted)
     return any(map(names.is_p_value, fields))
+
+
+def _reads_as_p(cell: str) -> bool:
+    return is_value(cell) or cell.lower() in MISSING or bool(re.match(NOT_SIGNIFICANT, cell))
 
 
 def _rows(lines: list[str], first: int, separator: str) -> list[_Row]:
@@ -83,14 +98,15 @@ def _has_number(row: _Row, places: list[int] | None = None) -> bool:
     fields = (
         row.fields if places is None else [row.fields[i] for i in places if i < len(row.fields)]
     )
-    return any(map(NUMBER.fullmatch, fields))
+    return any(map(is_value, fields))
 
 
 def _could_be_p(body: list[_Row], place: int, name: str) -> bool:
     cells = [row.fields[place] for row in body if place < len(row.fields)]
     filled = [cell for cell in cells if cell.lower() not in MISSING]
-    if not filled or not all(map(NUMBER.fullmatch, filled)):
+    if not filled or not all(map(_reads_as_p, filled)):
         return False
+    filled = list(filter(NUMBER.fullmatch, filled))
     return (
         not names.is_p_value(name)
         or names.is_minus_log10(name)
@@ -108,13 +124,13 @@ def _has_row_names(
         return False
     if len(header.fields) == 1 and separator == ",":
         return any("." in row.fields[-1] for row in body)  # else one column with decimal commas
-    if any(row.fields[-1] or row.text.endswith('"') for row in body):
-        return True
     places = p_places(header.fields, reading)
     here, shifted = (
         any(_could_be_p(body, place + shift, header.fields[place]) for place in places)
         for shift in (0, 1)
     )
+    if any(row.fields[-1] or row.text.endswith('"') for row in body):
+        return None if header.text.startswith("#") else True  # R starts no header so
     return None if here == shifted else shifted
 
 
@@ -142,31 +158,37 @@ def _is_data(header: _Row, body: list[_Row], reading: FileOptions) -> bool:
         (cell, [row.fields[at] for row in body if row.fields[at].lower() not in MISSING])
         for at, cell in enumerate(header.fields)
     ]
-    numeric = [
-        (cell, below) for cell, below in columns if below and all(map(NUMBER.fullmatch, below))
-    ]
+    numeric, others = list[tuple[str, list[str]]](), list[tuple[str, list[str]]]()
+    for cell, below in columns:
+        (numeric if below and all(map(_reads_as_p, below)) else others).append((cell, below))
     numbers = [cell for cell, _ in numeric if cell.lower() not in MISSING]
-    if not numbers or not all(map(NUMBER.fullmatch, numbers)):
+    if not numbers or not all(map(_reads_as_p, numbers)):
         return False
     if not all(map(str.isdecimal, numbers)) or len(set(numbers)) < len(numbers):
         return True
     # Years, or pandas' 0, 1, 2, may be names. A column's own number would be read either way.
-    if wanted := as_list(reading.p):
-        return not all(n in numbers and n != str(header.fields.index(n) + 1) for n in wanted)
+    if wanted := _mentioned(header.fields, reading):
+        own = {cell: str(at + 1) for at, cell in reversed(list(enumerate(header.fields)))}
+        if set(wanted) <= set(numbers) and all(own[name] != name for name in wanted):
+            return False
+        if wanted == as_list(reading.p) or max(map(int, numbers)) <= 1:
+            return True
     fractions = any(not any(map(str.isdecimal, below)) for _, below in numeric)
     return not fractions and not any(
         below and not re.search(r"\d", cell) and all(re.search(r"\d", other) for other in below)
-        for cell, below in columns
-        if (cell, below) not in numeric
+        for cell, below in others
     )
 
 
 def _holds_p_value(row: _Row, reading: FileOptions) -> bool:
     """Whether a column given by its number starts with a p-value instead of a name."""
-    numbers = filter(str.isdecimal, as_list(reading.p))
-    cells = [row.fields[at] for number in numbers for at in names.places(number, row.fields)]
+    numbers, lookup = (
+        filter(str.isdecimal, _mentioned(row.fields, reading)),
+        names.Lookup(row.fields),
+    )
+    cells = [row.fields[at] for number in numbers for at in lookup.places(number)]
     return any(
-        (NUMBER.fullmatch(cell) and not cell.isdecimal()) or (cell and cell.lower() in MISSING)
+        (is_value(cell) and not cell.isdecimal()) or (cell and cell.lower() in MISSING)
         for cell in cells
     )
 
@@ -193,12 +215,27 @@ def _guess_without_header(
     return _Guess((width > 1 and not padded, even, any(map(_has_number, body))), shape, "")
 
 
+def _is_bare_column(rows: list[_Row], reading: FileOptions) -> bool:
+    """pandas names a column 0, and 0,5 may be two cells, so those are left to the user."""
+    cells = [row.fields[0] for row in rows if len(row.fields) == 1]
+    return (
+        len(cells) == len(rows)
+        and as_list(reading.p) in ([], ["1"])
+        and cells[0] != "0"
+        and all(map(_reads_as_p, cells))
+        and any(map(is_value, cells))
+        and (reading.sep is not None or not any(re.fullmatch(r"\d*,\d+", c) for c in cells))
+    )
+
+
 def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
     plain = [row for row in rows if not row.text.startswith("#")] or rows
     widths = Counter(len(row.fields) for row in reversed(plain[len(plain) // 2 :]))
     width = widths.most_common(1)[0][0]
     if reading.header is False:
         return _guess_without_header(rows, width, separator, reading)
+    if width == 1 and reading.header is None and _is_bare_column(plain, reading):
+        return _guess_without_header(rows, width, separator, reading)._replace(sure=True)
     place, (named, firm, fits, _) = _find_header(rows, width, separator in (" ", PADDED), reading)
     above = [row for row in rows[:place] if not is_comment(row.text, separator, width)]
     header = rows[place]
@@ -206,14 +243,19 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
 
     short, doubt = len(header.fields) == width - 1, ""
     row_names = short and _has_row_names(header, body, separator, reading)
+    empty = not any(row.fields[-1] for row in body)
     if row_names is None:
         doubt = (
-            "each row has one field more than the header, and its last is empty; either rows start "
-            f"with a row name ({setting('row_names', True)}) or end with a separator "
+            f"each row has one field more than the header{', and its last is empty' * empty}; "
+            f"either rows start with a row name ({setting('row_names', True)}) or end with "
+            f"{'a separator' if empty else 'a column that has no name'} "
             f"({setting('row_names', False)})"
         )
-    trailing = short and not row_names and not any(row.fields[-1] for row in body)
-    columns = [""] * bool(row_names) + header.fields + [""] * trailing
+    trailing = short and not row_names and empty
+    unnamed = (
+        short and not (row_names or empty) and (reading.row_names is False or row_names is None)
+    )
+    columns = [""] * bool(row_names) + header.fields + [""] * (trailing or unnamed)
     places = p_places(columns, reading)
     lost = [
         r for r in above if len(r.fields) == len(columns) and (_has_number(r, places) or not body)
@@ -241,8 +283,14 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
     if separator == " " and reading.sep is None:
         padded = not (all(header.fields[1:]) and all(row.fields[0] for row in body))
         score = () if padded or not even or "\t" in header.text else score
-    shape = Shape(separator, columns, header.text, header.line, bool(row_names), trailing, commas)
-    return _Guess(score, shape, doubt)
+    shape = Shape(
+        separator, columns, header.text, header.line, bool(row_names), trailing, commas, unnamed
+    )
+    # A space in p = .44 parts no cells, and that p is no name.
+    sure = named and even and place == 0 and not short and separator not in (" ", PADDED)
+    cells = [row.fields[at] for row in body for at in places[:10]] if sure else []
+    typed = [cell for cell in cells if is_value(cell) and " " in cell]
+    return _Guess(score, shape, doubt, bool(typed))
 
 
 def _abridged(lines: list[str]) -> list[str]:
@@ -276,7 +324,7 @@ def _best_shape(lines: list[str], reading: FileOptions, name: str) -> Shape:
         raise ValueError(
             f"{name}: found no header{further if len(lines) > 100 else ' and no rows'}"
         )
-    best = max(guesses, key=lambda guess: guess.score)
+    best = max(guesses, key=lambda guess: (guess.sure, guess.score))
     if best.doubt:
         raise ValueError(f"{name}: {best.doubt}")
     return best.shape

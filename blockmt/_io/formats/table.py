@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from ..._common.types import Bools
@@ -19,6 +20,15 @@ def check_length(rows: int, flags: Bools) -> None:
         raise changed_input()
 
 
+def _as(kind: type[pl.DataType], cells: pl.Series, chunk: "Chunk") -> pl.Series:
+    try:
+        return cells.cast(kind)
+    except pl.exceptions.PolarsError:
+        raise ValueError(
+            f"{chunk.where(0)}: a column of p-values holds {cells.dtype}, not text or numbers"
+        ) from None
+
+
 class Chunk(ABC):
     """Consecutive rows. Making one is cheap; its methods do the work, on any thread."""
 
@@ -30,6 +40,16 @@ class Chunk(ABC):
 
         With `raw`, the bytes of a code page stay escaped, to be restored on writing.
         """
+
+    def flat(self, indices: Sequence[int], raw: bool = False) -> pl.Series:
+        """The cells of these columns, row after row: as numbers if all are, else as text."""
+        columns = self.cells(indices, raw)
+        if len({column.dtype for column in columns}) > 1:
+            columns = [c.cast(pl.Float64) if c.dtype.is_numeric() else c for c in columns]
+            numeric = all(c.dtype in (pl.Float64, pl.Null) for c in columns)
+            columns = [_as(pl.Float64 if numeric else pl.String, c, self) for c in columns]
+        order = np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T
+        return pl.concat(columns, rechunk=True).gather(order.ravel())
 
     @abstractmethod
     def where(self, row: int) -> str:
