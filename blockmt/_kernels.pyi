@@ -184,6 +184,15 @@ def trim_rows(
 def deal_to_groups(
     values: Floats, groups: Ints, cursors: Ints, out: Floats, places: Ints
 ) -> None: ...
+def factors_inside_blocks(
+    size: Ints,
+    rejected: Ints,
+    block_p: Floats,
+    cut: float,
+    known_false: int,
+    by_simes: bool,
+    out: Floats,
+) -> None: ...
 def adjust_inside_blocks(
     values: Floats,
     offsets: Ints | None,

@@ -8,6 +8,9 @@ cdef enum:
     FISHER = 3
     STOUFFER = 4
 
+cdef enum:
+    SHORT_SERIES = 16
+
 
 cdef inline double by_cauchy(const double* x, Py_ssize_t n, double s, int scale) noexcept nogil:
     cdef Py_ssize_t k
@@ -27,7 +30,15 @@ cdef inline double by_cauchy(const double* x, Py_ssize_t n, double s, int scale)
 
 cdef inline double by_fisher(const double* x, Py_ssize_t n, double s, int scale) noexcept nogil:
     cdef Py_ssize_t k
-    cdef double total = 0
+    cdef double total = 0, whole = 1, terms = 1
+    if scale == LINEAR and s <= SHORT_SERIES:  # one logarithm, and no exponential
+        for k in range(n):
+            whole *= x[k]
+        if whole > 1e-300:
+            total = -log(whole)
+            for k in range(<Py_ssize_t>s - 1, 0, -1):
+                terms = 1 + total / k * terms
+            return whole * terms
     for k in range(n):
         total -= as_log(x[k], scale)
     return gamma_tail(total, s, scale)

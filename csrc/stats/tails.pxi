@@ -104,10 +104,16 @@ cdef double gamma_tail(double x, double shape, int scale) noexcept nogil:
 
 cdef inline double cauchy_score(double x, int scale) noexcept nogil:
     """A p of 1 stands for the float below it, so that a far smaller p can still outweigh it."""
-    cdef double p = decoded(x, scale)
-    if p <= 0.5:
-        return 1 / tan(M_PI * p)
-    return -1 / tan(M_PI * greater(complement(x, scale), DBL_EPSILON / 2))
+    cdef double p = decoded(x, scale), offset = 0.5 - p
+    cdef double tail = lesser(p, greater(complement(x, scale), DBL_EPSILON / 2))
+    cdef double t = M_PI * lesser(tail, fabs(offset)), u = t * t
+    # The ninth convergent of Lambert's fraction for tan t, which is exact to rounding up to pi / 4.
+    cdef double[2] sides = [
+        t * (34459425 - u * (4729725 - u * (135135 - u * (990 - u)))),
+        34459425 - u * (16216200 - u * (945945 - u * (13860 - u * 45))),
+    ]
+    cdef bint outer = tail < fabs(offset)
+    return copysign(sides[outer] / sides[not outer], offset)
 
 
 cdef inline double cauchy_tail(double t, int scale) noexcept nogil:

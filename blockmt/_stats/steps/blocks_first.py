@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _kernels
-from ..._common.threads import run_spans
-from ..._common.types import Bools, Floats, Ints
+from ..._common.threads import run_spans, run_split
+from ..._common.types import Floats, Ints
 from ..block_index import Runs
 from ..combinations import SIMES
 from ..settings import Settings
@@ -56,17 +56,23 @@ class BlocksFirst(BatchStep):
         put_back(levels, places, inside, settings.threads)
         return inside, simes, block_p
 
-    def _factors(self, rejected: Ints, selected: Bools, settings: Settings) -> Floats:
-        """Each block's multiplier at its last rejection, or else at what would be its first."""
-        size = np.maximum(self.size, 1.0)
-        factors = size / np.maximum(rejected, 1)
-        by_simes = settings.combination == SIMES
-        if self.known_false:
-            last = np.maximum(size + 1 - np.maximum(rejected, self.known_false + 1), 0)
-            alone = by_simes & (size == 1)  # that test is its block's p-value
-            factors = np.where((rejected > 0) & ~alone, last, size)
-        # Otherwise a block can fail the first stage however small one of its p-values is.
-        return factors if by_simes else np.where(selected, factors, np.inf)
+    def _factors(self, rejected: Ints, block_p: Floats, cut: float, settings: Settings) -> Floats:
+        out, by_simes = np.empty(block_p.size), settings.combination == SIMES
+
+        def work(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            _kernels.factors_inside_blocks(
+                self.size[part],
+                rejected[part],
+                block_p[part],
+                cut,
+                self.known_false,
+                by_simes,
+                out[part],
+            )
+
+        run_split(work, out.size, settings.threads)
+        return out
 
     def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
         inside, simes, block_p = self._inside(values, settings)
@@ -76,7 +82,7 @@ class BlocksFirst(BatchStep):
         rejected = np.bincount(blocks, minlength=self.index.length)
         return found._replace(
             n_rejected_blocks=int(np.count_nonzero(rejected)),
-            factors=self._factors(rejected, block_p <= found.cut, settings),
+            factors=self._factors(rejected, block_p, found.cut, settings),
             simes=simes,
             block_p=block_p,
             q_values=step_up.apply(block_p, replace(settings, adjust=True)).adjusted,

@@ -17,6 +17,49 @@ def deal_to_groups(
                 out[at], places[at] = values[i] + 0.0, i
 
 
+cdef enum:
+    HANDFUL = 8
+
+
+cdef inline void rank_pairs(double* x, int64_t* places, Py_ssize_t n) noexcept nogil:
+    """Sorts a handful by counting, which has no branch to mispredict."""
+    cdef double[HANDFUL] values
+    cdef int64_t[HANDFUL] origins, ranks
+    cdef Py_ssize_t i, j
+    for i in range(n):
+        values[i], origins[i], ranks[i] = x[i], places[i], 0
+        for j in range(i):
+            ranks[i] += values[j] <= values[i]
+            ranks[j] += values[j] > values[i]
+    for i in range(n):
+        x[ranks[i]], places[ranks[i]] = values[i], origins[i]
+
+
+def factors_inside_blocks(
+    const int64_t[::1] size,
+    const int64_t[::1] rejected,
+    const double[::1] block_p,
+    double cut,
+    int known_false,
+    bint by_simes,
+    double[::1] out,
+):
+    """Each block's multiplier at its last rejection, or else at what would be its first."""
+    cdef Py_ssize_t i
+    cdef double s
+    with nogil:
+        for i in range(size.shape[0]):
+            s = max(size[i], 1)
+            if not (by_simes or block_p[i] <= cut):  # however small one of its p-values is
+                out[i] = INFINITY
+            elif not rejected[i] or (by_simes and s == 1):  # that test is its block's p-value
+                out[i] = s
+            elif known_false:
+                out[i] = max(s + 1 - max(rejected[i], known_false + 1), 0)
+            else:
+                out[i] = s / rejected[i]
+
+
 def adjust_inside_blocks(
     const double[::1] values,
     const int64_t[::1] offsets,
@@ -57,7 +100,10 @@ def adjust_inside_blocks(
                 n += values[i] == values[i]
             if n > FEW:
                 bucket_pairs(x, places, n, levels, &integers[1, 0], &integers[2, 0])
-            insert_pairs(x, places, n)
+            if n <= HANDFUL:
+                rank_pairs(x, places, n)
+            else:
+                insert_pairs(x, places, n)
             for k in range(n, 0, -1):
                 level = lesser(stepped(RATIO, s, k, x[k - 1], scale), level) + 0.0
                 levels[k - 1] = level
