@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..._common.messages import option, setting
@@ -55,21 +56,24 @@ class _Guess(NamedTuple):
     sure: bool = False  # it beats any score
 
 
+_lookup = lru_cache(maxsize=2)(names.Lookup)  # a header may have 100,000 names
+
+
 def p_places(columns: list[str], reading: FileOptions) -> list[int]:
     if wanted := as_list(reading.p):
-        lookup = names.Lookup(columns)
+        lookup = _lookup(tuple(columns))
         return [place for name in wanted for place in column_sets.places(name, lookup)]
     return [place for place, name in enumerate(columns) if names.is_p_value(name)]
 
 
 def _mentioned(fields: list[str], reading: FileOptions) -> list[str]:
-    lookup = names.Lookup(fields)
+    lookup = _lookup(tuple(fields))
     return [end for name in as_list(reading.p) for end in column_sets.mentioned(name, lookup)]
 
 
 def _names_p(fields: list[str], reading: FileOptions) -> bool:
     if wanted := [name for name in as_list(reading.p) if not _BY_NUMBER.fullmatch(name)]:
-        lookup = names.Lookup(fields)
+        lookup = _lookup(tuple(fields))
         return any(column_sets.is_named_in(name, lookup) for name in wanted)
     return any(map(names.is_p_value, fields))
 
@@ -153,6 +157,8 @@ def _find_header(
 
 def _is_data(header: _Row, body: list[_Row], reading: FileOptions) -> bool:
     """Whether the row has numbers wherever the rows below it do, and they are not names."""
+    if not any(map(_reads_as_p, header.fields)):
+        return False
     body = [row for row in body if len(row.fields) == len(header.fields)]
     columns = [
         (cell, [row.fields[at] for row in body if row.fields[at].lower() not in MISSING])
@@ -184,7 +190,7 @@ def _holds_p_value(row: _Row, reading: FileOptions) -> bool:
     """Whether a column given by its number starts with a p-value instead of a name."""
     numbers, lookup = (
         filter(str.isdecimal, _mentioned(row.fields, reading)),
-        names.Lookup(row.fields),
+        _lookup(tuple(row.fields)),
     )
     cells = [row.fields[at] for number in numbers for at in lookup.places(number)]
     return any(
