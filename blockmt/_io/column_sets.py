@@ -7,6 +7,16 @@ from itertools import takewhile
 from .._common.messages import listing, option
 from .names import Lookup
 
+MOST_COLUMNS = 100_000
+
+
+def check_count(chosen: list[int]) -> None:
+    if len(chosen) > MOST_COLUMNS:
+        raise ValueError(
+            f"{option('p')} gives more than {MOST_COLUMNS:,} columns, which is the limit; write "
+            "the table with a row for each test, or transpose it"
+        )
+
 
 def _splits(wanted: str) -> list[tuple[str, str]]:
     """Names may hold dots themselves, as R's Pr...t.. does."""

@@ -17,7 +17,6 @@ from .options import as_list
 from .p_cells import to_p_values
 from .sources import Part, Sources
 
-MOST_COLUMNS = 100_000
 _MOST_WARNINGS = 5
 
 
@@ -173,11 +172,7 @@ def _given(sources: Sources) -> list[int]:
                 else found
             )
         chosen += found
-        if len(chosen) > MOST_COLUMNS:
-            raise ValueError(
-                f"{table.name}: {option('p')} gives more than {MOST_COLUMNS:,} columns, which is "
-                "the limit; write the table with a row for each test, or transpose it"
-            )
+        column_sets.check_count(chosen)
         if not lookup.places(wanted):
             _check_set(sources, wanted, found, lookup)
     if len(set(chosen)) < len(chosen):

@@ -12,7 +12,7 @@ from cases import METHODS, assert_close, assert_same_bits, quiet
 from command import ROOT, cells_of, refusal, succeed
 
 import blockmt
-from blockmt._io import names, p_columns
+from blockmt._io import column_sets, names
 from blockmt._io.disk import text as pieces
 from blockmt._io.formats import columnar
 
@@ -155,8 +155,8 @@ def test_a_range_that_reads_in_two_ways():
 
 
 def test_the_limit_on_columns(monkeypatch):
-    assert p_columns.MOST_COLUMNS > 50_000
-    monkeypatch.setattr(p_columns, "MOST_COLUMNS", 4)
+    assert column_sets.MOST_COLUMNS > 50_000
+    monkeypatch.setattr(column_sets, "MOST_COLUMNS", 4)
     MATRIX.to_csv("in.csv", index=False)
     assert "more than 4 columns, which is the limit" in refused("in.csv", "--p a..g")
     adjust("in.csv", "--p 1..4")

@@ -315,12 +315,20 @@ def sniff(lines: list[str], reading: FileOptions, name: str) -> Shape:
     return shape if header_intact else _best_shape(lines, reading, name)
 
 
+def _refuse_if_too_wide(lines: list[str], separator: str, reading: FileOptions) -> None:
+    """Before the long search for the header, where the first two lines leave no doubt."""
+    counts = {line.count(separator) for line in lines}
+    if len(counts) == 1 and counts.pop() >= column_sets.MOST_COLUMNS and '"' not in "".join(lines):
+        column_sets.check_count(p_places(split(lines[0], separator), reading) if reading.p else [])
+
+
 def _best_shape(lines: list[str], reading: FileOptions, name: str) -> Shape:
     declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0]) if lines else None  # Excel's first line
     if declared:
         reading = reading._replace(sep=reading.sep or declared[1], skip=max(reading.skip, 1))
     guesses = []
     for separator in _CANDIDATES if reading.sep is None else [check_separator(reading.sep)]:
+        _refuse_if_too_wide(lines[reading.skip :][:2], separator, reading)
         if rows := _rows(lines, reading.skip, separator):
             guesses.append(_guess(rows, separator, reading))
             if guesses[-1].score and all(guesses[-1].score):
