@@ -7,7 +7,19 @@ from importlib.metadata import version
 
 from blockmt import _kernels
 
-from . import arrays, bounds, dependence, files, formats, from_r, large, two_stage, variants, wide
+from . import (
+    arrays,
+    bounds,
+    dependence,
+    files,
+    formats,
+    from_r,
+    large,
+    qvalue,
+    two_stage,
+    variants,
+    wide,
+)
 
 PARTS = {
     "kernels": arrays.against_peers,
@@ -25,6 +37,7 @@ PARTS = {
     "check": dependence.checking,
     "correlated": dependence.building,
     "r": from_r.against_r,
+    "qvalue": qvalue.against_r,
     "files": files.against_peers,
     "formats": formats.against_polars,
     "wide": wide.against_one_column,

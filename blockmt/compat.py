@@ -1,4 +1,4 @@
-"""Drop-in replacements for statsmodels' and SciPy's corrections, with blocks.
+"""Drop-in replacements for statsmodels' and SciPy's corrections, with blocks, and R's qvalue.
 
 Missing p-values are left out of every count and come back as NaN. :doc:`switching` lists
 all differences.
@@ -11,13 +11,15 @@ from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import NDArray
 
 from ._api.adjust import p_adjust
+from ._api.qvalue import QValues, qvalue
 from ._common.checks import check_count, check_fraction
-from ._common.messages import listing
+from ._common.messages import listing, warn
 from ._containers.numbers import read_numbers
 from ._stats.iterated import iterated_stages
+from ._stats.local_fdr import grenander_lfdr
 from ._stats.methods import TABLE, ErrorRate, find_method
 
-__all__ = ["false_discovery_control", "multipletests"]
+__all__ = ["QValues", "false_discovery_control", "multipletests", "qvalue"]
 
 _FDR_METHODS = [row.name for row in TABLE if row.error_rate is ErrorRate.FDR and row.step.any_level]
 
@@ -71,12 +73,11 @@ def multipletests(
     >>> reject.tolist(), adjusted.round(4).tolist()
     ([True, False, False], [0.0297, 0.0784, 0.5])
     """
-    if isinstance(method, str) and method.lower() in ("lfdr", "lfdr_sl"):
-        raise ValueError(
-            f"{method!r} estimates local false discovery rates, which blockmt does not; "
-            "use statsmodels for it, or 'fdr_bh' to control the FDR"
-        )
-    name, alpha = find_method(method).name, check_fraction("alpha", alpha)
+    local = isinstance(method, str) and method.lower() in ("lfdr", "lfdr_sl")
+    name, alpha = find_method("bh" if local else method).name, check_fraction("alpha", alpha)
+    if local and blocks is not None:
+        warn(f"{method} ignores blocks, and assumes that all tests are independent")
+        blocks = None
     values, template = read_numbers(pvals, "pvals")
     if len(template.shape) > 1:
         raise ValueError(
@@ -87,7 +88,9 @@ def multipletests(
     p = pvals if template.shape and blocks is not None else values  # labels may match by index
     found = p_adjust(p, name if stages == 1 else "bh", blocks=blocks, alpha=alpha)
     adjusted = np.require(read_numbers(found, "pvals")[0], requirements="W")
-    if stages != 1:
+    if local:  # BH has checked the values
+        adjusted = grenander_lfdr(values)
+    elif stages != 1:
         adjusted = iterated_stages(adjusted, alpha, 1 + alpha if name == "bky" else 1, stages)
     if returnsorted and not is_sorted:
         adjusted = adjusted[values.argsort(kind="stable")]

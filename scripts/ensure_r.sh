@@ -3,11 +3,11 @@
 set -eu
 
 packages="reticulate testthat lintr dplyr data.table Matrix bit64 generics limma GenomicRanges
-          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats"
+          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats qvalue"
 debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r-cran-dplyr
         r-cran-data.table r-cran-matrix r-cran-bit64 r-cran-generics r-bioc-limma
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
-        r-bioc-summarizedexperiment r-bioc-snpstats"
+        r-bioc-summarizedexperiment r-bioc-snpstats r-bioc-qvalue"
 
 has_r() {
     # shellcheck disable=SC2086

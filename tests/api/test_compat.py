@@ -55,6 +55,23 @@ def test_multipletests(method):
     assert np.isnan(levels).all()
 
 
+@pytest.mark.parametrize("method", ["lfdr", "LFDR_SL"])
+def test_local_fdr(method):
+    many = np.random.default_rng(0).random(5000) ** 3
+    one_late_drop = np.r_[np.linspace(0.01, 0.5, 300) ** 2, np.full(900, 0.2501)]
+    for p in (P, np.tile(P[:20], 3), P * 1e-290, np.r_[P, 1], P[:1], many, one_late_drop):
+        assert_as_statsmodels(p, 0.2, method)
+    assert_as_statsmodels(P, method=method, returnsorted=True)
+    assert multipletests([], method=method)[1].shape == (0,)
+    with pytest.warns(blockmt.BlockmtWarning, match=f"{method} ignores blocks"):
+        multipletests(P, method=method, blocks=LABELS)
+
+
+def test_local_fdr_takes_zeros_and_missing_values():
+    found = multipletests([0.1, np.nan, 0, 0.9, 0, 0.15], method="lfdr")[1]
+    assert_close(found, [0.375, np.nan, 0, 1, 0, 0.375])
+
+
 @pytest.mark.parametrize("maxiter", [0, 1, 2, 3, -1, None, True, False])
 @pytest.mark.parametrize("method", ["fdr_tsbh", "fdr_tsbky", "holm"])
 def test_maxiter(method, maxiter):
@@ -117,7 +134,7 @@ def test_a_plain_method_says_that_it_ignores_blocks(function):
     [
         (multipletests, [[0.1, 0.2]], {}, "one dimension"),
         (multipletests, [1.2], {}, "must lie in"),
-        (multipletests, P, {"method": "lfdr"}, "local false discovery"),
+        (multipletests, [1.2], {"method": "lfdr"}, "must lie in"),
         (multipletests, P, {"method": "yak"}, "unknown method"),
         (multipletests, P, {"method": "fdr_tsbh", "maxiter": -2}, "maxiter"),
         (false_discovery_control, -0.1, {}, "must lie in"),
@@ -138,6 +155,7 @@ def test_it_loads_on_first_use_and_needs_neither_library():
 import sys, blockmt
 assert "blockmt.compat" not in sys.modules
 blockmt.compat.multipletests([0.1]), blockmt.compat.false_discovery_control([0.1])
+blockmt.compat.multipletests([0.1], method="lfdr"), blockmt.compat.qvalue([0.1, 0.99])
 assert not {"scipy", "statsmodels", "pandas"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
