@@ -65,6 +65,7 @@ docs: .venv/dev
 
 # For some parts only: make bench PARTS="kernels files"
 bench: .venv/dev
+	scripts/ensure_r.sh bench
 	$(BIN)/python -m compileall -q blockmt
 	$(BIN)/python -m benchmarks $(PARTS)
 

@@ -10,6 +10,7 @@ from blockmt import _kernels
 from . import (
     arrays,
     bounds,
+    covariate,
     dependence,
     files,
     formats,
@@ -34,6 +35,8 @@ PARTS = {
     "other": arrays.other_jobs,
     "combinations": two_stage.against_metapod,
     "cauchy": two_stage.cauchy_level,
+    "covariate": covariate.against_peers,
+    "learned": covariate.error_rates,
     "check": dependence.checking,
     "correlated": dependence.building,
     "r": from_r.against_r,

@@ -1,13 +1,18 @@
 #!/bin/sh
-# Installs R and the R packages that the tests, the linter and the benchmarks need, if any is missing.
+# Installs R and the R packages that the tests and the linter need, if any is missing.
+# With the argument bench, also the peers of the benchmarks.
 set -eu
 
 packages="reticulate testthat lintr dplyr data.table Matrix bit64 generics limma GenomicRanges
-          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats qvalue"
+          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats"
 debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r-cran-dplyr
         r-cran-data.table r-cran-matrix r-cran-bit64 r-cran-generics r-bioc-limma
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
-        r-bioc-summarizedexperiment r-bioc-snpstats r-bioc-qvalue"
+        r-bioc-summarizedexperiment r-bioc-snpstats"
+if [ "${1-}" = bench ]; then
+    packages="$packages qvalue IHW bladderbatch"
+    debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch"
+fi
 
 has_r() {
     # shellcheck disable=SC2086

@@ -22,3 +22,8 @@ study <- data.frame(
 output <- gzfile("blockmt/datasets/leukemia.csv.gz", "w", compression = 9)
 write.csv(study, output, row.names = FALSE, quote = FALSE)
 close(output)
+
+spread <- data.frame(probe = rownames(fit), sd = sprintf("%.6g", apply(exprs(samples), 1, sd)))
+output <- gzfile("blockmt/datasets/leukemia_sd.csv.gz", "w", compression = 9)
+write.csv(spread, output, row.names = FALSE, quote = FALSE)
+close(output)

@@ -40,6 +40,7 @@ def p_adjust(
     weights: object = None,
     combine: CombineName = "simes",
     block_p: object = None,
+    covariate: object = None,
     scale: ScaleName = "p",
     data: object = None,
     nan_policy: NanPolicy = "omit",
@@ -77,9 +78,11 @@ def p_adjust(
     """
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p, nan_policy=nan_policy, threads=threads,
+        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     given = {"blocks": blocks, "by": by, "weights": weights, "block_p": block_p}
+    given["covariate"] = covariate
     if type(p) is not np.ndarray and is_instance(p, "polars", "Expr"):
         if not (axis is dim is data is None and not pairwise):
             raise ValueError("an expression takes no axis, dim, pairwise or data; use .over()")
@@ -127,7 +130,7 @@ def _adjusted(
 
 
 def _warn_if_ignored(blocks: object, options: Options) -> None:
-    if blocks is not None and not options.method.needs_blocks:
+    if blocks is not None and not (options.method.needs_blocks or options.learns):
         warn(
             f"{options.method.name} ignores {option('blocks')}; to use them, choose a block method "
             f"such as {setting('method', 'trimmed_bh')}, and to correct each group by itself, "

@@ -13,12 +13,14 @@ from .._common.types import Floats, Ints, Shape
 from .._containers import from_xarray
 from .._containers.arguments import grouped, read_blocks, read_each
 from .._containers.block_p import with_column
+from .._containers.covariate import with_covariate
 from .._containers.from_scipy import is_sparse
 from .._containers.labels import LabelledIndex
 from .._containers.numbers import quiet_nans, read_numbers
 from .._containers.p_values import PValues
 from .._containers.template import Template
-from .._drivers.families import adjust_rows, correct_families
+from .._drivers.choice import run
+from .._drivers.families import adjust_rows
 from .._stats.block_index import Codes
 from .._stats.geometry import NO_GEOMETRY
 from .._stats.options import Options
@@ -55,6 +57,7 @@ def _as_groups(
     blocks: object,
     by: object,
     block_p: object,
+    covariate: object,
 ) -> Floats:
     """The general way: as `by`, with a family for each slice."""
     template, threads = p.template, options.threads
@@ -75,11 +78,22 @@ def _as_groups(
     families = LabelledIndex(Codes(int(slices[-1]) + 1, slices), None, template)
     if (groups := read(by, "by")) is not None:
         families = groups.within(families, threads)
-    tests = grouped(p._replace(blocks=read(blocks, "blocks")), families, threads)
+    tests = p._replace(blocks=read(blocks, "blocks"))
+    if covariate is not None and (
+        isinstance(covariate, Mapping) or np.shape(cast(ArrayLike, covariate)) != shape
+    ):
+        own = None if blocks is None else read_blocks(blocks, one_slice, threads)
+        found = with_covariate(PValues(p.values, one_slice, own), covariate).covariate
+        tests = tests._replace(
+            covariate=found and found._replace(values=found.values[spread(axes)])
+        )
+    elif covariate is not None:
+        tests = with_covariate(tests, covariate)
+    tests = grouped(tests, families, threads)
     if block_p is not None:
         column = options.scale.flip(read_each(block_p, template, "block_p"))
         tests = with_column(tests, column, options.scale)
-    adjusted = correct_families(tests, options, detailed=False)[1].adjusted
+    adjusted = run(tests, options)[2].adjusted
     assert adjusted is not None
     return adjusted
 
@@ -120,6 +134,7 @@ def adjust_along(
     by: object,
     weights: object = None,
     block_p: object = None,
+    covariate: object = None,
 ) -> object:
     if is_sparse(p):
         raise ValueError(f"a sparse p is one family, and takes no {option('axis')}")
@@ -142,8 +157,8 @@ def adjust_along(
     if not values.size:
         return template.restore(np.empty(0))
     tests = PValues(options.scale.flip(values), template, weights=priors)
-    if by is block_p is None and _fits_one_slice(blocks, one_slice):
+    if by is block_p is covariate is None and _fits_one_slice(blocks, one_slice):
         adjusted = _as_rows(tests, axes, one_slice, options, blocks)
     else:
-        adjusted = _as_groups(tests, axes, one_slice, options, blocks, by, block_p)
+        adjusted = _as_groups(tests, axes, one_slice, options, blocks, by, block_p, covariate)
     return template.restore(options.scale.flip(adjusted))

@@ -32,7 +32,7 @@ def _applies(method: Method, p: PValues, given: Mapping[str, object]) -> bool:
         return False
     if (p.block_p is not None or given["combine"] != "simes") and "combine" not in method.options:
         return False
-    if p.weights is not None and "weights" not in method.options:
+    if (p.weights is not None or p.covariate) and "weights" not in method.options:
         return False
     if method.least_block_size and p.blocks is not None:
         summary = summarize(p.values, p.block_index)
@@ -51,12 +51,19 @@ def compare_p_values(p: PValues, methods: Sequence[str] | None, **given: Any) ->
     rows = []
     with once_each():
         for method in chosen:
-            options = check_options(method=method.name, adjusted=False, block_p=p.block_p, **given)
+            options = check_options(
+                method=method.name,
+                adjusted=False,
+                block_p=p.block_p,
+                covariate=p.covariate,
+                weights=p.weights,
+                **given,
+            )
             _, plan, decisions = run(p, options)
             fields = plan.report_fields(decisions)
             described = {
                 "error_rate": method.error_rate.value,
-                "assumption": method.assumes(plan.far_apart, options.combination),
+                "assumption": plan.assumption,
             }
             found = {name: fields[name] for name in ("pi0", "n_rejected", "n_rejected_blocks")}
             rows.append({"method": method.name, **described, **found})
@@ -77,6 +84,7 @@ def compare(
     weights: object = None,
     combine: CombineName = "simes",
     block_p: object = None,
+    covariate: object = None,
     scale: ScaleName = "p",
     data: object = None,
     threads: int | None = None,
@@ -101,6 +109,7 @@ def compare(
         by=unwrapped(by),
         weights=weights,
         block_p=block_p,
+        covariate=covariate,
         data=data,
     )
     return compare_p_values(tests, methods, neighbors=neighbors, combine=combine, **given)

@@ -29,6 +29,7 @@ def correct(
     weights: object = None,
     combine: CombineName = "simes",
     block_p: object = None,
+    covariate: object = None,
     scale: ScaleName = "p",
     data: object = None,
     nan_policy: NanPolicy = "omit",
@@ -74,10 +75,15 @@ def correct(
         In place of that, the blocks' own p-values, on the scale of ``p``: a Series or dict by
         label, or a column that repeats the value for each test. A block without a value is left
         out, and one with a value counts even if it has no test.
+    covariate
+        Numbers or categories to learn weights from, such as a gene's mean count: one for each
+        test, or a Series or dict by the blocks' labels. It must be independent of a true null's
+        p-value, and blocks must be independent. For the methods that take ``weights``.
     scale
         ``"p"``, ``"log"`` (natural) or ``"neglog10"``. Adjusted values come back on it.
     data
-        A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights`` and ``block_p`` name.
+        A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights``, ``block_p`` and
+        ``covariate`` name.
     nan_policy
         ``"omit"`` leaves missing p-values out of every count; ``"raise"`` refuses them.
     adjusted
@@ -101,12 +107,13 @@ def correct(
     """
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p, nan_policy=nan_policy, adjusted=adjusted, threads=threads,
+        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        nan_policy=nan_policy, adjusted=adjusted, threads=threads,
     )  # fmt: skip
     with recorded() as warnings:
         tests = read_p_values(
             p, options, blocks=unwrapped(blocks), by=unwrapped(by), weights=weights, data=data,
-            block_p=block_p, keep=True,
+            block_p=block_p, covariate=covariate, keep=True,
         )  # fmt: skip
         # Only the totals are needed now, but counting selected blocks takes the details.
         tests, plan, decisions = run(tests, options, detailed=options.method.step.selects_blocks)

@@ -37,6 +37,7 @@ def correct_files(
     weights: str | None = None,
     combine: CombineName = "simes",
     block_p: str | None = None,
+    covariate: str | None = None,
     scale: ScaleName | None = None,
     nan_policy: NanPolicy = "omit",
     chromosome: str | None = None,
@@ -71,7 +72,7 @@ def correct_files(
     output
         Gets every row with ``p_adjusted`` and ``reject``, in the format that its extension
         names. It appears whole or not at all. Without it, only the report is made.
-    p, blocks, by, weights, block_p
+    p, blocks, by, weights, block_p, covariate
         Names of columns, or their numbers from 1. ``p`` is found by its usual names if not given;
         ``blocks`` never is. Several ``p`` are one family, with each row a block unless other
         blocks are given; each gets the columns ``NAME_adjusted`` and ``NAME_reject``.
@@ -105,7 +106,8 @@ def correct_files(
 
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
-        combine=combine, block_p=block_p, nan_policy=nan_policy, threads=threads,
+        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     for name, flag in [("significant_only", significant_only), ("long", long)]:
         check_flag(name, flag)
@@ -199,9 +201,10 @@ def compare_files(
     from .job import block_suggestion
 
     shared = {name: value for name, value in given.items() if name not in FileOptions._fields}
+    columns = {name: given[name] for name in ("block_p", "covariate", "weights")}
     two_stage = given["block_p"] is not None or given["combine"] != "simes"
     for name in methods or ["stagewise" if two_stage else "trimmed_bh"]:  # which take the most
-        threads = check_options(method=name, block_p=given["block_p"], **shared).threads
+        threads = check_options(method=name, **columns, **shared).threads
     with open_sources(path_list(paths), FileOptions.among(given), Voice(verbose)) as sources:
         reader = BatchReader(sources)
         if not reader.blocked:

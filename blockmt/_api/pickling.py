@@ -1,8 +1,8 @@
 """Pickles hold plain data and public names only, so that later releases can open them.
 
 The keys below are the stored format, and stay when the classes' own fields are renamed.
-Format 1 lacks those of geometry, families and Simes values, and format 2 that of the blocks'
-own p-values, which were Simes' then.
+Format 1 lacks those of geometry, families and Simes values, and format 2 those of a
+covariate and of the blocks' own p-values, which were Simes' then.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from typing import Any, NotRequired, TypedDict, cast
 from .._common.types import Bools, Floats, Ints
 from .._containers.encoding import Names
 from .._containers.labels import LabelledIndex
-from .._containers.p_values import PValues
+from .._containers.p_values import Covariate, PValues
 from .._containers.template import Template
 from .._stats.block_index import Codes, Runs
 from .._stats.geometry import Geometry
@@ -42,6 +42,7 @@ class _Tests(TypedDict, total=False):
     families: _Blocks | None
     fingerprint: tuple[int, Floats] | None
     sample: bytes
+    covariate: dict[str, Any] | None
 
 
 class State(TypedDict, total=False):
@@ -92,6 +93,7 @@ def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale
         **cast(_Tests, {name: getattr(decisions, name) for name in _DECIDED}),
         "fingerprint": seen and (seen.checksum, seen.minimum),
         "sample": seen.sample if seen else b"",
+        "covariate": p.covariate and p.covariate._asdict(),
     }
 
 
@@ -100,6 +102,8 @@ def unpack_tests(packed: _Tests, scale: Scale) -> tuple[PValues, Decisions, Fing
     blocks = unpack_blocks(grouping) if grouping else None
     p = PValues(packed["values"], Template(**packed["form"]), blocks, absent=packed["absent"])
     p = p._replace(families=unpack_blocks(families) if families else None)
+    if covariate := packed.get("covariate"):
+        p = p._replace(covariate=Covariate(**covariate))
     decided: dict[str, Any] = {name: value for name, value in packed.items() if name in _DECIDED}
     decided.setdefault("block_p", decided.get("simes"))
     decisions = Decisions(

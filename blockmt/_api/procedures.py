@@ -36,7 +36,7 @@ def _procedure(declared: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 @_procedure
 def block_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
-    weights: object = None, scale: ScaleName = "p", data: object = None,
+    weights: object = None, covariate: object = None, scale: ScaleName = "p", data: object = None,
     nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Two-stage BH: FDR control under any dependence inside independent blocks.
@@ -158,8 +158,9 @@ def leave_out_bonferroni(
 @_procedure
 def trimmed_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
-    neighbors: bool = False, weights: object = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    neighbors: bool = False, weights: object = None, covariate: object = None,
+    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Trimmed BH: FDR control under any dependence inside blocks, with nearly BH's discoveries.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._common.messages import option
 from .._common.version import __version__
-from .._stats.methods import find_method
+from .._stats.methods import LEARNED, find_method
 from . import pickling
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ class Report:
         found = f"{self.n_rejected:,} of {self.n_tests:,} tests rejected"
         if self.n_blocks is not None:
             found += f", in {self.n_rejected_blocks:,} of {self.n_blocks:,} blocks"
-            if not find_method(self.method).needs_blocks:
+            if not (find_method(self.method).needs_blocks or LEARNED in self.guarantee):
                 found += f" ({self.method} did not use the blocks)"
         if self.n_selected_blocks is not None:
             found += f"; {self.n_selected_blocks:,} blocks selected"

@@ -65,6 +65,15 @@ class Result(Report, FromInput[_Input]):
     _options: Options | None  # None if the arrays are shared with nobody
     _sample: bytes
 
+    @property
+    def weights(self) -> Any:
+        """Those learned from ``covariate``, in the form of ``p``, with NaN where p is missing.
+
+        They have mean 1 in each family. None without a covariate.
+        """
+        learned = self._p.covariate and self._p.covariate.weights
+        return None if learned is None else self._p.template.restore(learned.copy(), "weight")
+
     def _checked(self) -> tuple[PValues, Decisions]:
         """All that tables need, run again if it was left out at first or has been changed since."""
         if self._fingerprint is not None:
@@ -132,7 +141,8 @@ class Result(Report, FromInput[_Input]):
 
         Returns a matplotlib figure, which a notebook shows and ``savefig`` writes. ``axes``
         are three of matplotlib's to draw on, with None for a panel to leave out; a single one
-        gets the crossing.
+        gets the crossing. With a covariate, two more panels show its weights and the p-values by
+        its quartiles or categories, and ``axes`` may be five.
         """
         from .._plots.result import Drawn, draw_result
 

@@ -8,6 +8,7 @@ from .._stats.block_index import Runs
 from .._stats.options import Options
 from .block_p import with_block_p
 from .columns import named_columns
+from .covariate import with_covariate
 from .from_pandas import snapshot
 from .from_scipy import is_sparse, read_sparse
 from .labels import LabelledIndex, group_by_labels
@@ -49,13 +50,16 @@ def read_p_values(
     by: object = None,
     weights: object = None,
     block_p: object = None,
+    covariate: object = None,
     data: object = None,
     keep: bool = False,
 ) -> PValues:
     """The arguments may be names. With `keep`, later edits of pandas objects change nothing."""
-    if data is blocks is by is block_p is None and type(p) is np.ndarray:
+    if data is blocks is by is block_p is covariate is None and type(p) is np.ndarray:
         return read_values(p, options, weights=weights)
-    given = named_columns(data, p=p, blocks=blocks, by=by, weights=weights, block_p=block_p)
+    given = named_columns(
+        data, p=p, blocks=blocks, by=by, weights=weights, block_p=block_p, covariate=covariate
+    )
     if not keep:
         return read_values(options=options, pairwise=False, **given)
     kept = {name: snapshot(given[name]) for name in ("p", "blocks", "by")}
@@ -71,10 +75,16 @@ def read_values(
     by: object = None,
     weights: object = None,
     block_p: object = None,
+    covariate: object = None,
     pairwise: bool = False,
 ) -> PValues:
     if type(p) is not np.ndarray and is_sparse(p):
-        for name, value in [("blocks", blocks), ("by", by), ("weights", weights)]:
+        for name, value in {
+            "blocks": blocks,
+            "by": by,
+            "weights": weights,
+            "covariate": covariate,
+        }.items():
             if value is not None:
                 raise ValueError(
                     f"a sparse p takes no {option(name)}: each row is a block, and the absent "
@@ -91,6 +101,8 @@ def read_values(
             index = read_blocks(blocks, template, options.threads)
         priors = None if weights is None else read_each(weights, template, "weights")
         tests = PValues(options.scale.flip(values), template, index, priors)
+        if covariate is not None:
+            tests = with_covariate(tests, covariate)
         if by is not None or (index is not None and index.dropped is not None):
             tests = grouped(
                 tests,

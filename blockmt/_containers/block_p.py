@@ -28,7 +28,7 @@ def _naming(blocks: LabelledIndex, spell: Callable[[Hashable], str] = repr) -> _
     return lambda block: f"the block {spell(blocks.labels(np.array([block])).tolist()[0])}"
 
 
-def _is_column(index: "pd.Index", p: PValues, blocks: LabelledIndex) -> bool:
+def goes_with_rows(index: "pd.Index", p: PValues, blocks: LabelledIndex) -> bool:
     """Whether a Series with this index goes with the rows of p, and not with the labels."""
     axes, shape = p.template.axes, p.template.shape
     if axes and blocks.names is not axes[0]:
@@ -141,7 +141,7 @@ def with_block_p(p: PValues, given: object, scale: Scale) -> PValues:
         series = pd.Series(list(given.values()), labels, dtype=object)
         return _by_label(series, p, blocks, scale)
     labelled = is_pandas(given) and is_series(given) and p.absent is None
-    if labelled and not _is_column((series := cast("pd.Series", given)).index, p, blocks):
+    if labelled and not goes_with_rows((series := cast("pd.Series", given)).index, p, blocks):
         return _by_label(series, p, blocks, scale)
     values, template = read_numbers(given, "block_p")
     values, index = scale.flip(quiet_nans(values)), blocks.block_index

@@ -1,5 +1,6 @@
 """P-values as the drivers take them: flat, on the working scale, with their blocks."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,14 @@ from .labels import LabelledIndex
 from .template import Template
 
 
+class Covariate(NamedTuple):
+    values: Floats  # for each test: a number, or the code of its category; NaN if it is missing
+    categories: list[str] | None
+    labelled: bool  # the blocks have labels, and not only places
+    spelling: list[Hashable] | None = None  # by label, where those are a reader's codes
+    weights: Floats | None = None  # once they are learned
+
+
 class PValues(NamedTuple):
     values: Floats  # contiguous; may be the caller's own array, and is never written to
     template: Template
@@ -23,6 +32,7 @@ class PValues(NamedTuple):
     absent: Ints | None = None  # for each block, tests with p = 1 that are not listed
     families: LabelledIndex | None = None  # if there are several; no block spans two
     block_p: Floats | None = None  # for each block; one with NaN has no tests
+    covariate: Covariate | None = None
     underflowed: bool = False  # some zeros stand for values such as 1e-400
     owners: tuple[object, ...] = ()  # pandas copies on write only while a second object is alive
 
@@ -48,6 +58,8 @@ class PValues(NamedTuple):
             None if self.weights is None else self.weights[places],
             families=self.families and self.families.reordered(places, template),
             block_p=self.block_p,
+            covariate=self.covariate
+            and self.covariate._replace(values=self.covariate.values[places]),
         )
 
     def copied(self) -> "PValues":

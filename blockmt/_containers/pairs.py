@@ -96,11 +96,12 @@ def one_of_each_pair(p: PValues, scale: Scale) -> PValues:
 def _check_mirrored(p: PValues, above: Ints, below: Ints) -> None:
     """Where both halves hold the test, either could be the one that counts."""
     given: dict[str, Floats | Ints | None] = {"weights": p.weights}
+    given["covariate"] = p.covariate and p.covariate.values
     for name, groups in [("by", p.families), ("blocks", p.blocks)]:
         given[name] = None if groups is None else groups.block_index.block_of_each()
     for name, cells in given.items():
         if cells is not None:
-            same: Callable[..., Bools] = _agree if name == "weights" else np.equal
+            same: Callable[..., Bools] = _agree if cells.dtype.kind == "f" else np.equal
             if not (mirrored := same(cells[above], cells[below])).all():
                 raise ValueError(
                     f"p is symmetric, so {option(name)} must be too, but differs from its mirror "

@@ -5,12 +5,15 @@ from .._stats.options import Options
 from .._stats.plan import Plan
 from .._stats.steps.stepping import Decisions
 from .families import correct_families
+from .learned import with_learned_weights
 from .memory import correct_in_memory
 from .sparse import correct_sparse
 
 
 def run(p: PValues, options: Options, detailed: bool = False) -> tuple[PValues, Plan, Decisions]:
-    """p comes back because a sparse one may grow. `detailed` asks for each family's figures."""
+    """p comes back, as it may grow or gain weights. `detailed` asks for each family's figures."""
+    if p.covariate is not None and p.covariate.weights is None:
+        p, options = with_learned_weights(p, options)
     if p.absent is not None:
         return correct_sparse(p, options)
     if p.families is not None:

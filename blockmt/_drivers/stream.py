@@ -13,7 +13,7 @@ from .._common.types import Floats, Integers, Ints
 from .._containers.arguments import grouped
 from .._containers.block_p import with_column
 from .._containers.labels import LabelledIndex
-from .._containers.p_values import PValues
+from .._containers.p_values import Covariate, PValues
 from .._containers.template import Template
 from .._io.batch import Batch, joined
 from .._io.block_table import BlockRows
@@ -223,6 +223,11 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
         families = LabelledIndex(Codes(order.size, rank[batch.families]), names, template)
     p = PValues(batch.values, template, blocks, batch.weights, underflowed=batch.tiny is not None)
     p = grouped(p, families, None)
+    if reader.covariate:
+        values = np.empty(0) if batch.covariate is None else batch.covariate
+        labels = reader.block_labels(index.length) if isinstance(index, Codes) else None
+        found = Covariate(values, reader.covariate.categories, labels is not None, labels)
+        p = p._replace(covariate=found)
     if batch.block_p is None or blocks is None:
         return p
     return with_column(p, batch.block_p.values, scale, reader.block_name)
@@ -235,17 +240,14 @@ class InMemory(Solution):
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
         batch, self._starts = load(reader, options.threads)
-        self.reader, self.p, self._tiny = (
-            reader,
-            as_p_values(batch, reader, options.scale),
-            _NO_TINY,
-        )
-        _, self.plan, self.decisions = run(self.p, options, detailed=True)
+        self.reader, self._tiny, p = reader, _NO_TINY, as_p_values(batch, reader, options.scale)
+        self.p, self.plan, self.decisions = run(p, options, detailed=True)
         runs = [(self.p, self.decisions, options.scale)]
         if batch.any_tiny:
             log_options = in_logs(options)
             with collected():  # any warning was given on the first run
                 p = as_p_values(batch.in_logs(), reader, log_options.scale)
+                p = p._replace(weights=self.p.weights, covariate=self.p.covariate)
                 *_, logs = run(p, log_options, detailed=reader.roster is not None)
             self._tiny = _tiny_adjusted(batch, logs)
             runs.append((p, logs, log_options.scale))
@@ -280,7 +282,14 @@ class InMemory(Solution):
 
 def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bool) -> Solution:
     """In the least memory that the job allows."""
-    if reader.weighted or reader.grouped or reader.rows_are_blocks or reader.pairwise or plotted:
+    if (
+        reader.weighted
+        or reader.covariate
+        or reader.grouped
+        or reader.rows_are_blocks
+        or reader.pairwise
+        or plotted
+    ):
         return InMemory(reader, options)
     hits_only &= len(reader.p) == 1  # else a hit's row shows the values of other tests too
     if options.method.streams:

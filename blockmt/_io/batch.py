@@ -18,6 +18,7 @@ class Batch(NamedTuple):
     families: Integers | None = None  # codes too
     block_p: "Batch | None" = None  # its values, and which of them are tiny
     remarks: Remarks = Remarks()
+    covariate: Floats | None = None
 
     @property
     def nbytes(self) -> int:
@@ -51,9 +52,9 @@ def joined(batches: list[Batch], starts: Ints) -> Batch:
     first = batches[0] if batches else Batch(np.empty(0), None, None, None)
     block_p = first.block_p and joined([b.block_p for b in batches if b.block_p], starts)
     values = np.empty(starts[-1])
-    codes, weights, families = (
+    codes, weights, families, covariate = (
         None if column is None else np.empty(starts[-1], column.dtype)
-        for column in (first.codes, first.weights, first.families)
+        for column in (first.codes, first.weights, first.families, first.covariate)
     )
     tiny: list[tuple[Ints, Floats]] = []
     while batches:
@@ -64,10 +65,11 @@ def joined(batches: list[Batch], starts: Ints) -> Batch:
             (codes, batch.codes),
             (weights, batch.weights),
             (families, batch.families),
+            (covariate, batch.covariate),
         ]:
             if whole is not None:
                 whole[start : start + batch.values.size] = column
         if batch.tiny is not None:
             tiny.insert(0, (batch.tiny.rows + start, batch.tiny.log10))
     all_tiny = Tiny(*map(np.concatenate, zip(*tiny, strict=True))) if tiny else None
-    return Batch(values, codes, weights, all_tiny, families, block_p)
+    return Batch(values, codes, weights, all_tiny, families, block_p, covariate=covariate)

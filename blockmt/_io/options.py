@@ -41,6 +41,8 @@ class FileOptions(NamedTuple):
         MATRICES, "The columns are a square matrix, in which each pair counts once.")] = False
     weights: Annotated[Name, Help(
         STATISTICS, "Prior weights, for the methods that take them.", "COLUMN")] = None
+    covariate: Annotated[Name, Help(
+        STATISTICS, "Learn weights from these numbers or categories.", "COLUMN")] = None
     block_p: Annotated[Name, Help(
         STATISTICS, "Each block's own p-value, repeated on its rows.", "COLUMN")] = None
     window: Annotated[int | None, Help(REGIONS, "Blocks are windows of this many bases.")] = None

@@ -148,7 +148,7 @@ def _scale_of(sources: Sources, titles: list[str]) -> Scale:
 def _check_set(sources: Sources, wanted: str, found: list[int], lookup: names.Lookup) -> None:
     """A range or a pattern may take in more than the user meant."""
     table = sources.first
-    for argument in ("blocks", "by", "weights", "block_p", "chromosome", "position"):
+    for argument in ("blocks", "by", "weights", "block_p", "covariate", "chromosome", "position"):
         for name in as_list(getattr(sources.options, argument)):
             if set(lookup.places(name)) & set(found):
                 raise ValueError(

@@ -15,7 +15,17 @@ from .batch import Batch
 from .cells import as_spelt
 from .sources import Part, Sources
 
-_OF_ROWS = ("blocks", "by", "where", "weights", "block_p", "window", "gap", "intervals")
+_OF_ROWS = (
+    "blocks",
+    "by",
+    "where",
+    "weights",
+    "block_p",
+    "covariate",
+    "window",
+    "gap",
+    "intervals",
+)
 _CORNER = 1000  # rows and columns, which stand for a larger matrix
 
 

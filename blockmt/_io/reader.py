@@ -17,6 +17,7 @@ from . import names, pairs
 from .batch import Batch
 from .cells import Tiny, to_numbers
 from .codebook import Codebook
+from .covariate import CovariateColumn
 from .options import as_list
 from .p_cells import Remarks, to_p_values
 from .p_columns import choose_p
@@ -65,6 +66,9 @@ class BatchReader:
         )
         for column in self._block_p:
             warn_if_adjusted(sources.first.columns[column])
+        self.covariate = None
+        if given.covariate is not None:
+            self.covariate = CovariateColumn(sources, self._find(given.covariate, "covariate"))
         regions = regions_of(given)
         self._sites = Sites(sources, regions) if regions else None
         labelled = bool(self._keys or self._sites)
@@ -76,7 +80,7 @@ class BatchReader:
         self._selection = Selection(sources, apart=self._by)
         self._selection.warn_of_covariates()
         self._described, self._remarks = False, Remarks()
-        self._blocks = Codebook("block", remember=bool(self._block_p))
+        self._blocks = Codebook("block", remember=bool(self._block_p or self.covariate))
         self._families = Codebook("family", remember=True)
         self.roster = None
         if listed:
@@ -97,6 +101,8 @@ class BatchReader:
 
     def prepare(self, threads: int | None) -> None:
         """Gaps depend on all positions, so they take a pass of their own."""
+        if self.covariate:
+            self.covariate.prepare(threads)
         if (sites := self._sites) and isinstance(sites.regions, Clusters):
             for coordinates in self.sources.map(
                 lambda part: sites.coordinates(part, self._cells(part, sites.columns)[0]),
@@ -164,6 +170,7 @@ class BatchReader:
     def read(self, part: Part) -> Batch:
         width, site = len(self.p), self._sites.columns if self._sites else []
         wanted = [*self._keys, *self._by, *site, *self._weights, *self._block_p]
+        wanted += [self.covariate.column] if self.covariate else []
         cells, chosen = self._cells(part, self.p * (width == 1) + wanted)
         tests, block_p = self._read_p(part, cells, chosen), self._read_block_p(part, cells)
         values, remarks = (
@@ -190,9 +197,10 @@ class BatchReader:
         families = self._read_families(part, cells, labelled)
         weights = _repeated(self._read_weights(part, cells, of_rows), width)
         block_p = block_p and _for_each_test(block_p, width)
-        return Batch(
-            values, _repeated(codes, width), weights, tests.tiny, families, block_p, remarks
-        )
+        own = self.covariate
+        covariate = own.read(part, cells[own.column]) if own else None
+        codes, covariate = _repeated(codes, width), _repeated(covariate, width)
+        return Batch(values, codes, weights, tests.tiny, families, block_p, remarks, covariate)
 
     def _read_families(
         self, part: Part, cells: dict[int, pl.Series], labelled: Floats
@@ -221,6 +229,14 @@ class BatchReader:
             values, tiny, remarks = to_p_values(cells[column], self.scale, part.where(column))
             return Batch(values, None, None, tiny, remarks=remarks)
         return None
+
+    def block_labels(self, length: int) -> list[Hashable]:
+        """By code, with regions spelt as in memory."""
+        assert self._blocks.labels is not None
+        keys = [self._blocks.labels.get(code, ("",)) for code in range(length)]
+        if sites := self._sites:
+            keys = [(*key[:-1], sites.regions.spell(int(key[-1] or 0))) for key in keys]
+        return [key if len(key) > 1 else key[0] for key in keys]
 
     def block_name(self, code: Hashable) -> str:
         """For messages about block_p."""

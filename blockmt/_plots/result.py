@@ -1,4 +1,4 @@
-"""The three panels of Result.plot. Each draws a bounded number of points, however many tests."""
+"""The panels of Result.plot. Each draws a bounded number of points, however many tests."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from .._stats.methods import Method, find_method
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
 from .._stats.summary import summarize
-from . import style
+from . import covariate, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,13 +38,14 @@ class Drawn(NamedTuple):
         return cls(p, decisions, find_method(report["method"]), SCALES[report["scale"]], **numbers)
 
 
-def _given_panels(axes: object) -> list["Axes | None"]:
+def _given_panels(axes: object, most: int) -> list["Axes | None"]:
     panels = list(np.ravel(np.array(axes, dtype=object)))
     panels = [None, *panels, None] if len(panels) == 1 else panels
     drawable = [hasattr(panel, "stairs") for panel in panels if panel is not None]
-    if len(panels) != 3 or not drawable or not all(drawable):
+    if len(panels) not in (3, most) or not drawable or not all(drawable):
         raise ValueError(
             "axes must be one of matplotlib's Axes, or three, of which some may be None"
+            + "; or five, with those of the covariate" * (most > 3)
         )
     return panels
 
@@ -53,9 +54,18 @@ def draw_result(
     drawn: Drawn, title: str | None, on_screen: bool = True, axes: object = None
 ) -> "Figure":
     own = axes is None
-    panels = _given_panels(style.new_figure(12.5, 4.2, on_screen).subplots(1, 3) if own else axes)
-    middle = _crossing if drawn.decisions.families is None else _families
-    for draw, panel in zip((_histogram, middle, _discoveries), panels, strict=True):
+    draws = [_histogram, _crossing if drawn.decisions.families is None else _families, _discoveries]
+    draws += [_weights, _strata] if drawn.p.covariate else []
+    if own:
+        rows = ["abc", "dee"][: len(draws) // 2]
+        empty = style.new_figure(12.5, 4.2 * len(rows), on_screen)
+        axes = (
+            list(empty.subplot_mosaic("\n".join(rows)).values())
+            if rows[1:]
+            else empty.subplots(1, 3)
+        )
+    panels = _given_panels(axes, len(draws))
+    for draw, panel in zip(draws, panels, strict=False):
         if panel is not None and drawn.n_tests and not np.isnan(drawn.p.values).all():
             draw(panel, drawn)
         if panel is not None:
@@ -89,6 +99,16 @@ def _histogram(axes: "Axes", drawn: Drawn) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right", framealpha=0.9, edgecolor="none")
     axes.set(title="P-values", xlabel="p", ylabel="Density", xlim=(0, 1))
+
+
+def _weights(axes: "Axes", drawn: Drawn) -> None:
+    assert drawn.p.covariate is not None
+    covariate.draw_weights(axes, drawn.p.covariate)
+
+
+def _strata(axes: "Axes", drawn: Drawn) -> None:
+    assert drawn.p.covariate is not None
+    covariate.draw_strata(axes, drawn.p.covariate, drawn.scale.decode(drawn.p.values))
 
 
 def _log10(values: Floats, scale: Scale) -> Floats:

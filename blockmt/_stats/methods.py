@@ -14,6 +14,7 @@ from .combinations import SIMES, Combination
 from .steps.stepping import BatchStep, Step
 
 _ANY = "any dependence"
+LEARNED = "with weights learned across folds"
 
 
 class ErrorRate(StrEnum):
@@ -56,7 +57,8 @@ class Method:
 
     @cached_property
     def options(self) -> frozenset[str]:
-        return frozenset(self.takes.split())
+        names = self.takes.split()
+        return frozenset(names + ["covariate"] * ("weights" in names))
 
     @cached_property
     def step(self) -> type[Step]:
@@ -109,6 +111,15 @@ class Method:
         rest = f", with independence between {far_apart}" if far_apart else ""
         return f"any dependence inside blocks and between blocks that touch{rest}"
 
+    def assumes_to_learn(self, blocked: bool, folds_by_p: bool) -> str:
+        """Only a proof for any dependence allows for weights that come from other blocks."""
+        inside = _POSITIVE_WITHIN if self.assumption == _POSITIVE else _ANY_WITHIN
+        exact = self.assumption.startswith(_ANY) and not folds_by_p
+        return (
+            f"{inside if blocked else _INDEPENDENT}, if a true null's p-value is independent of "
+            f"the covariate ({'exactly' if exact else 'approximately'}, {LEARNED})"
+        )
+
     @property
     def covers_blocks(self) -> bool:
         """Whether it holds the overall FDR. Counting tests, or blocks with no effect, does not."""
@@ -128,9 +139,8 @@ class Method:
         alpha: float,
         blocked: bool = True,
         n0: float | None = None,
-        far_apart: str | None = None,
+        assumption: str = "",
         several: bool = False,
-        combination: Combination = SIMES,
     ) -> str:
         if self.error_rate is ErrorRate.NONE:
             return "No correction: each test alone has the stated level."
@@ -139,7 +149,7 @@ class Method:
         known = "" if n0 is None else f", if at most {n0:g} null hypotheses are true"
         return (
             f"Controls the {self.error_rate} at {self.proven_level(alpha):g}{scope} under "
-            f"{self.assumes(far_apart, combination)}{self.caveat}{one_level}{known}."
+            f"{assumption or self.assumption}{self.caveat}{one_level}{known}."
             f"{self.lists * blocked}"
         )
 

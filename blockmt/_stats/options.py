@@ -21,7 +21,14 @@ class Options(Settings):
     n: int | None
     neighbors: bool
     refuse_missing: bool
+    learns: bool = False  # its weights, from a covariate
+    folds_by_p: bool = False  # as where blocks with one value of it have no labels
     n_siblings: int = 1  # above 1 for one of several families, which were checked together
+
+    def assumption(self, blocked: bool, far_apart: str | None) -> str:
+        if self.learns:
+            return self.method.assumes_to_learn(blocked, self.folds_by_p)
+        return self.method.assumes(far_apart, self.combination)
 
     @property
     def uses_lam(self) -> bool:
@@ -81,6 +88,19 @@ def _check_combine(method: Method, combine: object, given: bool) -> Combination:
     return GIVEN if given else combination
 
 
+def _check_covariate(method: Method, n: object, neighbors: object, weighted: bool) -> bool:
+    if "covariate" not in method.options:
+        raise refusal(method, "covariate")
+    for name, given, reason in [
+        ("weights", weighted, "the weights are learned from it"),
+        ("n", n is not None, "weights are learned from all p-values, large ones included"),
+        ("neighbors", neighbors, "blocks in different folds must be independent"),
+    ]:
+        if given:
+            raise ValueError(f"{option('covariate')} cannot be used with {option(name)}: {reason}")
+    return True
+
+
 def _checked(
     method: object,
     alpha: object,
@@ -90,6 +110,8 @@ def _checked(
     neighbors: object,
     combine: object,
     has_block_p: bool,
+    has_covariate: bool,
+    has_weights: bool,
     scale: object,
     nan_policy: object,
     adjusted: object,
@@ -111,6 +133,7 @@ def _checked(
         neighbors=_check_neighbors(found, neighbors),
         combination=_check_combine(found, combine, has_block_p),
         refuse_missing=nan_policy == "raise",
+        learns=has_covariate and _check_covariate(found, n, neighbors, has_weights),
     )
 
 
@@ -127,6 +150,8 @@ def check_options(
     neighbors: object = False,
     combine: object = "simes",
     block_p: object = None,
+    covariate: object = None,
+    weights: object = None,
     scale: object = "p",
     nan_policy: object = "omit",
     adjusted: object = True,
@@ -134,8 +159,8 @@ def check_options(
 ) -> Options:
     """Remembers its answers, which small calls in a loop would otherwise spend their time on."""
     given = (
-        method, alpha, lam, n, n0, neighbors, combine, block_p is not None, scale, nan_policy,
-        adjusted, threads,
+        method, alpha, lam, n, n0, neighbors, combine, block_p is not None, covariate is not None,
+        weights is not None, scale, nan_policy, adjusted, threads,
     )  # fmt: skip
     try:
         return _remembered(*given)

@@ -50,6 +50,10 @@ class Plan:
     def far_apart(self) -> str | None:
         return None if self.summary.geometry is None else self.summary.geometry.far_apart
 
+    @property
+    def assumption(self) -> str:
+        return self.options.assumption(self.blocked, self.far_apart)
+
     def apply(self, values: Floats, index: BlockIndex | None) -> Decisions:
         return self.answer.apply(values, index, self.options)
 
@@ -95,8 +99,7 @@ class Plan:
             "pi0": n0 / n if n0 is not None and n else None,
             "threshold": scale.flip(min(decisions.cut, scale.one)) if common_cut else None,
             "guarantee": _guarantee(
-                options.method, options.alpha, self.blocked, options.n0, self.far_apart, several,
-                options.combination,
+                options.method, options.alpha, self.blocked, options.n0, self.assumption, several
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

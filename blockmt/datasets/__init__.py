@@ -8,7 +8,7 @@ if _typing.TYPE_CHECKING:
 __all__ = ["load_leukemia"]
 
 
-def load_leukemia() -> "pd.DataFrame":
+def load_leukemia(*, sd: bool = False) -> "pd.DataFrame":
     """Gene expression in B-cell acute lymphoblastic leukemia: 37,875 tests in blocks of three.
 
     For each of 12,625 probes, limma's moderated t-tests compare the BCR/ABL, ALL1/AF4 and
@@ -17,6 +17,12 @@ def load_leukemia() -> "pd.DataFrame":
 
     The measurements are by Chiaretti, Li, Gentleman, Vitale, Vignetti, Mandelli, Ritz and Foa
     (Blood 103(7), 2004), from Xiaochun Li's Bioconductor package ALL (Artistic-2.0).
+
+    Parameters
+    ----------
+    sd
+        Add the column ``sd``: each probe's standard deviation over all the samples used,
+        whatever their group, which makes it a sound ``covariate``.
 
     Returns
     -------
@@ -33,7 +39,11 @@ def load_leukemia() -> "pd.DataFrame":
 
     import pandas as pd
 
-    with files(__name__).joinpath("leukemia.csv.gz").open("rb") as stream:
-        table = pd.read_csv(stream, compression="gzip", dtype={"pvalue": str})
-    # Some versions of pandas' own parser are off in the last digit.
-    return table.astype({"pvalue": float})
+    def read(name: str, column: str) -> "pd.DataFrame":
+        with files(__name__).joinpath(f"{name}.csv.gz").open("rb") as stream:
+            table = pd.read_csv(stream, compression="gzip", dtype={column: str})
+        # Some versions of pandas' own parser are off in the last digit.
+        return table.astype({column: float})
+
+    table = read("leukemia", "pvalue")
+    return table.merge(read("leukemia_sd", "sd"), how="left", on="probe") if sd else table

@@ -55,6 +55,9 @@ def _correct(request: Request) -> Reply:
     described = Report.summary(result).replace("lam =", "lambda =").splitlines()
     if p.block_p is not None and p.absent is None:  # blocks without a value are left out
         reply["untested"] = np.flatnonzero(np.isnan(p.values.reshape(p.template.shape).T)) + 1
+    if p.covariate is not None:
+        lined_up = p.covariate.values.reshape(p.template.shape)
+        reply |= {"weights": result.weights, "covariate": lined_up}
     return reply | {"reject": reject, "description": described}
 
 
@@ -62,7 +65,9 @@ def _p_adjust(request: Request) -> Reply:
     given = options_of(request, p_adjust)
     pairwise, options = (
         given.pop("pairwise", False),
-        check_options(block_p=request.get("block_p"), **given),
+        check_options(
+            **{name: request.get(name) for name in ("block_p", "covariate", "weights")}, **given
+        ),
     )
     implied = not has_labels(request, "blocks")
     found = adjust(options=options, pairwise=pairwise, implied=implied, **tests_of(request))

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._api.blocks import unwrapped
-from .._common.types import CombineName, Floats, Ints, Lam, ScaleName
+from .._common.types import CombineName, Ints, Lam, ScaleName
 from .._containers.arguments import read_p_values
-from .._drivers.memory import correct_in_memory
+from .._containers.p_values import PValues
+from .._drivers.choice import run
 from .._stats.geometry import APART
 from .._stats.options import check_options
 from ._host import r_function, rinterface
@@ -47,10 +48,20 @@ def _in_r(values: ArrayLike) -> object:
     return vector.from_memoryview(flat.data) if flat.size else vector([])
 
 
+def _families(tests: PValues) -> list[Ints]:
+    """The places of each one's tests."""
+    if tests.families is None:
+        return [np.arange(tests.values.size)]
+    owners = tests.families.block_index.block_of_each()
+    order = np.argsort(owners, kind="stable")[np.count_nonzero(owners < 0) :]
+    return np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+
+
 def cross_validate(
     p: object,
     blocks: object = None,
     *,
+    by: object = None,
     method: str = "adaptive_block_bh",
     alpha: float = 0.05,
     lam: Lam = 0.5,
@@ -60,46 +71,60 @@ def cross_validate(
     weights: object = None,
     combine: CombineName = "simes",
     block_p: object = None,
+    covariate: object = None,
     scale: ScaleName = "p",
     data: object = None,
 ) -> CrossValidation:
     """Run a method in blockmt and in an independent R implementation, and compare them.
 
     The arguments are those of `blockmt.correct`. R's side is built on ``p.adjust`` and is
-    slow: for ``hommel`` and ``blanchard_roquain``, up to quadratic.
+    slow: for ``hommel`` and ``blanchard_roquain``, up to quadratic. Weights from a covariate
+    are learned once, and given to both.
     """
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p,
+        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
     )  # fmt: skip
     tests = read_p_values(
-        p, options, blocks=unwrapped(blocks), weights=weights, block_p=block_p, data=data
+        p,
+        options,
+        blocks=unwrapped(blocks),
+        by=unwrapped(by),
+        weights=weights,
+        block_p=block_p,
+        covariate=covariate,
+        data=data,
     )
     if tests.absent is not None:
         raise TypeError("R's side needs every test; pass a dense array with 1 for absent entries")
-    plan, decisions = correct_in_memory(tests, options)
+    tests, plan, decisions = run(tests, options)
     assert decisions.adjusted is not None
 
     index, on = tests.block_index, options.scale
     codes = np.zeros(tests.values.size, np.int64) if index is None else index.block_of_each()
     geometry = plan.summary.geometry or APART
     colours = geometry.colours[codes] if geometry.colours.size else np.zeros(codes.size)
-    vectors = (
-        on.decode(tests.values),
-        codes,
-        () if tests.weights is None else tests.weights,
-        colours,
-        () if tests.block_p is None else on.decode(tests.block_p),
-    )
     lam_given = None if options.paper_lam else options.lam
     numbers = alpha, lam_given, n, n0, geometry.q, geometry.n_colours
-    answer = r_function("reference.R")(
-        *map(_in_r, vectors),
-        options.method.name,
-        options.combination.name,
-        *(math.nan if number is None else float(number) for number in numbers),
-    )
-    theirs: Floats = np.array(answer.memoryview() if len(answer) else [], dtype=np.float64)
+    theirs = np.full(codes.size, np.nan)
+    for places in _families(tests):
+        block_p = tests.block_p
+        if block_p is not None and tests.families is not None:
+            block_p = np.where(np.isin(np.arange(block_p.size), codes[places]), block_p, np.nan)
+        vectors = (
+            on.decode(tests.values[places]),
+            codes[places],
+            () if tests.weights is None else tests.weights[places],
+            colours[places],
+            () if block_p is None else on.decode(block_p),
+        )
+        answer = r_function("reference.R")(
+            *map(_in_r, vectors),
+            options.method.name,
+            options.combination.name,
+            *(math.nan if number is None else float(number) for number in numbers),
+        )
+        theirs[places] = answer.memoryview() if len(answer) else []
     ours = on.decode(decisions.adjusted)
     relative = np.abs(ours - theirs) / np.maximum(theirs, np.finfo(np.float64).smallest_normal)
     relative[np.isnan(ours) != np.isnan(theirs)] = np.inf

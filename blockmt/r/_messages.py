@@ -15,6 +15,8 @@ _Texts = Literal[
     "blanks",
     "block_p.name",
     "block_p.names",
+    "covariate.names",
+    "covariate.levels",
     "geometry.far_apart",
     "kind",
     "methods",

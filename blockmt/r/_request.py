@@ -4,12 +4,13 @@ import inspect
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypedDict, cast
+from typing import Any, Literal, TypedDict, cast
 
 import numpy as np
 
 from .._common.messages import Dialect, import_extra, unknown
 from .._common.types import Array, Integers, Ints, Shape
+from .._containers.covariate import Coded
 from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex
 from .._containers.names import warn_if_adjusted
@@ -20,7 +21,7 @@ from ._messages import Request
 from ._numbering import as_codes
 
 # R has apply() for the last two.
-_NOT_OPTIONS = ("p", "blocks", "by", "weights", "block_p", "data", "axis", "dim")
+_NOT_OPTIONS = ("p", "blocks", "by", "weights", "block_p", "covariate", "data", "axis", "dim")
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
@@ -30,6 +31,7 @@ class Tests(TypedDict):
     by: object
     weights: object
     block_p: object
+    covariate: object
 
 
 class RDialect(Dialect):
@@ -147,14 +149,23 @@ def shaped(request: Request, name: str) -> Array | None:
     return values if values is None or dim is None else values.reshape(dim.tolist(), order="F")
 
 
+def _by_name(request: Request, name: Literal["block_p", "covariate"]) -> object:
+    if f"{name}.names" not in request:
+        return shaped(request, name)
+    import pandas as pd
+
+    return pd.Series(request[name], pd.Index(request[f"{name}.names"], dtype=object))
+
+
 def _block_p(request: Request) -> object:
     if "block_p.name" in request:
         warn_if_adjusted(request["block_p.name"][0])
-    if "block_p.names" not in request:
-        return shaped(request, "block_p")
-    import pandas as pd
+    return _by_name(request, "block_p")
 
-    return pd.Series(request["block_p"], pd.Index(request["block_p.names"], dtype=object))
+
+def _covariate(request: Request) -> object:
+    values, levels = _by_name(request, "covariate"), request.get("covariate.levels")
+    return values if levels is None else Coded(values, list(levels))
 
 
 def _geometry(request: Request, levels: Ints) -> Geometry | str:
@@ -187,6 +198,7 @@ def tests_of(request: Request) -> Tests:
             "blocks": blocks,
             "by": by,
             "block_p": _block_p(request),
+            "covariate": _covariate(request),
         }
     index = labels_of(request, "blocks", shape)
     names = _texts(request, 1) if index is None and "blocks.names1" in request else None
@@ -198,6 +210,7 @@ def tests_of(request: Request) -> Tests:
         "p": values.reshape(shape, order="F"),
         "blocks": index,
         "block_p": _block_p(request),
+        "covariate": _covariate(request),
         "by": labels_of(request, "by", shape),
         "weights": None if weights is None else weights.reshape(shape, order="F"),
     }

@@ -1,4 +1,4 @@
-# The user's own p-value for each block. Python matches it by the text of the labels.
+# A block's own p-value or covariate. Python matches it by the text of the labels.
 
 label_texts <- function(key) {
   if (is.factor(key)) levels(key) else as.character(unique(key[!is.na(key)]))
@@ -46,6 +46,34 @@ block_p_fields <- function(argument, p, blocks, call) {
     ),
     stats::setNames(as.list(texts), sprintf("blocks.names%d", seq_along(texts)))
   )
+}
+
+# Numbers, or the codes of categories from 0. Rows without names are blocks without labels.
+covariate_fields <- function(values, p, fields, blocks, call) {
+  values <- plain_labels(base_form(values))
+  values <- if (is.data.frame(values)) as.matrix(values) else values
+  values <- if (is.list(values)) unlist(values, use.names = FALSE) else values
+  if (is.null(values)) {
+    return(list())
+  }
+  labels <- if (!identical(names(values), names(p))) names(values)
+  dim <- if (length(values) == length(fields$p) && is.null(labels)) fields$dim
+  dim <- if (length(dim(values)) > 1) dim(values) else dim
+  categories <- if (!is.numeric(values) && !all(is.na(values))) factor(values)
+  numbers <- if (is.null(categories)) values else as.integer(categories) - 1
+  c(
+    list(
+      covariate = as_doubles(numbers, "covariate", call), covariate.names = labels,
+      covariate.dim = dim, covariate.levels = levels(categories)
+    ),
+    own_texts(as_keys(blocks), base_form(p))
+  )
+}
+
+own_texts <- function(keys, p) {
+  named <- !is.null(if (is.list(p) && !is.data.frame(p)) names(p) else rownames(p))
+  texts <- if (length(keys) || named) block_texts(keys, p)
+  stats::setNames(as.list(texts), sprintf("blocks.names%d", seq_along(texts)))
 }
 
 # The labels of blocks that only block_p names have no row to be looked up at.

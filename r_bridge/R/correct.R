@@ -18,10 +18,16 @@ with_prefix <- function(reply, prefix) {
 }
 
 # What block_table() needs to run the correction again, beside the result's own fields.
-kept_fields <- "^(weights|block_p|blocks[.]names)"
+kept_fields <- "^(weights|block_p|covariate|blocks[.]names)"
+
+learned_weights <- function(reply, study) {
+  if (!is.null(reply[["weights"]])) {
+    list(weights = study$restore(nan_as_na(reply["weights"])[[1]], reply))
+  }
+}
 
 run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by = NULL,
-                           data = NULL, block_p = NULL) {
+                           data = NULL, block_p = NULL, covariate = NULL) {
   study <- read_study(p, blocks, data, call, name, test_columns())
   options <- option_fields(list(...), call)
   answers <- c(reject = "logical", adjusted = if (!isFALSE(options$option.adjusted)) "double")
@@ -49,11 +55,13 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
     list(
       warnings = c(study$warning, reply[["warnings"]]), by = study$by,
       families = families_frame(reply, study$by), lambda = scalars[["lam"]]
-    )
+    ),
+    learned_weights(reply, study)
   )
   structure(
     result,
     class = "blockmt_result", description = reply[["description"]],
+    covariate = reply[["covariate"]],
     settings = c(options, study$fields[grep(kept_fields, names(study$fields))])
   )
 }
@@ -110,7 +118,8 @@ stands_in_for_base <- function(p, method, pairwise) {
 }
 
 p_adjust <- function(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
-                     weights = NULL, data = NULL, by = NULL, pairwise = FALSE, block_p = NULL) {
+                     weights = NULL, data = NULL, by = NULL, pairwise = FALSE, block_p = NULL,
+                     covariate = NULL) {
   call <- sys.call()
   name <- column_name(substitute(p))
   short <- adjust_if_short(p, method, n_others = nargs() - 2 + missing(method), name, call)

@@ -150,16 +150,18 @@ flat_weights <- function(weights, p, fields, call) {
 # Holds an argument unevaluated, since with a formula it may name a column.
 delayed <- function(expression, value) list(expression = expression, value = function() value)
 
+per_test <- c("weights", "by", "block_p", "covariate")
+
 # The caller's arguments that go with each test.
 test_columns <- function(caller = parent.frame()) {
   force(caller)
-  lapply(c(weights = "weights", by = "by", block_p = "block_p"), function(name) {
+  lapply(stats::setNames(nm = per_test), function(name) {
     delayed(eval(call("substitute", as.name(name)), caller), get(name, caller))
   })
 }
 
 read_study <- function(p, blocks, data, call, name, columns = list(), named = FALSE) {
-  columns[setdiff(c("weights", "by", "block_p"), names(columns))] <- list(delayed(NULL, NULL))
+  columns[setdiff(per_test, names(columns))] <- list(delayed(NULL, NULL))
   if (is_formula(blocks) && is_table(p) && is.null(data)) { # the table came through a pipe
     return(read_study(blocks, NULL, p, call, name, columns))
   }
@@ -180,6 +182,7 @@ read_study <- function(p, blocks, data, call, name, columns = list(), named = FA
   weights <- columns$weights$value()
   flat <- if (!is.null(weights)) flat_weights(weights, p, fields, call)
   own <- block_p_fields(columns$block_p, values, blocks, call)
+  own <- c(own, covariate_fields(columns$covariate$value(), values, fields, blocks, call))
   study$fields <- c(
     fields, label_fields(blocks, "blocks", fields, call, named || length(own)),
     label_fields(families, "by", fields, call), list(weights = flat, name = name), own

@@ -43,10 +43,50 @@ draw_discoveries <- function(x) {
   graphics::legend("bottomright", label, pch = 18, bty = "n")
 }
 
+# The covariate of each test, as Python lined it up.
+tests_covariate <- function(x) {
+  levels <- attr(x, "settings")[["covariate.levels"]]
+  values <- attr(x, "covariate")
+  if (is.null(levels)) values else factor(levels[values + 1], levels)
+}
+
+draw_covariate <- function(x, p) {
+  covariate <- tests_covariate(x)
+  shown <- unique(round(seq(1, length(p), length.out = 3000)))
+  if (all(is.na(covariate[shown]) | is.na(p[shown]))) {
+    return()
+  }
+  plot(
+    covariate[shown], flatten(x[["weights"]])[shown], pch = 20, col = colours["curve"],
+    main = "Weights", xlab = "Covariate", ylab = "Weight"
+  )
+  graphics::abline(h = 1, lty = 3)
+  if (!is.factor(covariate)) {
+    tops <- unique(stats::quantile(covariate, 1:4 / 4, na.rm = TRUE, type = 1))
+    below <- findInterval(covariate, tops, left.open = TRUE)
+    covariate <- factor(below + 1, seq_along(tops), sprintf("up to %.3g", tops))
+  }
+  strata <- split(p[!is.na(p)], addNA(covariate, TRUE)[!is.na(p)], drop = TRUE)
+  strata <- strata[sort(utils::head(order(-lengths(strata)), 5))]
+  density <- vapply(strata, function(own) {
+    tabulate(pmin(floor(own * 20), 19) + 1, 20) * 20 / length(own)
+  }, numeric(20))
+  graphics::matplot(
+    0:20 / 20, density[c(1:20, 20), ], type = "s", lty = 1, lwd = 2, ylim = c(0, max(density)),
+    bty = "l", main = "P-values by covariate", xlab = "p", ylab = "Density"
+  )
+  graphics::legend("topright", paste(names(strata)), lwd = 2, col = seq_along(strata), bty = "n")
+}
+
 plot.blockmt_result <- function(x, ...) {
-  previous <- graphics::par(mfrow = c(1, 2))
+  learned <- !is.null(x[["weights"]])
+  previous <- graphics::par(mfrow = c(1 + learned, 2))
   on.exit(graphics::par(previous))
-  draw_histogram(x, plain(flatten(x$p), x$scale))
+  p <- plain(flatten(x$p), x$scale)
+  draw_histogram(x, p)
   draw_discoveries(x)
+  if (learned) {
+    draw_covariate(x, p)
+  }
   invisible(x)
 }

@@ -88,7 +88,8 @@ block_table <- function(result) {
   p <- base_form(result[["p"]])
   settings <- settings_of(result, call)
   columns <- list(by = delayed(NULL, result[["by"]]))
-  study <- read_study(p, result[["blocks"]], NULL, call, NULL, columns, !is.null(settings$block_p))
+  named <- any(c("block_p", "covariate") %in% names(settings))
+  study <- read_study(p, result[["blocks"]], NULL, call, NULL, columns, named)
   fields <- c(Filter(Negate(is.null), study$fields), settings)
   reply <- ask_python("block_table", fields, call)
   columns <- nan_as_na(with_prefix(reply, "column."))
@@ -122,7 +123,8 @@ check_method_names <- function(methods, call) {
 }
 
 compare_methods <- function(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
-                            weights = NULL, by = NULL, data = NULL, block_p = NULL) {
+                            weights = NULL, by = NULL, data = NULL, block_p = NULL,
+                            covariate = NULL) {
   call <- sys.call()
   check_method_names(methods, call)
   study <- read_study(p, blocks, data, call, column_name(substitute(p)), test_columns())

@@ -7,10 +7,10 @@ Choose the method before looking: taking the one that rejects most voids every g
 }
 \usage{
 compare_methods(p, blocks = NULL, methods = NULL, alpha = 0.05, lambda = 0.5, ...,
-                weights = NULL, by = NULL, data = NULL, block_p = NULL)
+                weights = NULL, by = NULL, data = NULL, block_p = NULL, covariate = NULL)
 }
 \arguments{
-\item{p, blocks, alpha, lambda, weights, by, data, block_p}{As in \code{\link{correct}}.}
+\item{p, blocks, alpha, lambda, weights, by, data, block_p, covariate}{As in \code{\link{correct}}.}
 \item{methods}{Names from \code{\link{blockmt_methods}()}; by default, all that apply.}
 \item{...}{\code{n}, \code{neighbors}, \code{combine}, \code{scale} or \code{threads}, as in \code{\link{correct}}.}
 }

@@ -51,6 +51,9 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
     \item{\code{combine}}{for \code{"stagewise"}, \code{"stagewise_dtu"} and \code{"tree_bh"}: how a
       block's p-value is made. \code{"simes"}, \code{"bonferroni"}, \code{"cauchy"}, \code{"fisher"}
       or \code{"stouffer"}.}
+    \item{\code{covariate}}{numbers or categories to learn weights from, which the result then holds
+      as \code{weights}: one for each test, or a vector named by the blocks' labels. It must be
+      independent of a true null's p-value.}
     \item{\code{block_p}}{in place of that, the blocks' own p-values: a vector named by their labels,
       one value for each row of a matrix, or a column that repeats it for each test.}
     \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back

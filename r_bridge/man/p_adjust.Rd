@@ -12,12 +12,13 @@ not capped at the number of tests, because the guarantees would not survive that
 }
 \usage{
 p_adjust(p, method = stats::p.adjust.methods, n = length(p), blocks = NULL, ...,
-         weights = NULL, data = NULL, by = NULL, pairwise = FALSE, block_p = NULL)
+         weights = NULL, data = NULL, by = NULL, pairwise = FALSE, block_p = NULL,
+         covariate = NULL)
 
 estimate_n0(p, blocks = NULL, lambda = 0.5, ..., data = NULL)
 }
 \arguments{
-\item{p, blocks, lambda, weights, data, by, block_p, ...}{As in \code{\link{correct}}.}
+\item{p, blocks, lambda, weights, data, by, block_p, covariate, ...}{As in \code{\link{correct}}.}
 \item{method}{A method of \code{p.adjust}, by default \code{"holm"}, or any other name from
   \code{\link{blockmt_methods}()}.}
 \item{pairwise}{\code{p} is a square matrix, symmetric or with one triangle filled. Each pair

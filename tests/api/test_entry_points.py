@@ -24,6 +24,7 @@ from released.r_side import attached
 
 import blockmt
 from blockmt._io.formats import delimited, sniffing
+from blockmt._stats import cross_weighting
 
 pytestmark = quiet
 
@@ -53,6 +54,8 @@ def make_study():
         pos=np.random.default_rng(2).permutation(p.size) + 1.0,
         w=np.random.default_rng(1).integers(0, 9, p.size) / 2,
         own=np.where(codes == 7, np.nan, np.random.default_rng(4).random(40)[codes] ** 6),
+        hint=np.where(np.arange(p.size) % 9, np.arange(p.size) // 150 + codes / 50, np.nan),
+        kind=np.where(np.arange(p.size) < 200, "early", "late"),
         ln=np.log(study["p"]),
         minus=-np.log10(study["p"]),
         filtered=study["p"].where(study["p"] < 0.4),
@@ -76,6 +79,8 @@ OPTIONS = {
     "combine": {"combine": "stouffer"},
     "combine=cauchy": {"combine": "cauchy"},
     "block_p": {"block_p": Column("own")},
+    "covariate": {"covariate": Column("hint")},
+    "covariate=categories": {"covariate": Column("kind")},
     "scale=log": {"scale": "log", "p": Column("ln")},
     "scale=neglog10": {"scale": "neglog10", "p": Column("minus")},
     "data": {"data": STUDY},
@@ -101,6 +106,9 @@ CASES = {
         "weights": Column("w"),
         "blocks": None,
     },
+    "by, with a covariate": {"by": Column("tissue"), "covariate": Column("hint")},
+    "categories in windows": {"covariate": Column("kind"), "blocks": Windows(15)},
+    "categories and no blocks": {"covariate": Column("kind"), "blocks": None},
     "by, with block_p": {"by": Column("tissue"), "block_p": Column("own")},
     "no blocks": {"blocks": None},
     **LABEL_CASES,
@@ -131,6 +139,8 @@ def _hosts(tmp_path_factory):
     ):
         patch.chdir(tmp_path_factory.mktemp("entry_points"))
         patch.setattr(delimited, "sniff", sniff_once)
+        patch.setattr(cross_weighting, "LEAST_TESTS", 100)
+        patch.setattr(cross_weighting, "_TESTS_PER_GROUP", 40)
         STUDY.assign(padded=PADDED).to_csv("in.csv", index=False)
         yield
 

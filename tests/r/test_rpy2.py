@@ -143,7 +143,7 @@ def test_r_takes_and_documents_every_option_of_python():
     }
     assert options == documented
     (message,) = r("tryCatch(correct(0.1, 1, nonsense = 1), error = conditionMessage)")
-    formals = {"p", "blocks", "by", "weights", "block_p", "data"}
+    formals = {"p", "blocks", "by", "weights", "block_p", "covariate", "data"}
     assert set(re.findall(r"'(\w+)'", message)) >= options - formals
 
 
