@@ -46,6 +46,7 @@ PARTS = {
     "wide": wide.against_one_column,
     "streaming": large.every_row,
     "hits": large.hits_only,
+    "options": large.with_options,
     "dask": large.on_dask,
 }
 

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ import polars as pl
 import blockmt
 
 from .files import ADJUST, eqtl_table
-from .measuring import TESTS, check, duration, run_measured, table
+from .measuring import TESTS, check, duration, run_measured, table, times, verdict
 
 FOR_HITS = ("bh", "by", "storey_bh", "holm", "leave_out_bh", "trimmed_bh", "adaptive_trimmed_bh")
 _PARTITIONS, _ROWS, _BLOCK = 200, 5 * 10**6, 1000
@@ -77,6 +78,66 @@ def hits_only() -> None:
         _write_copies(study, copies, source)
         titles = "`--significant-only`, 2e8 rows | hits | time | peak memory | target"
         table(titles, lines(source, Path(folder, "hits.tsv")))
+
+
+def _write_tissues(rows: int, folder: Path) -> None:
+    """20,000 genes in each of 50 tissues, which take turns row by row; one test in 1e4 is a hit."""
+    rng = np.random.default_rng(0)
+    genes = pl.Series([f"ENSG{number:011}" for number in range(20_000)])
+    tissues = pl.Series([f"tissue_{number}" for number in range(50)])
+    for start in range(0, rows, TESTS):
+        places, p = np.arange(start, start + TESTS), rng.random(TESTS)
+        p[rng.integers(TESTS, size=TESTS // 10**4)] *= 1e-9
+        labels = {
+            "gene": genes.gather(places // (rows // 20_000)),
+            "tissue": tissues.gather(places % 50),
+        }
+        part = pl.DataFrame({**labels, "pvalue": p, "w": rng.integers(1, 100, TESTS) / 10})
+        part.write_parquet(folder / f"{start:012}.parquet")
+
+
+_JOBS: dict[str, dict[str, str]] = {
+    "plain": {"method": "adaptive_block_bh"},
+    "`--by`": {"method": "adaptive_block_bh", "by": "tissue"},
+    "`--by`, `trimmed_bh`": {"method": "trimmed_bh", "by": "tissue"},
+    "`--weights`, `block_bh`": {"method": "block_bh", "weights": "w"},
+    "`stagewise`": {"method": "stagewise"},
+    "`tree_bh`": {"method": "tree_bh"},
+}
+
+
+def with_options() -> None:
+    """The answers are checked at the smaller size."""
+    found: dict[str, list[tuple[float, float]]] = {name: [] for name in _JOBS}
+    for rows in (5 * TESTS, 20 * TESTS):
+        with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryDirectory() as out:
+            _write_tissues(rows, Path(folder))
+            target, small = Path(out, "hits.parquet"), rows == 5 * TESTS
+            study = pl.read_parquet(folder) if small else None
+            for name, options in _JOBS.items():
+                flags = [word for key, value in options.items() for word in (f"--{key}", value)]
+                command = *ADJUST, folder, *flags, "--significant-only", "-o", target
+                found[name].append(
+                    sorted(run_measured(*command) for _ in range(1 + 2 * small))[small]
+                )
+                if study is not None:
+                    expected = cast(Any, blockmt.correct)("pvalue", "gene", data=study, **options)
+                    written = pl.read_parquet(target)["p_adjusted"]
+                    assert np.array_equal(written, expected.adjusted[expected.reject])
+
+    def line(name: str) -> list[str]:
+        (seconds, peak), (_, later) = found[name]
+        slower, growth = seconds / found["plain"][0][0], later / peak
+        took = f"{duration(seconds)}, {times(slower)}"
+        took += f" ({verdict(slower, most=1.5)})" * (name == "`--by`")
+        return [
+            name,
+            took,
+            f"{peak:,.0f} MB ({_peak_target(peak)})",
+            f"{times(growth)} ({verdict(growth, most=1.2)})",
+        ]
+
+    table("hits of 5e7 Parquet rows | time | peak memory | at 2e8 rows", map(line, _JOBS))
 
 
 def _partition(number: int) -> pd.DataFrame:

@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence as _Sequence
 from typing import Any as _Any
+from typing import cast as _cast
 
 from ._api.report import Report
 from ._common.checks import check_flag as _check_flag
 from ._common.messages import recorded as _recorded
-from ._common.types import Lam, NanPolicy, ScaleName
+from ._common.types import CombineName, Lam, NanPolicy, ScaleName
 from ._drivers.dask import correct_partitions as _correct_partitions
+from ._drivers.partitions import Columns as _Columns
 from ._stats.options import check_options as _check_options
 
 __all__ = ["correct"]
+
+
+def _keys(given: str | _Sequence[str] | None) -> list[str]:
+    if isinstance(given, list | tuple):
+        return list(given)
+    return [] if given is None else [_cast(str, given)]
 
 
 def correct(
@@ -18,11 +26,15 @@ def correct(
     *,
     p: str,
     blocks: str | _Sequence[str] | None = None,
+    by: str | _Sequence[str] | None = None,
     method: str = "adaptive_block_bh",
     alpha: float = 0.05,
     lam: Lam = 0.5,
     n: int | None = None,
     n0: float | None = None,
+    weights: str | None = None,
+    combine: CombineName = "simes",
+    block_p: str | None = None,
     scale: ScaleName = "p",
     nan_policy: NanPolicy = "omit",
     suffix: str = "",
@@ -30,26 +42,25 @@ def correct(
 ) -> tuple[Report, _Any]:
     """Return the report, and a lazy frame with the columns ``p_adjusted`` and ``reject`` added.
 
-    The partitions are read once for the block summary, once to count rejections, and again
-    when the frame is computed; they must be the same each time. Blocks may span partitions.
+    The partitions are read once for the block summary (three times with weights), once to count
+    rejections, and again when the frame is computed. They must be the same each time. Blocks may
+    span partitions.
 
     Methods whose `blockmt.Method.streams` is true are served. With ``significant_only``, the frame
     has the rejected rows alone, and most methods that rank tests are served too; :doc:`large`
     lists them.
 
-    ``p`` and ``blocks`` name columns, and ``suffix`` is added to the new columns' names. The
-    other arguments are those of `blockmt.correct`.
+    ``p``, ``blocks``, ``by``, ``weights`` and ``block_p`` name columns, and ``suffix`` is added to
+    the new columns' names. The other arguments are those of `blockmt.correct`.
     """
     options = _check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, scale=scale, nan_policy=nan_policy,
-        threads=1,
+        combine=combine, block_p=block_p, threads=1,
     )  # fmt: skip
-    keys: list[_Any] = (
-        list(blocks) if isinstance(blocks, list | tuple) else [] if blocks is None else [blocks]
-    )
+    columns = _Columns(p, _keys(blocks), _keys(by), weights, block_p)
     hits_only = _check_flag("significant_only", significant_only)
     with _recorded() as warnings:
-        plan, decisions, lazy = _correct_partitions(
-            ddf, options, p=p, keys=keys, suffix=suffix, hits_only=hits_only
+        outcome, lazy = _correct_partitions(
+            ddf, options, columns, suffix=suffix, hits_only=hits_only
         )
-    return Report(**plan.report_fields(decisions), warnings=tuple(warnings)), lazy
+    return Report(**outcome.fields, warnings=tuple(warnings), _families=outcome.families), lazy

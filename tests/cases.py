@@ -19,6 +19,7 @@ BY_CANDIDATES = [
     *("bh", "by", "storey_bh", "holm", "hochberg"),
     *("leave_out_bh", "trimmed_bh", "adaptive_trimmed_bh"),
 ]
+TWO_STAGE = ["tree_bh", "stagewise", "stagewise_dtu"]  # by candidates too, block by block
 PATHS = [(size, name) for size in ("small", "large") for name in _kernels.instruction_sets()]
 
 quiet = pytest.mark.filterwarnings("ignore::blockmt.BlockmtWarning")

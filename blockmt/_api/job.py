@@ -103,19 +103,19 @@ def correct_sources(
                 )
                 if reader.pairwise and not long and isinstance(solution, InMemory):
                     solution.mirror()
-                fields = solution.write(writer)
+                outcome = solution.write(writer)
         except BrokenPipeError as error:
             broken = error
             if not streams:
                 raise
-            fields = solution.write(None)
+            outcome = solution.write(None)
         if form and reader.roster:
             with suppress(BrokenPipeError), errors_named(targets["block_table"]):
                 write_block_table(
                     streams.pop("block_table"), form, solution.block_rows(), reader.roster, sources,
                     significant_only=significant_only,
                 )  # fmt: skip
-        report = Report(**fields, warnings=tuple(warnings), _families=solution.decisions.families)
+        report = Report(**outcome.fields, warnings=tuple(warnings), _families=outcome.families)
         for name, stream in streams.items():
             if name == "plot":
                 content = _picture(solution, report, targets[name])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .._common.messages import dialect, option, setting, warn
-from .._common.types import Floats, Ints
+from .._common.types import Floats, Integers, Ints
 from .._stats.block_index import Codes, Runs
 from .._stats.scale import Scale
 from .labels import LabelledIndex
@@ -87,6 +87,14 @@ def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Nam
     return found
 
 
+def check_labelled(p: PValues, column: Floats, which: Integers) -> None:
+    if (lost := ~np.isnan(column) & (which < 0)).any():
+        raise ValueError(
+            f"{option('block_p')} has a value at {p.position(int(np.argmax(lost)))}, where there "
+            "is no label; give that row its block" + " and its family" * (p.families is not None)
+        )
+
+
 def with_column(
     p: PValues, column: Floats, scale: Scale, spell: Callable[[Hashable], str] = repr
 ) -> PValues:
@@ -96,13 +104,10 @@ def with_column(
     for groups in (p.blocks, p.families):
         if groups is not None and groups.dropped is not None:
             valued &= ~groups.dropped
-    if (lost := valued & (which < 0)).any():
-        raise ValueError(
-            f"{option('block_p')} has a value at {p.position(int(np.argmax(lost)))}, where there "
-            "is no label; give that row its block" + " and its family" * (p.families is not None)
-        )
+    column = np.where(valued, column, np.nan)
+    check_labelled(p, column, which)
     name, length = _naming(p.blocks, spell), p.blocks.block_index.length
-    found = _one_each(np.where(valued, column, np.nan), which, length, scale, name)
+    found = _one_each(column, which, length, scale, name)
     return _screened(p._replace(block_p=found), scale, name)
 
 

@@ -6,25 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.messages import import_extra, listing, unknown
+from .._common.messages import import_extra, listing, unknown, warn
 from .._containers.names import warn_if_adjusted
-from .._stats.candidates import candidate_limit
 from .._stats.methods import TABLE
 from .._stats.options import Options
-from .._stats.plan import Plan
-from .._stats.planner import check_fits, make_plan
-from .._stats.steps.stepping import Decisions
-from .._stats.summary import BlockSummary
-from .partitions import Candidates, Hits, Labelled, Planned, Reader, merge
+from .._stats.planner import check_fits
+from .partitions import Columns, Hits, Known, Labelled, Planned, Reader
+from .plans import Outcome
+from .study import stages
 
 _FAN_IN = 8
 
 
 def _check_method(options: Options, hits_only: bool) -> None:
     method = options.method
-    if method.streams or (hits_only and method.streams_hits):
+    if method.streams or (hits_only and options.streams_hits):
         return
     problem = f"{method.name} ranks all tests, which would gather the rows on one machine"
+    if options.combination.needs_all:
+        raise ValueError(
+            f"{problem}; with significant_only=True, combine by 'simes' or 'bonferroni'"
+        )
     if method.streams_hits:
         raise ValueError(f"{problem}; pass significant_only=True to get its hits without that")
     streaming = listing(other.name for other in TABLE if other.streams)
@@ -35,15 +37,16 @@ def _check_method(options: Options, hits_only: bool) -> None:
     )
 
 
-def _check_frame(ddf: Any, p: str, keys: list[str], added: list[str]) -> None:
+def _check_frame(ddf: Any, columns: Columns, added: list[str]) -> None:
     if not isinstance(ddf, import_extra("dask.dataframe", "dask").DataFrame):
         raise TypeError(f"expected a Dask DataFrame, not {type(ddf).__name__}; use blockmt.correct")
-    for name in [p, *keys]:
+    for name in [columns.p, *columns.blocks, *columns.by, columns.weights, columns.block_p]:
         if hasattr(name, "dask"):
-            raise TypeError("p and blocks must be names of columns, not the columns themselves")
-        if name not in ddf.columns:
+            raise TypeError("p and the labels must be names of columns, not the columns themselves")
+        if name is not None and name not in ddf.columns:
             raise unknown("column", name, ddf.columns)
-    warn_if_adjusted(p)
+    warn_if_adjusted(columns.p)
+    warn_if_adjusted(columns.block_p)
     for name in added:
         if name in ddf.columns:
             raise ValueError(
@@ -51,64 +54,57 @@ def _check_frame(ddf: Any, p: str, keys: list[str], added: list[str]) -> None:
             )
 
 
-def _summarize(dask: ModuleType, partitions: list[object], reader: Reader) -> Labelled:
-    summarize_one = dask.delayed(reader.summarize)
-    level = [summarize_one(part, number) for number, part in enumerate(partitions)]
+def _kept(task: Any, attribute: str) -> tuple[Any, Any]:
+    """Its result stays on the cluster, and one attribute of it comes back once it is done.
+
+    The scheduler remembers how a persisted task was made, so it survives a lost worker. Waiting
+    keeps the passes apart; else Dask would hold each partition from one of them to the next.
+    """
+    kept = task.persist()
+    return kept, getattr(kept, attribute).compute()
+
+
+def _merged(dask: ModuleType, level: list[object]) -> object:
     while len(level) > 1:
         groups = (level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN))
-        level = [dask.delayed(merge)(*group) for group in groups]
-    whole: Labelled = level[0].compute()
-    return whole
+        level = [dask.delayed(Labelled.merge)(*group) for group in groups]
+    return level[0]
 
 
-def _by_partition(
-    dask: ModuleType, partitions: list[object], planned: Planned, plan: Plan
-) -> tuple[Decisions, object]:
-    prepared = plan.prepare()  # once here, not on every worker
-    # In the graph, not scattered: a lost worker's copy can then be made again.
-    shared = dask.delayed(planned, traverse=False)
-    counts = dask.compute(*(dask.delayed(Planned.count)(shared, part) for part in partitions))
-    return prepared._replace(n_rejected=sum(counts)), shared
-
-
-def _among_candidates(
-    dask: ModuleType, partitions: list[object], candidates: Candidates, plan: Plan
-) -> tuple[Decisions, object]:
-    shared = dask.delayed(candidates, traverse=False)
-    found = (dask.delayed(Candidates.find)(shared, part) for part in partitions)
-    # The scheduler remembers how a persisted task was made, so this survives a lost worker too.
-    hits = dask.delayed(Hits)(shared, dask.delayed(plan, traverse=False), *found).persist()
-    return hits.totals.compute(), hits
+def _planned(dask: ModuleType, partitions: list[object], reader: Reader, hits_only: bool) -> object:
+    delayed = dask.delayed
+    level = [delayed(reader.census)(part, number) for number, part in enumerate(partitions)]
+    known = delayed(Known)(reader, _merged(dask, level))
+    for stage in stages(reader.options, reader.columns.weights is not None)[1:]:
+        known, _ = _kept(known, "warnings")
+        level = [delayed(Known.census)(known, part, stage) for part in partitions]
+        known = delayed(Known.after)(known, stage, _merged(dask, level))
+    planned, warnings = _kept(delayed(Planned)(known, hits_only), "warnings")
+    for message in warnings:
+        warn(message)
+    return planned
 
 
 def correct_partitions(
-    ddf: Any, options: Options, *, p: str, keys: list[str], suffix: str, hits_only: bool
-) -> tuple[Plan, Decisions, Any]:
-    """The decisions hold the count of rejections; the lazy frame has those of each row."""
+    ddf: Any, options: Options, columns: Columns, *, suffix: str, hits_only: bool
+) -> tuple[Outcome, Any]:
+    """The figures of the report, and the lazy frame."""
     added = [f"p_adjusted{suffix}", f"reject{suffix}"]
     _check_method(options, hits_only)
-    check_fits(options, blocked=bool(keys))
-    _check_frame(ddf, p, keys, added)
-    dask, passes = import_extra("dask", "dask"), list[Labelled]()
-    partitions = ddf[list(dict.fromkeys([p, *keys]))].to_delayed()
-
-    def summarize(options: Options) -> BlockSummary:
-        passes[:] = [_summarize(dask, partitions, Reader(p, keys, options))]
-        return passes[0].summary
-
-    plan = make_plan(summarize, options, blocked=bool(keys))
-    labels, _, counts = passes[0]
+    check_fits(options, blocked=bool(columns.blocks), weighted=columns.weights is not None)
+    _check_frame(ddf, columns, added)
+    dask, partitions = import_extra("dask", "dask"), ddf[columns.names].to_delayed()
+    shared = _planned(dask, partitions, Reader(columns, options), hits_only)
     if options.method.streams:
-        reader = Reader(p, [] if plan.answer.factors is None else keys, plan.options, labels)
-        decisions, shared = _by_partition(dask, partitions, Planned(reader, plan, hits_only), plan)
+        counts = (dask.delayed(Planned.count)(shared, part) for part in partitions)
+        outcome = dask.delayed(Planned.outcome)(shared, *counts).compute()
     else:
-        reader = Reader(p, keys if options.method.needs_blocks else [], plan.options, labels)
-        candidates = Candidates(reader, candidate_limit(plan, counts))
-        decisions, shared = _among_candidates(dask, partitions, candidates, plan)
+        found = (dask.delayed(Planned.marks)(shared, part) for part in partitions)
+        shared, outcome = _kept(dask.delayed(Hits)(shared, *found), "outcome")
 
     def extend(frame: pd.DataFrame, solved: Planned | Hits) -> pd.DataFrame:
         rows, adjusted, reject = solved.answer(frame)
         return rows.assign(**{added[0]: options.scale.flip(adjusted), added[1]: reject})
 
     meta = ddf._meta.assign(**{added[0]: np.empty(0), added[1]: np.empty(0, bool)})  # noqa: SLF001
-    return plan, decisions, ddf.map_partitions(extend, shared, meta=meta)
+    return outcome, ddf.map_partitions(extend, shared, meta=meta)

@@ -35,11 +35,6 @@ def _batches(options: Options, weighted: bool) -> bool:
     return options.method.batches and alike
 
 
-def _as_sibling(options: Options, n_families: int) -> Options:
-    """The tests have been checked together, and so have all signs but that of filtering."""
-    return replace(options, refuse_missing=False, n_siblings=max(n_families, 2))
-
-
 def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options) -> Floats:
     """`blocks` runs over all rows, and gives each the same number of them."""
     (rows, width), flat = values.shape, values.reshape(-1)
@@ -71,7 +66,7 @@ def adjust_rows(
     The rows may be the columns of another array, and the result then has the same layout.
     """
     (rows, width), out = values.shape, np.empty_like(values)
-    options = replace(_as_sibling(options, rows), adjust=True)
+    options = replace(options.for_one_of(rows), adjust=True)
     index = blocks.block_index if blocks else None
     fits = 0 < width <= stepping.CACHE_SIZED and (index is None or index.length > 0)
     if not (fits and _batches(options, weights is not None)):
@@ -201,7 +196,7 @@ def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan
             geometry=p.geometry,
         )  # fmt: skip
         quick = not detailed and count > FEW_FAMILIES and _batches(options, weighted)
-        decisions = (_in_batches if quick else _one_by_one)(groups, _as_sibling(options, count))
+        decisions = (_in_batches if quick else _one_by_one)(groups, options.for_one_of(count))
     if p.block_index is not None:
         blocks = p.block_index.block_at(np.flatnonzero(decisions.reject), options.threads)
         decisions = decisions._replace(n_rejected_blocks=int(np.count_nonzero(np.bincount(blocks))))

@@ -1,31 +1,42 @@
-"""The tasks that Dask's workers run on partitions.
+"""The tasks that Dask's workers run. What grows with the blocks stays among them.
 
 They are methods, since Dask leaves a plain object unopened where it would search a tuple.
 """
 
-from dataclasses import replace
+import copy
+from collections import Counter
 from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._common.messages import collected
 from .._common.types import Bools, Floats, Ints
-from .._containers.arguments import read_p_values
+from .._containers.block_p import check_labelled
+from .._containers.labels import LabelledIndex, group_by_labels
+from .._containers.numbers import quiet_nans, read_numbers
+from .._containers.p_values import PValues
+from .._containers.template import Template
 from .._stats.block_index import Codes
-from .._stats.candidates import histogram
+from .._stats.cells import Cells
 from .._stats.options import Options
-from .._stats.plan import Plan
-from .._stats.steps.stepping import Decisions
-from .._stats.summary import BlockSummary, Tallies, summary_of
+from .census import Census, Tests
+from .plans import Outcome, Plans, with_counts
+from .study import Layout, Stage, Study, first_request
 
 
-class Labelled(NamedTuple):
-    """The summary of the blocks that some partitions hold."""
+class Columns(NamedTuple):
+    p: str
+    blocks: list[str]
+    by: list[str]
+    weights: str | None
+    block_p: str | None
 
-    labels: pd.Index
-    summary: BlockSummary
-    histogram: Ints  # empty if the method streams
+    @property
+    def names(self) -> list[str]:
+        optional = [name for name in (self.weights, self.block_p) if name is not None]
+        return list(dict.fromkeys([self.p, *self.blocks, *self.by, *optional]))
 
 
 def _plain(labels: pd.Index) -> pd.Index:
@@ -34,110 +45,219 @@ def _plain(labels: pd.Index) -> pd.Index:
     return flat.astype(flat.categories.dtype) if isinstance(flat, pd.CategoricalIndex) else flat
 
 
-def merge(*parts: Labelled) -> Labelled:
-    filled = [part for part in parts if len(part.labels)] or [parts[0]]
-    blocks, labels = filled[0].labels.append([part.labels for part in filled[1:]]).factorize()
-    tallies, start = Tallies(len(labels)), 0
-    for part in filled:
-        tallies.merge(part.summary, blocks[start : start + len(part.labels)])
-        start += len(part.labels)
-    counts = np.sum([part.histogram for part in parts], axis=0)
-    return Labelled(_plain(cast(pd.Index, labels)), tallies.summary(), counts)
+def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
+    """And where each one's labels are in it."""
+    filled = [own for own in labels if len(own)] or labels[:1]
+    codes, distinct = filled[0].append(filled[1:]).factorize()
+    places = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
+    return _plain(cast(pd.Index, distinct)), places
+
+
+class Labelled:
+    """The census of some partitions, and the labels of its families and blocks."""
+
+    def __init__(self, families: pd.Index, blocks: pd.Index, cells: Cells, census: Census) -> None:
+        self.families, self.blocks, self.cells, self.census = families, blocks, cells, census
+
+    def merge(*parts: "Labelled") -> "Labelled":
+        families, family_places = _united([part.families for part in parts])
+        blocks, block_places = _united([part.blocks for part in parts])
+        cells, census = Cells(), Census(parts[0].census.request)
+        for part, family, block in zip(parts, family_places, block_places, strict=True):
+            own = cells.number(family[part.cells.families], block[part.cells.blocks], adding=True)
+            census.merge(part.census, own, family)
+        return Labelled(families, blocks, cells, census)
 
 
 class Reader:
-    """`labels` are those of all blocks, once they are known."""
+    def __init__(self, columns: Columns, options: Options) -> None:
+        self.columns, self.options = columns, options
 
-    def __init__(
-        self, p: str, keys: list[str], options: Options, labels: pd.Index | None = None
-    ) -> None:
-        self.p, self.keys, self.options = p, keys, options
-        self.labels = labels if keys else None
+    def _coded(self, frame: pd.DataFrame, keys: list[str], name: str) -> tuple[pd.Index, Ints]:
+        """The labels in use, as they come, and each row's place among them."""
+        if not keys:
+            return pd.Index([0]), np.zeros(len(frame), np.int64)
+        groups = group_by_labels(frame[keys], 1, name=name)
+        codes, used = pd.factorize(groups.block_index.block_of_each())
+        if (used < 0).any():
+            codes = np.where(used < 0, -1, np.cumsum(used >= 0) - 1)[codes]
+        return _plain(groups.labels())[used[used >= 0]], codes
 
-    def summarize(self, frame: pd.DataFrame, number: int) -> Labelled:
+    def numbers(self, frame: pd.DataFrame, argument: str) -> Floats | None:
+        name = getattr(self.columns, argument)
+        return None if name is None else quiet_nans(read_numbers(frame[name], argument)[0])
+
+    def read(self, frame: pd.DataFrame) -> tuple[Tests, pd.Index, pd.Index]:
+        """With blocks for cells, and the labels of families and blocks."""
+        columns, scale = self.columns, self.options.scale
+        (families, owners), (blocks, codes) = (
+            self._coded(frame, keys, name)
+            for keys, name in [(columns.by, "by"), (columns.blocks, "blocks")]
+        )
+        values, weights, block_p = (
+            self.numbers(frame, name) for name in ("p", "weights", "block_p")
+        )
+        assert values is not None
+        block_p = None if block_p is None else scale.flip(block_p)
+        return Tests(scale.flip(values), codes, owners, weights, block_p), families, blocks
+
+    def _check(self, tests: Tests, n_families: int, n_blocks: int) -> None:
+        assert tests.families is not None
+        template = Template(tests.values.shape)
+        blocks = LabelledIndex(Codes(n_blocks, tests.cells), None, template)
+        families = LabelledIndex(Codes(n_families, tests.families), None, template)
+        p = PValues(
+            tests.values,
+            template,
+            blocks,
+            tests.weights,
+            families=families if self.columns.by else None,
+        )
+        p.checked_summary(self.options)
+        if tests.block_p is not None:
+            check_labelled(p, tests.block_p, np.minimum(tests.cells, tests.families))
+
+    def census(self, frame: pd.DataFrame, number: int) -> Labelled:
         try:
-            blocks = frame[self.keys] if self.keys else np.zeros(len(frame), np.int32)
-            p = read_p_values(frame[self.p].rename(None), self.options, blocks=blocks)
-            found = p.checked_summary(self.options, counted=True)
+            tests, families, blocks = self.read(frame)
+            self._check(tests, len(families), len(blocks))
         except (TypeError, ValueError) as error:
             raise type(error)(f"partition {number}: {error}") from None
-        assert p.blocks is not None
-        used = found.size > 0
-        summary = summary_of(found.minimum[used], found.size[used], found.above[used], found.scan)
-        counts = np.empty(0, np.int64) if self.options.method.streams else histogram(p.values)
-        return Labelled(_plain(p.blocks.labels())[used], summary, counts)
+        census = Census(first_request(self.options, tests.weights is not None))
+        return _counted(census, tests, bool(self.columns.by), families, blocks)
 
-    def values(self, frame: pd.DataFrame) -> Floats:
-        return read_p_values(frame[self.p].rename(None), self.options).values
 
-    def tests(self, frame: pd.DataFrame) -> tuple[Floats, Codes | None]:
-        if not self.keys:
-            return self.values(frame), None
-        p = read_p_values(frame[self.p].rename(None), self.options, blocks=frame[self.keys])
-        assert p.blocks is not None
-        assert self.labels is not None
-        known = np.append(self.labels.get_indexer(_plain(p.blocks.labels())), -1)
-        return p.values, Codes(len(self.labels), known[p.blocks.block_index.block_of_each()])
+def _counted(
+    census: Census, tests: Tests, grouped: bool, families: pd.Index, blocks: pd.Index
+) -> Labelled:
+    assert tests.families is not None
+    cells = Cells()
+    own = cells.number(tests.families, tests.cells, adding=True)
+    census.add(tests._replace(cells=own, families=tests.families if grouped else None))
+    return Labelled(families, blocks, cells, census)
+
+
+def _in_order(labels: pd.Index, n_keys: int) -> list[int]:
+    """As in memory, where integers ascend and other labels stay as they come."""
+    if not len(labels):
+        return []
+    keys = pd.DataFrame(labels.tolist()) if n_keys > 1 else pd.DataFrame({"key": labels})
+    order: list[int] = np.argsort(group_by_labels(keys, 1).block_index.block_of_each()).tolist()
+    return order
+
+
+class Known:
+    """A study whose labels are all known, after some of its passes."""
+
+    def __init__(self, reader: Reader, whole: Labelled) -> None:
+        self.reader, self._cells, columns = reader, whole.cells, reader.columns
+        self._families, self._blocks = whole.families, whole.blocks
+        layout = Layout(bool(columns.blocks), None, [0], [None])
+        if columns.by:
+            order = _in_order(whole.families, len(columns.by))
+            layout = Layout(
+                layout.blocked, whole.cells.families, order, whole.families[order].tolist()
+            )
+        with collected() as self.warnings:
+            weighted = columns.weights is not None
+            self.study = Study(whole.census, layout, reader.options, weighted, self._name)
+
+    def _name(self, cell: int) -> str:
+        return repr(self._blocks[self._cells.blocks[[cell]]].tolist()[0])
+
+    def _tests(self, frame: pd.DataFrame) -> Tests:
+        """With the numbers of all families and blocks."""
+        tests, families, blocks = self.reader.read(frame)
+        return tests._replace(
+            families=np.append(self._families.get_indexer(families), -1)[tests.families],
+            cells=np.append(self._blocks.get_indexer(blocks), -1)[tests.cells],
+        )
+
+    def seen(self, frame: pd.DataFrame) -> Tests:
+        tests = self._tests(frame)
+        assert tests.families is not None
+        cells = self._cells.number(tests.families, tests.cells, adding=False)
+        if ((cells < 0) & ~np.isnan(tests.values)).any():
+            raise ValueError(
+                "a partition has other labels than it had before; they must stay the same"
+            )
+        families = tests.families if self.reader.columns.by else None
+        return self.study.seen(tests._replace(cells=cells, families=families))
+
+    def census(self, frame: pd.DataFrame, stage: Stage) -> Labelled:
+        """Each cell's number stands for its label."""
+        seen, families = self.seen(frame), pd.RangeIndex(len(self._families))
+        own = Census(self.study.request(stage))
+        codes, used = pd.factorize(seen.cells)
+        owners = np.zeros(codes.size, np.int32) if seen.families is None else seen.families
+        tests = seen._replace(cells=np.where(seen.cells < 0, -1, codes), families=owners)
+        return _counted(own, tests, seen.families is not None, families, pd.Index(used))
+
+    def after(self, stage: Stage, whole: Labelled) -> "Known":
+        cells, families = whole.blocks.to_numpy()[whole.cells.blocks], whole.families.to_numpy()
+        known, census = copy.copy(self), Census(whole.census.request)
+        known.study = self.study.take(stage, census.merge(whole.census, cells, families))
+        return known
 
 
 class Planned:
-    """Answers for any partition by itself. The summary stays behind, since no worker needs it."""
+    """Answers for any partition by itself, if the method streams."""
 
-    def __init__(self, reader: Reader, plan: Plan, hits_only: bool) -> None:
-        self.reader, self.hits_only = reader, hits_only
-        self._apply, self._options = plan.answer.apply, plan.options
+    def __init__(self, known: Known, hits_only: bool) -> None:
+        self.known, self.hits_only = known, hits_only
+        with collected() as warnings:
+            self.plans = Plans(known.study)
+        self.warnings = known.warnings + warnings
+        if self.plans.options.method.streams:
+            self._families = self.plans.prepare()
+        else:
+            self._limits = self.plans.limits()
 
-    def count(self, frame: pd.DataFrame) -> int:
-        deciding = replace(self._options, adjust=False)
-        return self._apply(*self.reader.tests(frame), deciding).n_rejected
+    def count(self, frame: pd.DataFrame) -> Counter[int]:
+        families = self.plans.decide(self.known.seen(frame), 1, adjust=False)[1]
+        return Counter({family: found.n_rejected for family, found in families.items()})
+
+    def outcome(self, *counts: Counter[int]) -> Outcome:
+        return self.plans.outcome(with_counts(self._families, sum(counts, Counter())))
 
     def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
         """The rows to keep, their adjusted values and their decisions."""
-        adjusted, reject, *_ = self._apply(*self.reader.tests(frame), self._options)
+        adjusted, reject, *_ = self.plans.decide(self.known.seen(frame), 1)[0]
         assert adjusted is not None
         if self.hits_only:
             return frame[reject], adjusted[reject], reject[reject]
         return frame, adjusted, reject
 
+    def candidates(self, frame: pd.DataFrame) -> tuple[Bools, NDArray[np.complex128]]:
+        """Value and cell as a complex number, which NumPy sorts by one and then the other."""
+        seen = self.known.seen(frame)
+        chosen = self._limits.admit(seen)
+        marks = seen.values[chosen].astype(np.complex128)
+        marks.imag = seen.cells[chosen]
+        return chosen, marks
 
-class Candidates:
-    """Finds the rows that might be hits."""
-
-    def __init__(self, reader: Reader, limit: float) -> None:
-        self.reader, self.limit = reader, limit
-
-    def rows(self, frame: pd.DataFrame) -> pd.DataFrame:
-        return frame[self.reader.values(frame) <= self.limit]
-
-    def marks(self, rows: pd.DataFrame) -> NDArray[np.complex128]:
-        """Value and block as a complex number, which NumPy sorts by one and then by the other."""
-        values, index = self.reader.tests(rows)
-        marks = values.astype(np.complex128)
-        if index is not None:
-            marks.imag = index.codes
-        return marks
-
-    def find(self, frame: pd.DataFrame) -> NDArray[np.complex128]:
-        return self.marks(self.rows(frame))
+    def marks(self, frame: pd.DataFrame) -> NDArray[np.complex128]:
+        return self.candidates(frame)[1]
 
 
 class Hits:
-    """Answers by value and block, since a query may give its rows in another order each time."""
+    """Answers by value and cell, since a query may give its rows in another order each time."""
 
-    def __init__(self, candidates: Candidates, plan: Plan, *found: NDArray[np.complex128]) -> None:
-        marks = np.concatenate(found)
+    def __init__(self, planned: Planned, *found: NDArray[np.complex128]) -> None:
+        marks, plans = np.concatenate(found), planned.plans
         marks.sort()
-        index = Codes(plan.summary.minimum.size, marks.imag.astype(np.int64))
-        decisions = plan.apply_to_part(np.ascontiguousarray(marks.real), index)
+        cells, owners = marks.imag.astype(np.int64), plans.study.layout.owners
+        seen = Tests(
+            np.ascontiguousarray(marks.real), cells, None if owners is None else owners[cells]
+        )
+        decisions, families = plans.decide_candidates(seen, 1)
         assert decisions.adjusted is not None
-        self.candidates = candidates
+        self.planned, self.outcome = planned, plans.outcome(families)
         self.marks, self.adjusted = marks[decisions.reject], decisions.adjusted[decisions.reject]
-        self.totals: Decisions = decisions._replace(adjusted=None, reject=np.empty(0, np.bool_))
 
     def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
-        rows = self.candidates.rows(frame)
-        marks = self.candidates.marks(rows)
+        chosen, marks = self.planned.candidates(frame)
         places = np.searchsorted(self.marks, marks)
         hit = places < self.marks.size
         hit[hit] = self.marks[places[hit]] == marks[hit]
-        return rows[hit], self.adjusted[places[hit]], hit[hit]
+        return frame.iloc[np.flatnonzero(chosen)[hit]], self.adjusted[places[hit]], hit[hit]

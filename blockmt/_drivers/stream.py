@@ -2,6 +2,7 @@
 
 import threading
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -23,12 +24,13 @@ from .._io.sources import Part
 from .._io.writing import Rows, Writer
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.options import Options
-from .._stats.plan import Plan, ReportFields
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .block_figures import BlockFigures, family_of_blocks, figures_in_memory
+from .census import Tests
 from .choice import run
 from .passes import Passes, in_logs
+from .plans import Outcome, Plans, with_counts
 
 T = TypeVar("T")
 _NO_TINY = Tiny(np.empty(0, np.int64), np.empty(0))
@@ -41,9 +43,9 @@ def _tiny_adjusted(batch: Batch, on_log_scale: Decisions) -> Tiny:
     return Tiny(batch.tiny.rows, on_log_scale.adjusted[batch.tiny.rows])
 
 
-def _rows_between(start: int, stop: int, plan: Plan, decisions: Decisions, tiny: Tiny) -> Rows:
+def _rows_between(start: int, stop: int, scale: Scale, decisions: Decisions, tiny: Tiny) -> Rows:
     assert decisions.adjusted is not None
-    adjusted = plan.options.scale.flip(decisions.adjusted[start:stop])
+    adjusted = scale.flip(decisions.adjusted[start:stop])
     here = slice(*np.searchsorted(tiny.rows, [start, stop]))
     return Rows(adjusted, decisions.reject[start:stop], tiny.rows[here] - start, tiny.log10[here])
 
@@ -68,9 +70,8 @@ def _block_rows(
 
 class Solution(ABC):
     reader: BatchReader
-    plan: Plan
-    decisions: Decisions
-    counted = True  # the decisions have the number of rejections
+    options: Options
+    counted = True  # the rejections are known before the rows are written
 
     @abstractmethod
     def rows(self, part: Part) -> Rows: ...
@@ -79,64 +80,56 @@ class Solution(ABC):
     def block_rows(self) -> BlockRows:
         """After `write`, if the reader has a roster."""
 
+    @abstractmethod
+    def _outcome(self) -> Outcome: ...
+
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
-        return self.reader.sources.map(work, title, self.plan.options.threads)
+        return self.reader.sources.map(work, title, self.options.threads)
 
-    def write(self, writer: Writer | None) -> ReportFields:
-        """A pass over the rows, which gives the fields of the report."""
-        if self.counted and not writer:
-            return self.plan.report_fields(self.decisions)
+    def write(self, writer: Writer | None) -> Outcome:
+        """A pass over the rows, if it takes one to write them or to count."""
 
-        def work(part: Part) -> tuple[int, object]:
+        def work(part: Part) -> object:
             rows = self.rows(part)
-            return int(np.count_nonzero(rows.reject)), writer and writer.render(part, rows)
+            return writer and writer.render(part, rows)
 
-        n_rejected = 0
-        for count, rendered in self._map(work, "Correcting"):
-            n_rejected += count
+        for rendered in self._map(work, "Correcting") if writer or not self.counted else ():
             if writer:
                 writer.write(rendered)
-        found = self.decisions if self.counted else self.decisions._replace(n_rejected=n_rejected)
-        return self.plan.report_fields(found)
+        return self._outcome()
 
 
 class _InPasses(Solution):
-    def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
-        self.reader, self._passes = reader, Passes(reader, options, hits_only)
-        self.plan = self._passes.plan
-        self._plans = [plan for plan in (self.plan, self._passes.log_plan) if plan is not None]
-        self._tallied, self._lock = set[int](), threading.Lock()
+    def __init__(self, reader: BatchReader, passes: Passes) -> None:
+        passes.plan()
+        self.reader, self._passes, self._plans = reader, passes, passes.plans
+        self.options, self._lock = self._plans[0].options, threading.Lock()
+        self._families = list[dict[int, Decisions]]()  # by each of the plans
 
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self._passes.map(work, title)
 
-    @abstractmethod
-    def _overall(self, plan: Plan) -> Decisions:
-        """What holds for the whole family, such as its cut."""
+    def _outcome(self) -> Outcome:
+        return self._plans[0].outcome(self._families[0])
 
-    def _decide(self, batch: Batch, threads: int | None, number: int) -> list[Decisions]:
-        """By each plan that is needed. A part may come again, and counts once by its number."""
-        length, tallies = self.plan.summary.minimum.size, self._passes.block_tallies
-        index = None if batch.codes is None else Codes(length, batch.codes)
-        found = [self.plan.apply_to_part(batch.values, index, threads=threads)]
-        if (log_plan := self._passes.log_plan) and (batch.tiny is not None or tallies):
-            found.append(log_plan.apply_to_part(batch.in_logs().values, index, threads=threads))
-        with self._lock:
-            if tallies and batch.codes is not None and number not in self._tallied:
-                self._tallied.add(number)
-                for plan, decisions in zip(self._plans, found, strict=True):
-                    tallies[plan.options.scale].add_decisions(decisions, batch.codes)
-        return found
+    def _seen(self, batch: Batch, plans: Plans) -> Tests:
+        return plans.study.seen(self._passes.tests(batch, plans.options.scale))
+
+    def _tally(self, plans: Plans, seen: Tests, decisions: Decisions) -> None:
+        if self.reader.roster:
+            self._passes.block_tallies[plans.options.scale].add_decisions(decisions, seen.cells)
 
     def block_rows(self) -> BlockRows:
-        def figures(plan: Plan) -> BlockFigures:
-            summary, scale = plan.summary, plan.options.scale
+        def figures(plans: Plans, families: dict[int, Decisions]) -> BlockFigures:
+            raw, scale = plans.study.raw, plans.options.scale
             return self._passes.block_tallies[scale].figures(
-                summary.minimum, summary.size, self._overall(plan), scale, plan.options.alpha
+                raw.minimum, raw.size, plans.by_cell(families), scale, self.options.alpha
             )
 
-        plain, *logs = map(figures, self._plans)
-        return _block_rows(plain.blocks, None, plain, *logs)
+        (plain, *logs), cells = map(figures, self._plans, self._families), self._passes.cells
+        if cells is None:
+            return _block_rows(plain.blocks, None, plain, *logs)
+        return _block_rows(cells.blocks[plain.blocks], cells.families[plain.blocks], plain, *logs)
 
 
 class Streamed(_InPasses):
@@ -144,18 +137,28 @@ class Streamed(_InPasses):
 
     counted = False
 
-    def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
-        super().__init__(reader, options, hits_only)
-        self.decisions = self.plan.prepare()
+    def __init__(self, reader: BatchReader, passes: Passes) -> None:
+        super().__init__(reader, passes)
+        self._families = [plans.prepare() for plans in self._plans]
+        self._done, self._counts = set[int](), Counter[int]()
 
     def rows(self, part: Part) -> Rows:
         batch = self._passes.read(part)
-        found = self._decide(batch, 1, part.number)  # the parts run side by side
+        needed = self._plans if batch.tiny is not None or self.reader.roster else self._plans[:1]
+        seen = [self._seen(batch, plans) for plans in needed]
+        # With one thread, since the parts run side by side.
+        found, families = zip(*map(Plans.decide, needed, seen, [1, 1]), strict=True)
+        with self._lock:
+            if part.number not in self._done:  # it comes again if the output's reader has left
+                self._done.add(part.number)
+                self._counts.update({family: own.n_rejected for family, own in families[0].items()})
+                for each in zip(needed, seen, found, strict=True):
+                    self._tally(*each)
         tiny = _tiny_adjusted(batch, found[-1])
-        return _rows_between(0, batch.values.size, self.plan, found[0], tiny)
+        return _rows_between(0, batch.values.size, self.options.scale, found[0], tiny)
 
-    def _overall(self, plan: Plan) -> Decisions:
-        return plan.prepare()
+    def _outcome(self) -> Outcome:
+        return self._plans[0].outcome(with_counts(self._families[0], self._counts))
 
 
 class AmongCandidates(_InPasses):
@@ -164,41 +167,45 @@ class AmongCandidates(_InPasses):
     So `block_rows` has the right `p_adjusted` only for the blocks that hold a hit.
     """
 
-    def __init__(self, reader: BatchReader, options: Options) -> None:
-        super().__init__(reader, options, hits_only=True)
+    def __init__(self, reader: BatchReader, passes: Passes) -> None:
+        super().__init__(reader, passes)
+        assert passes.limits is not None
         candidates, self._places = list[Batch](), list[tuple[int, Integers]]()
-        for batch in self._passes.batches():
-            places = np.flatnonzero(batch.values <= self._passes.limit)
+        for batch in passes.batches():
+            places = np.flatnonzero(passes.limits.admit(self._seen(batch, self._plans[0])))
             candidates.append(batch.only(places))
             self._places.append((batch.values.size, places.astype(np.int32)))
-        self._passes.forget_numbers()
-        self._starts = _starts(candidates)
-        batch = joined(candidates, self._starts)
-        self._found = self._decide(batch, options.threads, 0)
-        self.decisions, self._tiny = self._found[0], _tiny_adjusted(batch, self._found[-1])
-
-    def _overall(self, plan: Plan) -> Decisions:
-        return self._found[self._plans.index(plan)]
+        passes.forget_numbers()
+        self._starts, found = _starts(candidates), list[Decisions]()
+        batch = joined(candidates or [_no_tests(reader)], self._starts)
+        for plans in self._plans:
+            decisions, families = plans.decide_candidates(seen := self._seen(batch, plans), None)
+            self._tally(plans, seen, decisions)
+            self._families.append(families)
+            found.append(decisions)
+        self._decisions, self._tiny = found[0], _tiny_adjusted(batch, found[-1])
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
-        found = _rows_between(start, stop, self.plan, self.decisions, self._tiny)
+        found = _rows_between(start, stop, self.options.scale, self._decisions, self._tiny)
         length, places = self._places[part.number]
         adjusted, reject = np.full(length, np.nan), np.zeros(length, np.bool_)
         adjusted[places], reject[places] = found.adjusted, found.reject
         return Rows(adjusted, reject, places[found.tiny_rows].astype(np.int64), found.tiny_log10)
 
 
+def _no_tests(reader: BatchReader) -> Batch:
+    labels = np.empty(0, np.int32)
+    codes = labels if reader.blocked and not reader.rows_are_blocks else None
+    weights = np.empty(0) if reader.weighted else None
+    return Batch(np.empty(0), codes, weights, None, labels if reader.grouped else None)
+
+
 def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
     """All tests as one batch, and where each part begins."""
     batches = list(reader.batches(reader.read, threads))
     starts = _starts(batches)
-    if not batches:
-        labels = np.empty(0, np.int32)
-        codes = labels if reader.blocked and not reader.rows_are_blocks else None
-        weights = np.empty(0) if reader.weighted else None
-        return Batch(np.empty(0), codes, weights, None, labels if reader.grouped else None), starts
-    whole = joined(batches, starts)
+    whole = joined(batches or [_no_tests(reader)], starts)
     return reader.each_pair_once(whole) if reader.pairwise else whole, starts
 
 
@@ -242,6 +249,7 @@ class InMemory(Solution):
         batch, self._starts = load(reader, options.threads)
         self.reader, self._tiny, p = reader, _NO_TINY, as_p_values(batch, reader, options.scale)
         self.p, self.plan, self.decisions = run(p, options, detailed=True)
+        self.options = options
         runs = [(self.p, self.decisions, options.scale)]
         if batch.any_tiny:
             log_options = in_logs(options)
@@ -256,7 +264,7 @@ class InMemory(Solution):
     def _list_blocks(
         self, runs: list[tuple[PValues, Decisions, Scale]], families: Integers | None
     ) -> BlockRows:
-        plain, *logs = (figures_in_memory(*one, self.plan.options.alpha) for one in runs)
+        plain, *logs = (figures_in_memory(*one, self.options.alpha) for one in runs)
         assert self.p.blocks is not None
         index, used = self.p.blocks.block_index, plain.blocks
         if families is None:
@@ -268,32 +276,32 @@ class InMemory(Solution):
         assert self._listed is not None
         return self._listed
 
+    def _outcome(self) -> Outcome:
+        return Outcome(self.plan.report_fields(self.decisions), self.decisions.families)
+
     def mirror(self) -> None:
         """From now on, both cells of each pair show its answer."""
-        whole = _rows_between(0, self.p.values.size, self.plan, self.decisions, self._tiny)
+        whole = _rows_between(0, self.p.values.size, self.options.scale, self.decisions, self._tiny)
         self._mirrored = whole.mirrored(len(self.reader.p))
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
         if self._mirrored:
             return self._mirrored.only(np.arange(start, stop))
-        return _rows_between(start, stop, self.plan, self.decisions, self._tiny)
+        return _rows_between(start, stop, self.options.scale, self.decisions, self._tiny)
 
 
 def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bool) -> Solution:
     """In the least memory that the job allows."""
-    if (
-        reader.weighted
-        or reader.covariate
-        or reader.grouped
-        or reader.rows_are_blocks
-        or reader.pairwise
-        or plotted
-    ):
-        return InMemory(reader, options)
     hits_only &= len(reader.p) == 1  # else a hit's row shows the values of other tests too
-    if options.method.streams:
-        return Streamed(reader, options, hits_only)
-    if hits_only and options.method.streams_hits:
-        return AmongCandidates(reader, options)
+    # A selected block without a hit is listed with figures that depend on all tests.
+    lists_all = reader.roster is not None and options.method.step.selects_blocks
+    streams = options.method.streams or (hits_only and options.streams_hits and not lists_all)
+    if streams and not (reader.covariate or reader.rows_are_blocks or reader.pairwise or plotted):
+        passes = Passes(reader, options, hits_only)
+        if options.method.streams and not passes.scattered:
+            return Streamed(reader, passes)
+        if hits_only and not (passes.scattered and reader.weighted):
+            return AmongCandidates(reader, passes)
+        del passes
     return InMemory(reader, options)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._common.types import Floats
 from .._stats.scale import Scale
 from .batch import Batch
 from .sources import Part
@@ -17,14 +18,15 @@ _LOWEST_LEVEL = 1e-12
 class Held(NamedTuple):
     part: Part
     batch: Batch
+    seen: Floats  # its values, over any weights
 
     @property
     def nbytes(self) -> int:
-        return self.part.chunk.nbytes + self.batch.nbytes
+        return self.part.chunk.nbytes + self.batch.nbytes + self.seen.nbytes
 
     def at_most(self, limit: float) -> "Held":
-        wanted = self.batch.values <= limit
-        return Held(self.part.only(wanted), self.batch.only(np.flatnonzero(wanted)))
+        places = np.flatnonzero(wanted := self.seen <= limit)
+        return Held(self.part.only(wanted), self.batch.only(places), self.seen[places])
 
 
 class Shortlist:
@@ -34,11 +36,11 @@ class Shortlist:
         self._level, self._limit, self._scale = alpha, scale.encode(alpha), scale
         self._held, self._nbytes, self._lock = dict[int, Held](), 0, threading.Lock()
 
-    def offer(self, part: Part, batch: Batch) -> None:
+    def offer(self, part: Part, batch: Batch, seen: Floats) -> None:
         """On any thread. The limit only falls, so one that is out of date loses no row."""
         if math.isnan(self._limit):
             return
-        held = Held(part, batch).at_most(self._limit)
+        held = Held(part, batch, seen).at_most(self._limit)
         with self._lock:
             self._held[part.number] = held
             self._nbytes += held.nbytes
@@ -55,7 +57,7 @@ class Shortlist:
                 self._held[number] = held.at_most(self._limit)
         self._nbytes = sum(held.nbytes for held in self._held.values())
 
-    def covering(self, limit: float) -> list[Held] | None:
+    def covering(self, limit: float) -> list[tuple[Part, Batch]] | None:
         """The parts in order, if they have every row at or below the limit."""
         covered = limit <= self._limit
-        return [self._held[number] for number in sorted(self._held)] if covered else None
+        return [self._held[number][:2] for number in sorted(self._held)] if covered else None

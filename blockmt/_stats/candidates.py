@@ -8,22 +8,30 @@ they keep their ranks and their bits, and no other test gains.
 import numpy as np
 
 from .. import _kernels
-from .._common.types import Floats, Ints
+from .._common.types import Floats, Integers, Ints
 from .plan import Plan
 from .scale import Scale
+from .steps.blocks_first import BlocksFirst
 
-_DROPPED_BITS = 47  # this leaves the exponent and five more bits, so a cell is 3% wide or less
-_CELLS = 1 << (63 - _DROPPED_BITS)
-
-
-def _cells(values: Floats) -> Ints:
-    """They rise with the magnitude, and NaN comes after infinity."""
-    return (values.view(np.int64) >> _DROPPED_BITS) & (_CELLS - 1)
+_DROPPED_BITS = 47  # this leaves the exponent and five more bits, so a bin is 3% wide or less
+BINS = 48 * 32 + 1  # from 2^-48 to 1
+_FIRST = (np.array(1.0).view(np.int64) >> _DROPPED_BITS) - BINS + 1
 
 
-def histogram(values: Floats) -> Ints:
-    """Of a fixed size. Those of a family's parts add up."""
-    return np.bincount(_cells(values), minlength=_CELLS)
+def _bins(values: Floats, scale: Scale) -> Ints:
+    """NaN of either sign comes last."""
+    bits = np.abs(scale.decode(values)).view(np.int64)
+    bits >>= _DROPPED_BITS
+    bits -= _FIRST
+    return bits.clip(0, BINS - 1, out=bits)
+
+
+def histogram(values: Floats, families: Integers | None, n_families: int, scale: Scale) -> Ints:
+    """With a row for each family. Those of a study's parts add up."""
+    bins = _bins(values, scale)
+    if families is not None:
+        bins += np.maximum(families, 0) * np.int64(BINS)
+    return np.bincount(bins, minlength=n_families * BINS).reshape(n_families, BINS)
 
 
 def _before_factors(plan: Plan, cut: float) -> float:
@@ -35,20 +43,18 @@ def _before_factors(plan: Plan, cut: float) -> float:
     return float(widest[0])
 
 
-def _at_most_by_cell(counts: Ints, scale: Scale) -> Ints:
-    present = counts[: _cells(np.array([np.inf]))[0] + 1]
-    return present.cumsum() if scale.zero == 0 else present[::-1].cumsum()[::-1]
-
-
-def candidate_limit(plan: Plan, counts: Ints) -> float:
-    """No value above this is rejected. `counts` is the family's histogram."""
-    options, widest_rule = plan.options, plan.answer.step.widest_rule()
-    if widest_rule is None:
-        return _before_factors(plan, plan.prepare().cut)
-    at_most, rank = _at_most_by_cell(counts, options.scale), int(plan.summary.n_listed)
+def candidate_limit(plan: Plan, counts: Ints | None) -> float | Floats:
+    """No value above this is rejected; it may differ by block. `counts` is a histogram's row."""
+    options, step = plan.options, plan.answer.step
+    if isinstance(step, BlocksFirst):
+        return step.limits(plan.summary.above, options)
+    if (widest_rule := step.widest_rule()) is None:
+        return _before_factors(plan, plan.prepare(adjust=False).cut)
+    at_most, rank = None if counts is None else counts.cumsum(), int(plan.summary.n_listed)
+    margin = int(options.scale.code > 0)  # a power may round either way
     while True:  # no more can pass than pass at the top rank, so each round lowers the top rank
         limit = min(_before_factors(plan, options.cut(*widest_rule, rank)), options.scale.one)
-        count = int(at_most[_cells(np.array([limit]))[0]])
-        if count >= rank:
+        last = min(int(_bins(np.array([limit]), options.scale)[0]) + margin, BINS - 1)
+        if at_most is None or at_most[last] >= rank:
             return limit
-        rank = count
+        rank = int(at_most[last])

@@ -10,6 +10,7 @@ class Combination(NamedTuple):
     code: int  # as in csrc/stats/combinations.pxi
     needs: str = ""  # inside a block, if that is more than any second stage does
     caveat: str = ""
+    needs_all: bool = False  # of a block's p-values, even to tell that it is small
 
 
 _APPROXIMATE = " (approximately: Cauchy's combination is accurate only for small levels)"
@@ -18,9 +19,9 @@ COMBINATIONS = {
     for combination in (
         Combination("simes", 0),
         Combination("bonferroni", 1),
-        Combination("cauchy", 2, caveat=_APPROXIMATE),
-        Combination("fisher", 3, needs="independent tests"),
-        Combination("stouffer", 4, needs="independent tests"),
+        Combination("cauchy", 2, caveat=_APPROXIMATE, needs_all=True),
+        Combination("fisher", 3, needs="independent tests", needs_all=True),
+        Combination("stouffer", 4, needs="independent tests", needs_all=True),
     )
 }
 SIMES = COMBINATIONS["simes"]

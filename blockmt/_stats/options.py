@@ -1,7 +1,7 @@
 """The options of a correction, checked once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from .._common.checks import check_count, check_flag, check_fraction, check_number
@@ -29,6 +29,14 @@ class Options(Settings):
         if self.learns:
             return self.method.assumes_to_learn(blocked, self.folds_by_p)
         return self.method.assumes(far_apart, self.combination)
+
+    @property
+    def streams_hits(self) -> bool:
+        return self.method.streams_hits and not self.combination.needs_all
+
+    def for_one_of(self, n_families: int) -> "Options":
+        """The tests have been checked together, and so have all signs but that of filtering."""
+        return replace(self, refuse_missing=False, n_siblings=max(n_families, 2))
 
     @property
     def uses_lam(self) -> bool:

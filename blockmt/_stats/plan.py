@@ -58,16 +58,20 @@ class Plan:
         return self.answer.apply(values, index, self.options)
 
     def apply_to_part(
-        self, values: Floats, index: BlockIndex | None, threads: int | None = None
+        self,
+        values: Floats,
+        index: BlockIndex | None,
+        threads: int | None = None,
+        adjust: bool = True,
     ) -> Decisions:
         """On any tests if the method streams; else on candidates, and right for the hits alone."""
         answer = self.answer._replace(step=self.answer.step.for_part(index))
-        options = replace(self.options, threads=threads or self.options.threads)
-        return replace(self, answer=answer, options=options).apply(values, index)
+        options = replace(self.options, threads=threads or self.options.threads, adjust=adjust)
+        return answer.apply(values, index, options)
 
-    def prepare(self) -> Decisions:
+    def prepare(self, adjust: bool = True) -> Decisions:
         """Run on no tests, which finds the cut and builds what all parts of a stream share."""
-        return self.apply(np.empty(0), Codes(0, np.empty(0, np.int64)))
+        return self.apply_to_part(np.empty(0), Codes(0, np.empty(0, np.int64)), adjust=adjust)
 
     def report_fields(self, decisions: Decisions) -> ReportFields:
         options, summary, scale = self.options, self.summary, self.options.scale

@@ -100,6 +100,10 @@ class Tallies:
         self._scan = _merged(self._scan, scan)
         return self
 
+    def count_above(self, blocks: Integers) -> None:
+        """The block of each value above a lam that `add` could not be given."""
+        np.add.at(self._table["above"], blocks, 1)
+
     @property
     def minimum(self) -> Floats:
         """So far, and not a copy."""
@@ -108,6 +112,9 @@ class Tallies:
     def count_zeros(self, values: Floats, scale: Scale) -> None:
         """Of values that have been added."""
         self._scan = with_zeros_counted(self._scan, values, scale, threads=1)
+
+    def forget_zeros(self) -> None:
+        self._scan = self._scan._replace(zeros=0)
 
     def merge(self, other: BlockSummary, blocks: Integers | slice = slice(None)) -> "Tallies":
         """`blocks` says which of ours each of the other's is, and names none twice."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .._common.types import Floats
 from .scale import Scale
 
 
-def _largest(values: Floats, weights: Floats, threads: int | None) -> float:
+def largest_weight(values: Floats, weights: Floats, threads: int | None) -> float:
     def work(start: int, stop: int) -> float:
         return _kernels.largest_weight(values[start:stop], weights[start:stop])
 
@@ -22,7 +23,10 @@ def _largest(values: Floats, weights: Floats, threads: int | None) -> float:
 def check_weights(
     values: Floats, weights: Floats, where: Callable[[int], str], threads: int | None = 1
 ) -> None:
-    if _largest(np.ascontiguousarray(values), np.ascontiguousarray(weights), threads) == np.inf:
+    if (
+        largest_weight(np.ascontiguousarray(values), np.ascontiguousarray(weights), threads)
+        == np.inf
+    ):
         index = int(np.argmax(~np.isnan(values) & ~((weights >= 0) & (weights < np.inf))))
         raise ValueError(
             f"{option('weights')} must be finite and not negative, but has "
@@ -30,28 +34,51 @@ def check_weights(
         )
 
 
+def _check_any(largest: float) -> float:
+    if not largest:
+        raise ValueError(f"{option('weights')} are all zero; at least one must be positive")
+    return largest
+
+
+def exact_sum(values: Floats, weights: Floats, largest: float, threads: int | None) -> int:
+    """Relative to the largest, so that it cannot overflow and equal weights are exactly 1."""
+
+    def add(start: int, stop: int) -> int:
+        return _kernels.sum_weights(values[start:stop], weights[start:stop], _check_any(largest))
+
+    return sum(run_split(add, values.size, threads))
+
+
+class Rescaling(NamedTuple):
+    """Takes a family's weights to mean 1 over the tests present."""
+
+    largest: float
+    mean: float
+
+    @classmethod
+    def of(cls, largest: float, total: int, present: int) -> "Rescaling":
+        return cls(largest, math.ldexp(total, -_kernels.WEIGHT_SUM_BITS) / present)
+
+    def divide(self, values: Floats, weights: Floats, scale: Scale, threads: int | None) -> Floats:
+        """At least one value, each over its weight."""
+        out = np.empty(values.size)
+
+        def work(start: int, stop: int) -> None:
+            part = slice(start, stop)
+            _kernels.divide_by_weights(
+                values[part], weights[part], self.largest, self.mean, scale.code, out[part]
+            )
+
+        run_split(work, values.size, threads)
+        return out
+
+
 def over_weights(
     values: Floats, weights: Floats, present: int, scale: Scale, threads: int | None
 ) -> Floats:
-    """p over its checked weight, with the weights rescaled to mean 1 over the tests present."""
+    """p over its checked weight, for a whole family."""
     if not present:
         return values
-    # Relative to the largest, the sum cannot overflow and equal weights are exactly 1.
-    largest = _largest(values, weights, threads)
-    if not largest:
-        raise ValueError(f"{option('weights')} are all zero; at least one must be positive")
-
-    def add(start: int, stop: int) -> int:
-        return _kernels.sum_weights(values[start:stop], weights[start:stop], largest)
-
-    total = math.ldexp(sum(run_split(add, values.size, threads)), -_kernels.WEIGHT_SUM_BITS)
-    mean, out = total / present, np.empty(values.size)
-
-    def divide(start: int, stop: int) -> None:
-        part = slice(start, stop)
-        _kernels.divide_by_weights(
-            values[part], weights[part], largest, mean, scale.code, out[part]
-        )
-
-    run_split(divide, values.size, threads)
-    return out
+    largest = largest_weight(values, weights, threads)
+    rescaling = Rescaling.of(largest, exact_sum(values, weights, largest, threads), present)
+    return rescaling.divide(values, weights, scale, threads)

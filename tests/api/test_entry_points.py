@@ -18,7 +18,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from cases import BY_CANDIDATES, assert_same_bits, mixed_study, quiet
+from cases import BY_CANDIDATES, TWO_STAGE, assert_same_bits, mixed_study, quiet
 from command import assert_block_table, cells_of, column, run, succeed
 from released.r_side import attached
 
@@ -77,6 +77,7 @@ OPTIONS = {
     "neighbors": {"neighbors": True, "blocks": Windows(15)},
     "weights": {"weights": Column("w")},
     "combine": {"combine": "stouffer"},
+    "combine=bonferroni": {"combine": "bonferroni"},
     "combine=cauchy": {"combine": "cauchy"},
     "block_p": {"block_p": Column("own")},
     "covariate": {"covariate": Column("hint")},
@@ -109,6 +110,8 @@ CASES = {
     "by, with a covariate": {"by": Column("tissue"), "covariate": Column("hint")},
     "categories in windows": {"covariate": Column("kind"), "blocks": Windows(15)},
     "categories and no blocks": {"covariate": Column("kind"), "blocks": None},
+    "by, with weights": {"by": Column("tissue"), "weights": Column("w")},
+    "by, with the paper's lam": {"by": [Column("tissue"), Column("chr")], "lam": "paper"},
     "by, with block_p": {"by": Column("tissue"), "block_p": Column("own")},
     "no blocks": {"blocks": None},
     **LABEL_CASES,
@@ -385,7 +388,7 @@ class Entry(NamedTuple):
 
 
 STREAMING = [name for name, method in blockmt.METHODS.items() if method.streams]
-ANY_SIZE = STREAMING + BY_CANDIDATES
+ANY_SIZE = STREAMING + BY_CANDIDATES + TWO_STAGE
 ESTIMATOR = ["adaptive_block_bonferroni"]
 ENTRIES = {
     **{name: Entry(procedure, parameters(getattr(blockmt, name)), [name]) for name in PROCEDURES},
@@ -399,6 +402,7 @@ ENTRIES = {
     "correct_files, hits": Entry(
         partial(listing_blocks, hits_of_files, "blocks of hits"), parameters(blockmt.correct_files)
     ),
+    "correct_files, hits alone": Entry(hits_of_files, parameters(blockmt.correct_files), TWO_STAGE),
     "blockmt adjust": Entry(partial(listing_blocks, adjust_command, "blocks"), flags("adjust")),
     "blockmt compare": Entry(compare_command, flags("compare")),
     "Dask": Entry(distributed, parameters(blockmt.distributed.correct), STREAMING),
@@ -448,6 +452,9 @@ def test_entry_point_agrees_with_correct(name, case):
     entry = ENTRIES[name]
     for method in entry.methods:
         if case in LABEL_CASES and not blockmt.METHODS[method].needs_blocks:
+            continue
+        if name == "Dask, hits" and case in ("combine", "combine=cauchy"):
+            assert outcome(entry.answer, method, CASES[case]) is None  # these need every test
             continue
         # Without blocks, the estimate is Storey's.
         storey = entry.methods is ESTIMATOR and case == "no blocks"

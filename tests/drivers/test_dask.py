@@ -3,6 +3,7 @@
 import multiprocessing.forkserver
 import os
 import signal
+import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -66,7 +67,7 @@ def test_blocks_that_span_partitions(method):
     assert_matches(dd.from_pandas(FRAME, npartitions=11), expected, blocks="gene", method=method)
 
 
-@pytest.mark.parametrize("method", [*BY_CANDIDATES, "adaptive_block_bh"])
+@pytest.mark.parametrize("method", [*BY_CANDIDATES, "adaptive_block_bh", "stagewise"])
 def test_hits_alone(method):
     tied = FRAME.assign(p=np.where(P > 1e-3, P.round(3), P))
     expected = blockmt.correct(tied["p"].to_numpy(), LABELS, method=method)
@@ -95,7 +96,7 @@ def test_hits_of_rows_that_come_in_a_new_order_each_time():
 def test_only_candidates_meet_on_one_worker(monkeypatch):
     met, decide = [], Plan.apply_to_part
     monkeypatch.setattr(
-        Plan, "apply_to_part", lambda plan, p, index: met.append(p.size) or decide(plan, p, index)
+        Plan, "apply_to_part", lambda plan, p, *rest: met.append(p.size) or decide(plan, p, *rest)
     )
     with dask.config.set(scheduler="synchronous"):
         report, _ = blockmt.distributed.correct(
@@ -147,6 +148,36 @@ def test_the_hits_outlive_every_worker_that_held_them():
         for pid in client.run(os.getpid, workers=list(holders)).values():
             os.kill(pid, signal.SIGKILL)
         assert len(lazy.compute()) == report.n_rejected
+
+
+@pytest.mark.parametrize("by", ["b", "gene", ["b", "kind"]], ids=str)
+@pytest.mark.parametrize("method", ["block_bh", "trimmed_bh"])
+def test_families_and_weights_on_the_cluster(method, by):
+    frame = FRAME.assign(w=np.arange(P.size) % 5, kind=np.where(LABELS % 2, "x", "y"))[::-1]
+    options = {"blocks": "a", "by": by, "weights": "w", "method": method}
+    expected = blockmt.correct("p", data=frame, **options)
+    ddf = dd.from_pandas(frame, npartitions=9, sort=False)
+    assert_matches(ddf, expected, significant_only=method != "block_bh", **options)
+
+
+def test_nothing_that_grows_with_the_blocks_is_in_the_graph():
+    def part(number):
+        genes = np.arange(number * 50_000, (number + 1) * 50_000)
+        return pd.DataFrame(
+            {"gene": genes, "p": np.random.default_rng(number).random(genes.size) ** 3}
+        )
+
+    ddf = dd.from_map(part, range(2), meta=part(0)[:0])
+    for method in ("leave_out_bonferroni", "trimmed_bh"):
+        with (
+            dask.config.set({"distributed.admin.large-graph-warning-threshold": "100kB"}),
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("error", "Sending large graph")
+            report, lazy = blockmt.distributed.correct(
+                ddf, p="p", blocks="gene", method=method, significant_only=True
+            )
+            assert len(lazy.compute()) == report.n_rejected > 0
 
 
 def test_refusals():

@@ -9,6 +9,7 @@ import pytest
 from cases import (
     BY_CANDIDATES,
     METHODS,
+    TWO_STAGE,
     alphas,
     assert_same_bits,
     lams,
@@ -72,7 +73,13 @@ def test_every_method_in_any_room(method):
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(studies(), st.sampled_from(BY_CANDIDATES), alphas, lams, st.sampled_from(["p", "neglog10"]))
+@given(
+    studies(),
+    st.sampled_from(BY_CANDIDATES + TWO_STAGE),
+    alphas,
+    lams,
+    st.sampled_from(["p", "neglog10"]),
+)
 def test_ties_zeros_and_values_on_the_boundary(study, method, alpha, lam, scale):
     p, labels = study
     with np.errstate(divide="ignore"):
@@ -105,7 +112,9 @@ AWKWARD = {
 
 @pytest.mark.usefixtures("_room")
 @pytest.mark.parametrize("kind", AWKWARD)
-@pytest.mark.parametrize("method", ["adaptive_block_bh", "adaptive_trimmed_bh", "holm"])
+@pytest.mark.parametrize(
+    "method", ["adaptive_block_bh", "adaptive_trimmed_bh", "holm", "stagewise"]
+)
 def test_hits_are_the_rejected_rows_of_the_whole_output(kind, method):
     lines = (AWKWARD[kind](row["row"]).format(**row) for row in STUDY[:900].iter_rows(named=True))
     Path("in.csv").write_bytes(("row,note,gene,p\n" + "".join(lines)).encode("cp1252"))
@@ -129,7 +138,7 @@ def test_parquet_output_and_a_report_alone():
     assert hits_of(FILES, None, method="bh").to_dict() == expected.to_dict()
 
 
-@pytest.mark.parametrize("method", BY_CANDIDATES)
+@pytest.mark.parametrize("method", BY_CANDIDATES + TWO_STAGE)
 @pytest.mark.parametrize("rows", ["", "a,NA\n", "a,0.9\n"])
 def test_no_hits_leave_the_header(method, rows):
     Path("in.csv").write_text("g,p\n" + rows)
@@ -137,7 +146,7 @@ def test_no_hits_leave_the_header(method, rows):
     assert done.stdout == "g,p,p_adjusted,reject\n"
 
 
-@pytest.mark.parametrize("method", ["adaptive_block_bh", *BY_CANDIDATES])
+@pytest.mark.parametrize("method", ["adaptive_block_bh", *BY_CANDIDATES, "stagewise"])
 def test_a_compressed_file_is_read_once(method, monkeypatch):
     Path("in.tsv.gz").write_bytes(gzip.compress(Path("1.tsv").read_bytes()))
     reads, parts = [], Sources._parts
@@ -148,13 +157,13 @@ def test_a_compressed_file_is_read_once(method, monkeypatch):
 
 @pytest.mark.parametrize("method", BY_CANDIDATES)
 def test_only_candidates_are_ranked(method, monkeypatch):
-    ranked, decide = [], Plan.apply
+    ranked, decide = [], Plan.apply_to_part
 
     def counting(plan, values, *rest, **options):
         ranked.append(values.size)
         return decide(plan, values, *rest, **options)
 
-    monkeypatch.setattr(Plan, "apply", counting)
+    monkeypatch.setattr(Plan, "apply_to_part", counting)
     report = hits_of(FILES, blocks="gene", method=method)
     assert report.n_rejected <= sum(ranked) < 1.2 * report.n_rejected
 

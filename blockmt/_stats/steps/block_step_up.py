@@ -42,6 +42,7 @@ class BlockStepUp(BatchStep):
 
     def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
         small = values.size <= stepping.CACHE_SIZED and self.minimum.size <= stepping.CACHE_SIZED
+        small &= self._index is None
         if settings.adjust and values.size and (small or self.n_blocks > _MOST_MINIMA):
             return self._by_bisection(values, settings)
         c, n_blocks = float(self.c), int(self.n_blocks)

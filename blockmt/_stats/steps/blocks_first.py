@@ -1,5 +1,6 @@
 """Blocks are selected by BH on p-values of their own, and then tests inside the selected ones."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ... import _kernels
 from ..._common.threads import run_spans, run_split
 from ..._common.types import Floats, Ints
-from ..block_index import Runs
+from ..block_index import BlockIndex, Runs
 from ..combinations import SIMES
 from ..settings import Settings
 from ..summary import BlockSummary
@@ -15,16 +16,40 @@ from .block_step_up import BlockStepUp
 from .sorting import group, put_back
 from .stepping import BatchStep, Decisions
 
+_ROUNDING = 1 + 1e-9
+
 
 class BlocksFirst(BatchStep):
     """Inside, a step-down that knows of `known_false` effects in a selected block; with 0, BH."""
 
-    ranks_blocks = selects_blocks = linear = True
+    ranks_blocks = selects_blocks = linear = streams_hits = True
 
     def __init__(self, summary: BlockSummary, known_false: int) -> None:
-        assert summary.held is not None
-        self.index, self.known_false, self.given = summary.held[1], known_false, summary.block_p
+        self._index = summary.held and summary.held[1]
+        self.known_false, self.given = known_false, summary.block_p
         self.size, self.n_blocks = np.ascontiguousarray(summary.size.ravel()), summary.n_blocks
+
+    @property
+    def index(self) -> BlockIndex:
+        assert self._index is not None
+        return self._index
+
+    def for_part(self, index: BlockIndex | None) -> "BlocksFirst":
+        """The tests that it lacks count as 1, which changes no level that is at most alpha."""
+        step = copy.copy(self)
+        step._index = index  # noqa: SLF001
+        return step
+
+    def limits(self, above_alpha: Ints, settings: Settings) -> Floats:
+        """By block, the largest p-value that can take part in a hit, by Simes or Bonferroni."""
+        small, size = self.size - above_alpha, np.maximum(self.size, 1)
+        holm = size - np.maximum(small - 1, self.known_false)  # its lowest multiplier in use
+        shares = np.maximum(np.maximum(small, 1) / size, 1 / np.maximum(holm, 1))
+        limits = settings.scale.encode_all(np.minimum(shares * _ROUNDING, 1) * settings.alpha)
+        limits[holm <= 0] = settings.scale.one  # selecting the block rejects its tests
+        return (
+            limits if self.given is None else np.where(self.given <= settings.bound, limits, np.nan)
+        )
 
     def _inside_runs(
         self, values: Floats, runs: Runs, settings: Settings
