@@ -60,4 +60,8 @@ class Shortlist:
     def covering(self, limit: float) -> list[tuple[Part, Batch]] | None:
         """The parts in order, if they have every row at or below the limit."""
         covered = limit <= self._limit
-        return [self._held[number][:2] for number in sorted(self._held)] if covered else None
+        return (
+            [self._held[number].at_most(limit)[:2] for number in sorted(self._held)]
+            if covered
+            else None
+        )
