@@ -14,6 +14,7 @@ from .._stats.scale import SCALES
 from . import names
 from .cells import Tiny
 from .disk import code_page, compression
+from .disk.text import Piece
 from .formats.table import check_length
 from .output_format import OutputFormat, csv_text, number_cells, output_format
 from .parquet_sink import parquet_sink
@@ -114,7 +115,7 @@ def _lines(cells: list[pl.Series], separator: str, **options: Any) -> tuple[byte
     """The rows as text, and the byte that ends each: a newline, unless cells hold some."""
     frame = _frame(cells)
     text = csv_text(frame, separator, **options)
-    if _kernels.count_byte(text, _NEWLINE) == frame.height:
+    if Piece.of(text).newlines == frame.height:
         return text, _NEWLINE
     for end in _OTHER_ENDS:
         if end not in text and chr(end) != separator:

@@ -3,6 +3,7 @@
 cdef extern from "text/fields.h" nogil:
     uint64_t field_ends "bmt_field_ends"(const uint8_t*, uint8_t)
     int lowest_bit "bmt_lowest_bit"(uint64_t)
+    int count_bits "bmt_count_bits"(uint64_t)
 
 
 cdef inline bint is_blank(
@@ -17,14 +18,14 @@ cdef inline bint is_blank(
 
 cdef inline Py_ssize_t list_bits(uint64_t bits, int32_t base, int32_t* places) noexcept nogil:
     """Eight at a time, with nonsense after the last: a branch for each bit is mispredicted."""
-    cdef Py_ssize_t i, count = 0
+    cdef Py_ssize_t i, count = count_bits(bits)
     while True:
         for i in range(8):
-            places[count] = base + lowest_bit(bits | <uint64_t>1 << 63)
-            count += bits != 0
+            places[i] = base + lowest_bit(bits | <uint64_t>1 << 63)
             bits &= bits - 1
         if not bits:
             return count
+        places += 8
 
 
 def find_fields(

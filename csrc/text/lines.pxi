@@ -1,15 +1,23 @@
 # Loops over whole lines, which would otherwise dominate a file-to-file run.
 
-def count_byte(const uint8_t[::1] data, uint8_t wanted):
-    cdef Py_ssize_t i, start, count = 0, n = data.shape[0]
-    cdef uint8_t few  # a one-byte counter lets the compiler use every vector lane
+cdef extern from "text/fields.h" nogil:
+    ctypedef struct Survey "bmt_survey":
+        int64_t newlines
+        uint8_t bits, zero, carriage_return, quote, hash
+    Survey survey_bytes "bmt_survey_text"(const uint8_t*, int64_t)
+
+
+def survey_text(bytes text not None):
+    """In one scan: its newlines, whether it is ASCII, and whether it holds NUL, CR, " and #."""
+    cdef const uint8_t* start = text
+    cdef int64_t size = len(text)
+    cdef Survey found
     with nogil:
-        for start in range(0, n, 240):
-            few = 0
-            for i in range(start, min(start + 240, n)):
-                few += data[i] == wanted
-            count += few
-    return count
+        found = survey_bytes(start, size)
+    return (
+        found.newlines, found.bits < 128,
+        found.zero != 0, found.carriage_return != 0, found.quote != 0, found.hash != 0,
+    )
 
 
 cdef inline Py_ssize_t line_length(

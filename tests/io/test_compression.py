@@ -35,7 +35,7 @@ def _each_library(request, monkeypatch):
 
 
 def unpacked(content):
-    return b"".join(decompression.unpacked(io.BytesIO(content), 1 << 20))
+    return b"".join(part[1:] for part in decompression.unpacked(io.BytesIO(content), 1 << 20))
 
 
 def bgzip_blocks(text, size):
@@ -70,7 +70,7 @@ def test_a_stream_may_end_anywhere_in_a_read(pack):
     for size in range(16, 60):
         with mock.patch.multiple(decompression, _READ_BYTES=size, _STEP_BYTES=size):
             parts = decompression.unpacked(io.BytesIO(pack(HEAD[:300]) + pack(TAIL[:300])), 50)
-            assert b"".join(parts) == HEAD[:300] + TAIL[:300]
+            assert b"".join(part[1:] for part in parts) == HEAD[:300] + TAIL[:300]
 
 
 @codecs

@@ -10,6 +10,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from typing import IO, NamedTuple, Protocol
 
 from . import bgzip, deflate
@@ -134,8 +135,28 @@ def _streams(codec: _Codec, data: bytes, read: Callable[[], bytes]) -> Iterator[
             raise _damaged(codec, "the bgzip end marker is missing")
 
 
+def _plain_parts(raw: IO[bytes], size: int) -> Iterator[bytes]:
+    """A part is read with the byte before it, which as a rule is the newline that it needs."""
+    start = 0
+    for stop in count(size, size):
+        ahead = raw.seek(max(start, stop - _READ_BYTES))
+        tail = raw.read(stop - ahead)
+        if ahead + len(tail) == stop and b"\n" in tail:
+            stop = ahead + tail.rindex(b"\n") + 1
+        before = min(start, 1)
+        part = raw.read(stop - raw.seek(start - before))
+        if len(part) <= before:
+            return
+        yield part if before and part.startswith(b"\n") else b"\n" + memoryview(part)[before:]
+        start += len(part) - before
+
+
 def unpacked(raw: IO[bytes], size: int) -> Iterator[bytes]:
-    """The content of a file that may be compressed, in parts of about `size` bytes, none empty."""
+    """The content of a file that may be compressed, in parts of about `size` bytes, none empty.
+
+    Each follows an extra newline, and ends at a line end if one is near. So most can serve as
+    pieces of text without another copy.
+    """
     start = raw.read(16)
     raw.seek(0)
     for signature, name in _NOT_READ.items():
@@ -143,20 +164,22 @@ def unpacked(raw: IO[bytes], size: int) -> Iterator[bytes]:
             raise Unreadable(f"blockmt cannot read {name} files; unpack it first")
     codec = next((codec for codec in _CODECS if start and _begins_stream(codec, start)), None)
     if codec is None:
-        yield from iter(partial(raw.read, size), b"")
+        yield from _plain_parts(raw, size)
         return
-    read, held = partial(raw.read, _READ_BYTES), list[bytes]()
+    read, held = partial(raw.read, _READ_BYTES), [b"\n"]
     room, failure = size, None
     try:
         for text in _streams(codec, read(), read):
-            held.append(text)
             room -= len(text)
-            if room <= 0:
-                whole, held, room = b"".join(held), [], size
-                yield whole
+            if room > 0:
+                held.append(text)
+                continue
+            end = text.rfind(b"\n") + 1 or len(text)
+            part, held, room = b"".join([*held, text[:end]]), [b"\n", text[end:]], size
+            yield part
     except Unreadable as error:
         failure = error
-    if room < size:
+    if any(held[1:]):
         yield b"".join(held)
     if failure:
         raise failure

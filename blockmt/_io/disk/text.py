@@ -4,9 +4,10 @@ import codecs
 import io
 import re
 from collections.abc import Callable, Iterator
-from typing import IO
+from typing import IO, NamedTuple
 
 from ..._common.messages import option, setting
+from ..._kernels import survey_text
 from . import code_page
 from .decompression import Unreadable, unpacked
 
@@ -29,6 +30,22 @@ _NOT_TABLES = {
     rb"\x89HDF\r\n": "this is an HDF5 file, such as .h5ad; export the table as .csv or .parquet",
     rb"BCF\x02": "this is BCF; convert it with bcftools view",
 }
+
+
+class Piece(NamedTuple):
+    """Text, with what one scan has found in it."""
+
+    text: bytes
+    newlines: int
+    is_ascii: bool
+    has_zero: bool
+    has_return: bool
+    has_quote: bool
+    has_hash: bool
+
+    @classmethod
+    def of(cls, text: bytes) -> "Piece":
+        return cls(text, *survey_text(text))
 
 
 def too_long() -> Unreadable:
@@ -76,20 +93,24 @@ def _not_text(byte: int, encoding: str, guessed: bool) -> Unreadable:
 
 def _as_utf8(
     parts: Iterator[bytes], given: str | None, on_code_page: Callable[[], None]
-) -> Iterator[bytes]:
-    data = next(parts, b"")
+) -> Iterator[Piece | bytes]:
+    """A part that needs no change stays whole, as a piece. Other text has no extra newline."""
+    part = next(parts, b"\n")
+    data = part[1:]
     for signature, advice in _NOT_TABLES.items():
         if re.match(signature, data):
             raise Unreadable(advice)
     encoding = _encoding_of(data, given)
     guessed = encoding == "utf-8" and given is None
     if encoding == "utf-8-sig":
-        encoding, data = "utf-8", data.removeprefix(codecs.BOM_UTF8) or next(parts, b"")
+        data = data.removeprefix(codecs.BOM_UTF8)
+        encoding, part = "utf-8", b"\n" + data if data else next(parts, b"\n")
     decoder = codecs.getincrementaldecoder(encoding)()
     while True:
-        if encoding == "utf-8" and data.isascii() and not decoder.getstate()[0]:
-            yield data
+        if encoding == "utf-8" and not decoder.getstate()[0] and (piece := Piece.of(part)).is_ascii:
+            yield piece
         else:
+            data = part[1:]
             try:
                 yield decoder.decode(data, final=not data).encode()
             except UnicodeDecodeError as error:
@@ -104,9 +125,9 @@ def _as_utf8(
                 else:
                     yield error.object[: error.start].decode(error.encoding, "ignore").encode()
                     raise _not_text(error.object[error.start], encoding, guessed) from None
-        if not data:
+        if len(part) == 1:
             return
-        data = next(parts, b"")
+        part = next(parts, b"\n")
 
 
 def pieces(
@@ -114,29 +135,34 @@ def pieces(
     encoding: str | None,
     on_code_page: Callable[[], None] = lambda: None,
     growth: int = 1,
-) -> Iterator[bytes]:
+) -> Iterator[Piece]:
     """Whole lines, after one extra newline that belongs to no line.
 
     The extra byte keeps Polars from taking a piece's first bytes for a compression header.
     """
     rest = b""
     for data in _as_utf8(unpacked(raw, PIECE_BYTES * growth), encoding, on_code_page):
+        if isinstance(data, Piece):
+            if not rest and not data.has_zero and data.text.endswith(b"\n", 1):
+                yield data
+                continue
+            data = data.text[1:]
         if b"\0" in data:
             whole = rest + data[: data.index(b"\0")]
-            yield b"\n" + whole[: whole.rfind(b"\n") + 1]
+            yield Piece.of(b"\n" + whole[: whole.rfind(b"\n") + 1])
             raise Unreadable("found a zero byte, so this is not a text table")
         # A final CR may be half of a CRLF, so it waits for the next piece.
         end = data.rfind(b"\n") + 1
         end = max(end, data.rfind(b"\r", end, len(data) - 1) + 1)
         if end:
-            yield b"".join([b"\n", rest, memoryview(data)[:end]])
+            yield Piece.of(b"".join([b"\n", rest, memoryview(data)[:end]]))
             rest = data[end:]
         else:
             rest += data
         if len(rest) > LONGEST_LINE:
             raise too_long()
     if rest:
-        yield b"\n" + rest + b"\n"
+        yield Piece.of(b"\n" + rest + b"\n")
 
 
 def read_lines(path: str) -> list[str]:
@@ -146,7 +172,7 @@ def read_lines(path: str) -> list[str]:
         raw = io.BytesIO(stream.read())
     try:
         for piece in pieces(raw, None):
-            lines += (line.decode() for line in piece[1:].splitlines())
+            lines += (line.decode() for line in piece.text[1:].splitlines())
     except Unreadable as error:
         raise error.located(path, len(lines) + 1) from None
     return lines

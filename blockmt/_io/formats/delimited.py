@@ -11,9 +11,10 @@ import polars as pl
 
 from ..._common.messages import option, setting, warn
 from ..._common.types import Bools, Ints
-from ..._kernels import ArrowText, count_byte, find_fields, pick_lines
+from ..._kernels import ArrowText, find_fields, pick_lines
 from ..disk import code_page, text
 from ..disk.decompression import Unreadable
+from ..disk.text import Piece
 from ..options import FileOptions
 from .fields import PADDED, field_pattern, is_comment, open_quote_pattern, plain_line_pattern
 from .sniffing import Shape, sniff
@@ -21,11 +22,11 @@ from .table import Chunk, Table, check_length
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 1 << 18
 _LONE_CR = re.compile(rb"\r(?!\n)")
-_LINE_END = re.compile(rb"\r\n?|\n")
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 
 
-def _lines(piece: bytes) -> pl.Series:
-    return pl.read_lines(piece).to_series()[1:]
+def _lines(piece: Piece) -> pl.Series:
+    return pl.read_lines(piece.text).to_series()[1:]
 
 
 def _unquoted(cells: pl.Series) -> pl.Series:
@@ -40,19 +41,20 @@ class _TextChunk(Chunk):
     """Either a piece with one row to a line, or rows that were put together by hand."""
 
     def __init__(
-        self, table: "Delimited", rows: bytes | pl.Series, lines: range | Ints, done: float
+        self, table: "Delimited", rows: Piece | pl.Series, lines: range | Ints, done: float
     ) -> None:
         self._name, self._shape, self._rows, self._lines = table.name, table.shape, rows, lines
         self._table, self.done = table, done
 
     @cached_property
     def _may_have_comments(self) -> bool:
-        return not isinstance(self._rows, bytes) or (b"#" in self._rows and b"\n#" in self._rows)
+        rows = self._rows
+        return not isinstance(rows, Piece) or (rows.has_hash and b"\n#" in rows.text)
 
     @cached_property
     def _kept(self) -> tuple[pl.Series, Ints]:
         """The rows that are neither empty nor comments, and their line numbers."""
-        rows = _lines(self._rows) if isinstance(self._rows, bytes) else self._rows
+        rows = _lines(self._rows) if isinstance(self._rows, Piece) else self._rows
         blank = f' \t"{self._shape.joiner}'
         # With one column, an empty line is a missing value, and keeps its place.
         filled = rows.str.strip_chars_start(blank).str.len_bytes() >= min(
@@ -75,15 +77,16 @@ class _TextChunk(Chunk):
         return self._kept[0]
 
     def one_to_a_line(self, rows: int) -> memoryview | None:
-        if isinstance(self._rows, bytes) and len(self._lines) == rows:
-            return memoryview(self._rows)[1:]
+        if isinstance(self._rows, Piece) and len(self._lines) == rows:
+            return memoryview(self._rows.text)[1:]
         return None
 
     def only(self, wanted: Bools) -> Chunk:
-        if isinstance(self._rows, bytes) and len(self._lines) == wanted.size:
+        if isinstance(self._rows, Piece) and len(self._lines) == wanted.size:
             places, lines = np.flatnonzero(wanted), self._lines
             numbers = places + lines.start if isinstance(lines, range) else lines[places]
-            return _TextChunk(self._table, pick_lines(self._rows, wanted), numbers, self.done)
+            picked = Piece.of(pick_lines(self._rows.text, wanted))
+            return _TextChunk(self._table, picked, numbers, self.done)
         rows, numbers = self._kept
         check_length(len(rows), wanted)
         # Through a list, or the few rows would keep the text of all alive.
@@ -93,8 +96,9 @@ class _TextChunk(Chunk):
     @property
     def nbytes(self) -> int:
         rows = self._rows
-        text = len(rows) if isinstance(rows, bytes) else int(rows.estimated_size()) + 16 * len(rows)
-        return text + 8 * len(self._lines)
+        if isinstance(rows, Piece):
+            return len(rows.text) + 8 * len(self._lines)
+        return int(rows.estimated_size()) + 24 * len(rows)
 
     def where(self, row: int) -> str:
         return f"{self._name}, line {self._kept[1][row]}"
@@ -122,7 +126,7 @@ class _TextChunk(Chunk):
 
     def _cells(self, indices: Sequence[int], by_row: bool) -> pl.Series:
         columns = np.array(indices, np.int64)
-        quotes = not isinstance(self._rows, bytes) or b'"' in self._rows
+        quotes = not isinstance(self._rows, Piece) or self._rows.has_quote
         found = self._regular_cells(columns, by_row, quotes)
         if found is not None and not quotes:
             return found
@@ -132,7 +136,7 @@ class _TextChunk(Chunk):
     def _regular_cells(self, columns: Ints, by_row: bool, quotes: bool) -> pl.Series | None:
         """By the kernel, if every line is a row with the right count of separators, none quoted."""
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
-        if not isinstance(piece, bytes) or separator == PADDED:
+        if not isinstance(piece, Piece) or separator == PADDED:
             return None
         if self._may_have_comments and len(self.records()) < len(self._lines):
             return None
@@ -141,9 +145,9 @@ class _TextChunk(Chunk):
         shape = columns.size, len(self._lines)
         spans = np.empty((*(shape[::-1] if by_row else shape), 2), np.int32)
         by_column = spans.swapaxes(0, 1) if by_row else spans
-        if not find_fields(piece, ord(separator), width, columns, by_column):
+        if not find_fields(piece.text, ord(separator), width, columns, by_column):
             return None
-        return pl.Series(ArrowText(piece, spans.reshape(-1, 2)))
+        return pl.Series(ArrowText(piece.text, spans.reshape(-1, 2)))
 
     def _any_cells(self, columns: Ints, by_row: bool) -> pl.Series:
         rows, separator, width = self.records(), self._shape.separator, len(self._shape.columns)
@@ -196,7 +200,7 @@ class Delimited(Table):
     def comment_lines(self) -> int:
         return len(self.comments)
 
-    def _pieces(self, raw: IO[bytes], growth: int = 1) -> Iterator[bytes]:
+    def _pieces(self, raw: IO[bytes], growth: int = 1) -> Iterator[Piece]:
         return text.pieces(raw, self._encoding, lambda: setattr(self, "_code_page", True), growth)
 
     def _sample(self, skip: int) -> list[str]:
@@ -205,7 +209,8 @@ class Delimited(Table):
         with self._open() as raw:
             try:
                 for piece in self._pieces(raw):
-                    for line in piece[1:].splitlines():
+                    for found in _LINE.finditer(piece.text, 1):
+                        line = found[1]
                         lines.append(line.decode())
                         wanted += line.startswith(b"##")
                         size += len(line)
@@ -226,14 +231,15 @@ class Delimited(Table):
                 for piece in self._pieces(raw, growth):
                     if line <= self.shape.header_line:
                         piece, line = self._without_head(piece, line)
-                    if len(piece) == 1:
+                    if len(piece.text) == 1:
                         continue
                     if not unfinished and self._one_row_to_a_line(piece):
-                        numbers = range(line, line + count_byte(piece, ord("\n")) - 1)
+                        numbers = range(line, line + piece.newlines - 1)
                         yield _TextChunk(self, piece, numbers, raw.tell() / size)
                         line = numbers.stop
                         continue
-                    rows, starts, unfinished, line = self._gather(unfinished + piece[1:], line)
+                    data = unfinished + piece.text[1:]
+                    rows, starts, unfinished, line = self._gather(data, line)
                     yield _TextChunk(self, rows, starts, raw.tell() / size)
                     if len(unfinished) > text.LONGEST_LINE:
                         raise text.too_long()
@@ -242,19 +248,19 @@ class Delimited(Table):
             except Unreadable as error:
                 raise error.located(self.name, line) from None
 
-    def _without_head(self, piece: bytes, line: int) -> tuple[bytes, int]:
+    def _without_head(self, piece: Piece, line: int) -> tuple[Piece, int]:
         start = 1
-        for ending in _LINE_END.finditer(piece, 1):
-            start, line = ending.end(), line + 1
+        for found in _LINE.finditer(piece.text, 1):
+            start, line = found.end(), line + 1
             if line > self.shape.header_line:
                 break
-        return b"\n" + piece[start:], line
+        return Piece.of(b"\n" + memoryview(piece.text)[start:]), line
 
-    def _one_row_to_a_line(self, piece: bytes) -> bool:
-        if b"\r" in piece and _LONE_CR.search(piece):
+    def _one_row_to_a_line(self, piece: Piece) -> bool:
+        if piece.has_return and _LONE_CR.search(piece.text):
             return False
         pattern = open_quote_pattern(self.shape.separator)
-        return b'"' not in piece or not _lines(piece).str.contains(pattern).any()
+        return not piece.has_quote or not _lines(piece).str.contains(pattern).any()
 
     def _gather(self, data: bytes, line: int) -> tuple[pl.Series, Ints, bytes, int]:
         """Rows, their first lines, an unfinished last row, and the line that follows the rows."""
