@@ -16,8 +16,8 @@ from libc.math cimport (
 )
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memchr, memcpy, memmove, memset
+from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 ctypedef fused code_t:
     int32_t
@@ -52,3 +52,4 @@ include "stats/lowest_slope.pxi"
 include "text/lines.pxi"
 include "text/fields.pxi"
 include "text/arrow_text.pxi"
+include "text/distinct.pxi"

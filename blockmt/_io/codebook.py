@@ -4,9 +4,29 @@ import numpy as np
 import polars as pl
 
 from .._common.messages import warn
-from .._common.types import Floats, Integers
-from .cells import Where, is_missing, to_labels
+from .._common.types import Floats, Integers, Ints
+from .._kernels import number_texts, renumber
+from .cells import Where, as_spelt, is_missing, to_labels
 from .programs import PLACEHOLDER_LABELS
+
+
+def _at(cells: pl.Series, rows: Ints) -> pl.Series:
+    """The rows ascend. Unlike gather, a filter does not first join the column's chunks."""
+    wanted = np.zeros(len(cells), np.bool_)
+    wanted[rows] = True
+    return cells.filter(pl.Series(wanted))
+
+
+def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
+    """A number for each row, and the first row with each: only those need looking up."""
+    if cells.dtype == pl.String:
+        return number_texts(cells)
+    # Labels tend to come in runs, and only the first of each run needs spelling.
+    starts_run = cells.ne_missing(cells.shift()).to_numpy(writable=True)
+    starts_run[:1] = True
+    heads = np.flatnonzero(starts_run)
+    numbers, firsts = number_texts(as_spelt(cells.filter(pl.Series(starts_run)), where))
+    return np.repeat(numbers, np.diff(heads, append=len(cells))), heads[firsts]
 
 
 class Codebook:
@@ -18,17 +38,15 @@ class Codebook:
 
     def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Integers:
         """With -1 for no label, which only a row without a p-value may have."""
-        # Labels tend to come in runs, and only the first of each run needs looking up.
-        starts_run = np.zeros(values.size, np.bool_)
-        for cells, _ in keys:
-            starts_run |= cells.ne_missing(cells.shift()).to_numpy()
-        starts_run[:1] = True
-        heads, mask = np.flatnonzero(starts_run), pl.Series(starts_run)
+        numbers, firsts = _distinct(*keys[0])
+        for cells, where in keys[1:]:
+            pairs = _distinct(cells, where)[0].astype(np.int64) * firsts.size + numbers
+            numbers, firsts = _distinct(pl.Series(pairs), where)
 
-        def at_head(where: Where) -> Where:
-            return lambda run: where(int(heads[run]))
+        def at_first(where: Where) -> Where:
+            return lambda number: where(int(firsts[number]))
 
-        labels = [to_labels(cells.filter(mask), at_head(where)) for cells, where in keys]
+        labels = [to_labels(_at(cells, firsts), at_first(where)) for cells, where in keys]
         for label in labels:
             short = label.filter(label.str.len_bytes() <= 4)
             if len(short):
@@ -44,16 +62,17 @@ class Codebook:
             first = found.arg_unique()
             texts = zip(*(label.gather(first) for label in labels), strict=True)
             self.labels.update(list(zip(found.gather(first), texts, strict=True)))
-        codes = np.repeat(found.to_numpy(), np.diff(heads, append=values.size))
-        if joined.has_nulls() and (lost := (codes < 0) & ~np.isnan(values)).any():
+        codes = found.to_numpy()
+        if joined.has_nulls() and (lost := (codes < 0)[numbers] & ~np.isnan(values)).any():
             row = int(np.argmax(lost))
-            run = int(np.count_nonzero(starts_run[: row + 1])) - 1
-            where = next(keys[at][1] for at, label in enumerate(labels) if label[run] is None)
+            own = int(numbers[row])
+            where = next(keys[at][1] for at, label in enumerate(labels) if label[own] is None)
             raise ValueError(
                 f"{where(row)}: the row has a p-value but no {self._what}; "
                 "fill in its label or place"
             )
-        return codes
+        renumber(numbers, codes)
+        return numbers
 
     def warn_of_odd_labels(self) -> None:
         for label in sorted(self._odd_labels):
