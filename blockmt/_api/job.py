@@ -17,7 +17,6 @@ from .._io.output_format import OutputFormat, output_format
 from .._io.reader import BatchReader
 from .._io.sources import Sources
 from .._io.writing import Wanted, open_writer
-from .._plots.result import Drawn, draw_result
 from .._plots.style import picture_format
 from .._stats.geometry import no_geometry
 from .._stats.options import Options
@@ -33,6 +32,8 @@ def block_suggestion(sources: Sources) -> str:
 
 
 def _picture(solution: Solution, report: Report, path: str) -> bytes:
+    from .._plots.result import Drawn, draw_result  # other jobs start sooner without
+
     assert isinstance(solution, InMemory)
     sources, picture = solution.reader.sources, io.BytesIO()
     title = os.path.basename(sources.first.name) if sources.count == 1 else None

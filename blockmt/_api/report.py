@@ -1,6 +1,5 @@
 """Report: what a correction found, without the per-test values."""
 
-import html
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
@@ -132,6 +131,8 @@ class Report:
         return [*lines, self.guarantee + ("" if stored else lists)]
 
     def _repr_html_(self) -> str:
+        import html  # its table of entities would slow every start
+
         title, *lines = (html.escape(line) for line in self._summary_lines())
         lines += [f"<b>Warning:</b> {html.escape(message)}" for message in self.warnings]
         return f"<div><b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul></div>"

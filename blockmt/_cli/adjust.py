@@ -7,6 +7,7 @@ import click
 from .._api.files import correct_files
 from .._common.progress import Voice
 from .._io.options import COMMON, MATRICES, OUTPUT, STATISTICS
+from .boundary import load_readers
 from .options import Flag, Sectioned, flag, shared_options
 
 
@@ -37,4 +38,5 @@ def adjust(files: tuple[str, ...], quiet: bool, **given: Any) -> None:
     \b
     Example: blockmt adjust results.tsv --block gene --method block_bh -o out.tsv
     """
+    load_readers()
     Voice(not quiet).note(correct_files(files, verbose=not quiet, **given).summary())

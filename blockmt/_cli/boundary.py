@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import importlib
 import os
 import shlex
 import signal
@@ -54,6 +55,18 @@ def _drop_what_cannot_be_written() -> None:
         except OSError:
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def load_readers() -> None:
+    """Modules hold no garbage, yet Python would search them for it many times as they load."""
+    if "polars" in sys.modules or not gc.isenabled():
+        return
+    gc.disable()
+    try:
+        importlib.import_module(".._api.job", __package__)
+        gc.freeze()
+    finally:
+        gc.enable()
 
 
 class Commands(click.Group):

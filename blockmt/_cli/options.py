@@ -22,8 +22,8 @@ from .._io.options import (
 
 F = TypeVar("F", bound=Callable[..., object])
 
-
 OTHER = "Other options"
+_PARAMETERS = signature(correct_files).parameters
 
 
 class Flag(click.Option):
@@ -62,7 +62,7 @@ def flag_for(name: str) -> str:
 
 def flag(section: str, name: str, help: str, **more: Any) -> Callable[[F], F]:
     """The flag for a parameter of correct_files, with its default."""
-    default, spelling = signature(correct_files).parameters[name].default, flag_for(name)
+    default, spelling = _PARAMETERS[name].default, flag_for(name)
     if default is False:
         more["is_flag"] = True
     elif more.get("type") is bool:

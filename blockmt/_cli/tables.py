@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import click
 
 from .._api.files import compare_files
-from .._api.methods import METHODS
 from .._common.progress import Voice
 from .._io.disk.paths import standard_stream
 from .options import Flag, Sectioned, shared_options
@@ -41,6 +40,8 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
 @click.command()
 def methods() -> None:
     """List the methods, with what each controls and assumes."""
+    from .._api.methods import METHODS  # the other commands start sooner without
+
     said = {True: "yes", False: "no"}
     rows = [
         (m.name, m.error_rate, m.assumption, said[m.streams], m.source, said[m.covers_blocks])

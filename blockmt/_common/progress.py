@@ -4,10 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import IO, TYPE_CHECKING, cast
-
-if TYPE_CHECKING:
-    from rich.console import Console
+from typing import IO, cast
 
 _PATIENCE = 0.5  # seconds
 
@@ -32,11 +29,20 @@ def say(message: str) -> None:
     _StandardError().write(f"{message}\n")
 
 
-def _live_console() -> "Console | None":
+def _start_bar(title: str, share: float, stack: ExitStack) -> Callable[[float], None] | None:
+    """Rich takes longer to load than a small table takes to correct."""
     from rich.console import Console
 
     console = Console(file=cast(IO[str], _StandardError()))
-    return console if console.is_terminal or console.is_jupyter else None
+    if not (console.is_terminal or console.is_jupyter):
+        return None
+    from rich.progress import Progress
+
+    bar = Progress(console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task(title, total=1)
+    bar.update(task, completed=share)
+    stack.enter_context(bar)
+    return lambda share: bar.update(task, completed=share)
 
 
 class Voice:
@@ -50,19 +56,15 @@ class Voice:
     @contextmanager
     def progress(self, title: str) -> Iterator[Callable[[float], None]]:
         """Gives a function to call with the share done so far."""
-        console = _live_console() if self._verbose else None
-        if console is None:
-            yield lambda share: None
-            return
-        from rich.progress import Progress
-
-        bar = Progress(console=console, transient=True, redirect_stdout=False)
-        task, start = bar.add_task(title, total=1), time.monotonic()
+        start, looked = time.monotonic(), not self._verbose
+        move: Callable[[float], None] | None = None
         with ExitStack() as stack:
 
             def show(share: float) -> None:
-                bar.update(task, completed=share)
-                if not bar.live.is_started and time.monotonic() - start > _PATIENCE:
-                    stack.enter_context(bar)
+                nonlocal looked, move
+                if not looked and time.monotonic() - start > _PATIENCE:
+                    looked, move = True, _start_bar(title, share, stack)
+                if move:
+                    move(share)
 
             yield show

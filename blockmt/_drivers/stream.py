@@ -11,7 +11,6 @@ import polars as pl
 
 from .._common.messages import collected
 from .._common.types import Floats, Integers, Ints
-from .._containers.arguments import grouped
 from .._containers.block_p import with_column
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import Covariate, PValues
@@ -28,7 +27,6 @@ from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .block_figures import BlockFigures, family_of_blocks, figures_in_memory
 from .census import Tests
-from .choice import run
 from .passes import Passes, in_logs
 from .plans import Outcome, Plans, with_counts
 
@@ -210,6 +208,8 @@ def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
 
 
 def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
+    from .._containers.arguments import grouped  # a streamed job starts sooner without
+
     template, codes = Template(batch.values.shape), batch.codes
     index: BlockIndex | None = (
         None if codes is None else Codes(int(codes.max(initial=-1)) + 1, codes)
@@ -246,6 +246,8 @@ class InMemory(Solution):
     _mirrored: Rows | None = None
 
     def __init__(self, reader: BatchReader, options: Options) -> None:
+        from .choice import run  # a streamed job starts sooner without
+
         batch, self._starts = load(reader, options.threads)
         self.reader, self._tiny, p = reader, _NO_TINY, as_p_values(batch, reader, options.scale)
         self.p, self.plan, self.decisions = run(p, options, detailed=True)

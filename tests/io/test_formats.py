@@ -7,6 +7,9 @@ import io
 import json
 import lzma
 import re
+import subprocess
+import sys
+import unicodedata
 from pathlib import Path
 from unittest import mock
 
@@ -20,6 +23,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import blockmt
+from blockmt._io.codebook import Codebook
 from blockmt._io.disk import text as chunks
 from blockmt._io.disk.compression import zstd
 
@@ -283,3 +287,70 @@ def test_public_file(name, options, size, rejected, here):
 def test_trimmed_methods_on_a_public_file(method, count):
     path = PUBLIC / "dexseq_dtu_write_table.tsv.gz"
     assert blockmt.correct_files(path, blocks="groupID", method=method).n_rejected == count
+
+
+# Texts that differ in one byte at each place, at the lengths where Arrow's layout changes.
+LOOKALIKES = [
+    "x" * at + letter + "x" * (length - at - 1)
+    for length in (1, 4, 5, 12, 13, 16, 17, 24, 25, 41)
+    for at in range(length)
+    for letter in "xy"
+]
+LABEL_COLUMNS = {
+    "lookalikes": pl.Series([*LOOKALIKES, None, "", " x ", "\u00e9", "e\u0301"]),
+    "many": pl.Series([f"transcript_{number}" for number in range(6000)]),
+    "integers": pl.Series([3, -3, 10**15, None]),
+    "categories": pl.Series(["a", "b ", "b", None], dtype=pl.Categorical),
+}
+
+
+@pytest.mark.parametrize("run", [1, 3])
+@pytest.mark.parametrize("kinds", [*zip(LABEL_COLUMNS), ("lookalikes", "integers", "categories")])
+def test_labels_share_a_code_exactly_if_they_are_equal(kinds, run):
+    rng, book, seen = np.random.default_rng(0), Codebook("block", remember=True), set()
+
+    def drawn(pool):
+        parts = [pool.gather(rng.integers(len(pool), size=3000).repeat(run))[3:] for _ in "ab"]
+        return pl.concat(parts, rechunk=False)
+
+    def spelt(cell):
+        return "" if cell is None else unicodedata.normalize("NFC", str(cell).strip())
+
+    for _ in range(2):
+        columns = [drawn(LABEL_COLUMNS[kind]) for kind in kinds]
+        codes = book.codes([(cells, str) for cells in columns], np.full(len(columns[0]), np.nan))
+        for code, *cells in zip(codes.tolist(), *columns, strict=True):
+            label = tuple(map(spelt, cells))
+            assert book.labels[code] == label if all(label) else code == -1
+            seen |= {(code, label)} if all(label) else set()
+    assert len(seen) == len({label for _, label in seen})
+
+
+@pytest.mark.parametrize("byte", b'\n\x80\0\r"#')
+def test_the_scan_finds_a_byte_anywhere(byte):
+    for at in range(500):
+        found = chunks.Piece.of(b"a" * at + bytes([byte]) + b"b" * (499 - at))
+        assert found[1:] == (byte == 10, byte < 128, *(byte == mark for mark in b'\0\r"#'))
+    assert chunks.Piece.of(b"\n" * 1000).newlines == 1000
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_piece_may_end_anywhere(pack, monkeypatch):
+    text = "a\n\n\nbb\r\nc\rlonger than a piece\n\u00e9\n\n1\n2\nlast".encode()
+    for size in range(1, len(text) + 2):
+        monkeypatch.setattr(chunks, "PIECE_BYTES", size)
+        monkeypatch.setattr("blockmt._io.disk.decompression._STEP_BYTES", size)
+        found = [piece.text for piece in chunks.pieces(io.BytesIO(pack(text)), None)]
+        assert all(piece.startswith(b"\n") for piece in found)
+        assert [line for piece in found for line in piece[1:].splitlines()] == text.splitlines()
+
+
+def test_a_plain_job_loads_only_what_it_needs(here):
+    Path("in.csv").write_text("gene,p\na,0.1\nb,0.2\n")
+    code = (
+        "import gc, sys; from blockmt._cli import main;"
+        "main('adjust in.csv --block gene -o out.csv'.split(), standalone_mode=False);"
+        "slow = {'rich', 'pandas', 'scipy', 'xml.etree', 'blockmt._api.result'};"
+        "print(slow & set(sys.modules), gc.isenabled())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set() True\n"

@@ -3,7 +3,6 @@
 import errno
 import io
 import os
-import secrets
 import shutil
 import stat
 import tempfile
@@ -126,7 +125,7 @@ def atomic_write(given: PathLike) -> Iterator[IO[bytes]]:
         return
     target = os.path.realpath(path)
     ours = os.path.join(os.path.dirname(target), ".blockmt-")
-    partial = f"{ours}{secrets.token_hex(6)}.partial"
+    partial = f"{ours}{os.urandom(6).hex()}.partial"
     try:
         with errors_named(path, hidden=ours):
             with open(partial, "xb") as stream:

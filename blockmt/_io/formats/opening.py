@@ -9,7 +9,6 @@ from ..._common.messages import listing, warn
 from ..options import FileOptions
 from .columnar import Columnar
 from .delimited import Delimited
-from .excel import open_sheet
 from .table import Table
 from .vcf import expand_if_vcf
 
@@ -32,6 +31,8 @@ def open_table(name: str, path: str, reading: FileOptions, note: Callable[[str],
     if start.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):
         return Columnar(name, path, "Arrow" if start.startswith(b"A") else "Arrow stream")
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from .excel import open_sheet  # its XML parser would slow every start
+
         text = open_sheet(name, path, reading, note)
     else:
         text = Delimited(name, lambda: open(path, "rb"), reading)  # noqa: SIM115
