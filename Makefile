@@ -64,7 +64,7 @@ docs: .venv/dev
 	@echo "Open build/docs/index.html"
 
 # For some parts only: make bench PARTS="kernels files"
-bench: .venv/dev
+bench: .venv/bench
 	scripts/ensure_r.sh bench
 	$(BIN)/python -m compileall -q blockmt
 	$(BIN)/python -m benchmarks $(PARTS)
@@ -91,6 +91,10 @@ $(BIN)/python:
 .venv/dev: $(SOURCES) | $(BIN)/python r
 	$(PIP) --editable ".[dev,$(RPY2)]"
 	touch .venv/built $@
+
+.venv/bench: .venv/dev
+	$(PIP) --editable ".[bench]"
+	touch $@
 
 # Made afresh, so that nothing stays from earlier bounds.
 $(OLDEST)/pinned: pyproject.toml scripts/oldest.py | r

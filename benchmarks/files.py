@@ -70,3 +70,22 @@ def against_peers() -> None:
             yield line
 
     table("work | time | peak memory | faster than pandas by | than Polars by", lines())
+
+
+def three_rows() -> None:
+    """What every run pays before it reads a row."""
+    study = pl.DataFrame({"gene": ["a", "a", "b"], "p": [0.01, 0.2, 0.5]})
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "in.tsv"), Path(folder, "out.tsv")
+        study.write_csv(source, separator="\t")
+        commands = [*ADJUST, source, "-o", target], [sys.executable, "-c", "import numpy, polars"]
+        runs = []
+        for _ in range(21):
+            target.unlink(missing_ok=True)
+            runs.append([run_measured(*command)[0] for command in commands])
+        written = pl.read_csv(target, separator="\t")["p_adjusted"]
+    check(written, blockmt.correct("p", "gene", data=study).adjusted)
+    ours, imports = np.median(runs, axis=0)
+    ratio = ours / imports
+    line = [duration(ours), duration(imports), times(ratio), verdict(ratio, most=1.2)]
+    table("`blockmt adjust` on three rows | importing NumPy and Polars | ratio | target", [line])

@@ -1,4 +1,4 @@
-"""A wide table in each format, against the fastest script that a user could write."""
+"""A wide table in each format, against the fastest scripts that a user could write."""
 
 import gzip
 import sys
@@ -16,9 +16,9 @@ from blockmt._io.disk.compression import compressing
 from .files import ADJUST
 from .measuring import check, draw, duration, run_measured, table, times, verdict
 
-ROWS = 5 * 10**6
+ROWS, ROUNDS = 5 * 10**6, 3
 METHODS = ("adaptive_block_bh", "bh")
-SCRIPT = """import sys, numpy as np, polars as pl
+POLARS = """import sys, numpy as np, polars as pl
 source, target, hits_only = sys.argv[1], sys.argv[2], len(sys.argv) > 3
 t = pl.read_parquet(source) if "parquet" in source else pl.read_csv(source, separator="\\t")
 p = t["pval_nominal"].to_numpy(); order = p.argsort(); q = np.empty_like(p)
@@ -28,6 +28,33 @@ t = t.filter("reject") if hits_only else t
 if "parquet" in target: t.write_parquet(target)
 elif ".gz" in target: t.write_csv(target, separator="\\t", compression="gzip")
 else: t.write_csv(target, separator="\\t")"""
+# It is spared putting the rows back in their order.
+DUCKDB = """import sys, duckdb
+source, target, hits_only = sys.argv[1], sys.argv[2], len(sys.argv) > 3
+offline = dict(autoinstall_known_extensions=False, autoload_known_extensions=False)
+db = duckdb.connect(config=offline)
+db.execute("SET enable_progress_bar = false")
+t = db.read_parquet(source) if "parquet" in source else db.read_csv(source, sep="\\t")
+t = db.sql('''
+    WITH ranked AS (
+        SELECT *, pval_nominal * count(*) OVER () / row_number() OVER (ORDER BY pval_nominal) AS q
+        FROM t)
+    SELECT * EXCLUDE q, min(q) OVER (ORDER BY pval_nominal DESC) AS p_adjusted,
+        p_adjusted <= 0.05 AS reject
+    FROM ranked''')
+t = t.filter("reject") if hits_only else t
+if "parquet" in target: t.write_parquet(target, compression="zstd")
+else: t.write_csv(target, sep="\\t")"""
+DATA_TABLE = """library(data.table); setDTthreads(0); given <- commandArgs(TRUE)
+t <- fread(given[1], showProgress = FALSE)
+t[, p_adjusted := p.adjust(pval_nominal, "BH")][, reject := p_adjusted <= 0.05]
+if (length(given) > 2) t <- t[(reject)]
+fwrite(t, given[2], sep = intToUtf8(9), showProgress = FALSE)"""
+PEERS = {
+    "Polars": [sys.executable, "-c", POLARS],
+    "DuckDB": [sys.executable, "-c", DUCKDB],
+    "data.table": ["Rscript", "-e", DATA_TABLE.replace("\n", "; ")],
+}
 
 
 class Job(NamedTuple):
@@ -41,11 +68,11 @@ class Job(NamedTuple):
 HITS = ("--significant-only",)
 JOBS = [
     Job("gzip in, hits only", "in.tsv.gz", "out.tsv", 1.5, HITS),
-    Job("bgzip in, hits only", "blocked.tsv.gz", "out.tsv", 1.5, HITS),
+    Job("bgzip in, hits only", "blocked.tsv.gz", "out.tsv", 2, HITS),
     Job("gzip in, gzip out", "in.tsv.gz", "out.tsv.gz", 5),
     Job("TSV to TSV", "in.tsv", "out.tsv", 2),
     Job("Parquet to Parquet", "in.parquet", "out.parquet", 1.2),
-    Job("Parquet in, hits only", "in.parquet", "out.parquet", 2.5, HITS),
+    Job("Parquet in, hits only", "in.parquet", "out.parquet", 2, HITS),
 ]
 
 
@@ -75,46 +102,74 @@ def write_inputs(study: pl.DataFrame, folder: Path) -> None:
         write(text)
 
 
-def check_output(target: Path, study: pl.DataFrame, method: str, hits_only: bool) -> None:
+def check_output(target: Path, expected: pl.DataFrame, in_order: bool) -> None:
     parquet = target.suffix == ".parquet"
     written = pl.read_parquet(target) if parquet else pl.read_csv(target, separator="\t")
-    result = correct("pval_nominal", "gene", data=study, method=method)
-    expected = study.with_columns(p_adjusted=result.adjusted, reject=result.reject)
-    expected = expected.filter("reject") if hits_only else expected
+    if not in_order:
+        written, expected = written.sort("variant"), expected.sort("variant")
     check(written["p_adjusted"], expected["p_adjusted"])
     assert written.drop("p_adjusted").equals(expected.drop("p_adjusted"))
 
 
-def against_polars() -> None:
+def with_answers(study: pl.DataFrame, method: str) -> pl.DataFrame:
+    result = correct("pval_nominal", "gene", data=study, method=method)
+    return study.with_columns(p_adjusted=result.adjusted, reject=result.reject)
+
+
+def commands_for(job: Job, folder: Path) -> dict[str, list[object]]:
+    source, target = folder / job.source, folder / job.target
+    commands: dict[str, list[object]] = {
+        method: [*ADJUST, source, "--method", method, "-o", target, *job.flags]
+        for method in METHODS
+    }
+    for name, program in PEERS.items():
+        if name != "data.table" or source.suffix != ".parquet":
+            commands[name] = [*program, source, target, *["hits"] * bool(job.flags)]
+    return commands
+
+
+def measure(
+    job: Job, folder: Path, answers: dict[str, pl.DataFrame]
+) -> tuple[dict[str, float], dict[str, int]]:
+    """Median seconds and bytes written. A peer that is far behind its target runs once."""
+    commands, target = commands_for(job, folder), folder / job.target
+    runs, sizes = {name: list[float]() for name in commands}, dict[str, int]()
+    for turn in range(ROUNDS):
+        for name, command in commands.items():
+            if turn and name in PEERS:
+                aim = job.aim if name == "Polars" else 1
+                if runs[name][0] > min(10, 2 * aim * max(runs[ours][0] for ours in METHODS)):
+                    continue
+            runs[name].append(run_measured(*command)[0])
+            if not turn:
+                expected = answers["bh" if name in PEERS else name]
+                expected = expected.filter("reject") if job.flags else expected
+                check_output(target, expected, in_order=name != "DuckDB")
+            sizes[name] = target.stat().st_size
+            target.unlink()
+    return {name: float(np.median(taken)) for name, taken in runs.items()}, sizes
+
+
+def against_peers() -> None:
     study = wide_table()
+    answers = {method: with_answers(study, method) for method in METHODS}
 
     def lines(folder: Path) -> Iterator[list[str]]:
-        for title, source_name, target_name, aim, flags in JOBS:
-            source, target = folder / source_name, folder / target_name
-            commands = {
-                method: [*ADJUST, source, "--method", method, "-o", target, *flags]
-                for method in METHODS
-            }
-            commands["script"] = [sys.executable, "-c", SCRIPT, source, target, *flags]
-            runs, sizes = {name: list[float]() for name in commands}, dict[str, int]()
-            for turn in range(5):
-                for name, command in commands.items():
-                    if turn and runs[name][0] > 10:
-                        continue
-                    runs[name].append(run_measured(*command)[0])
-                    if not turn:
-                        check_output(target, study, name.replace("script", "bh"), bool(flags))
-                    sizes[name] = target.stat().st_size
-                    target.unlink()
-            peer, *ours = (float(np.median(runs[name])) for name in ("script", *METHODS))
-            cells = [f"{duration(took)}, {times(peer / took)}" for took in ours]
-            size = f"{sizes['bh'] / sizes['script']:.0%}"
-            yield [title, duration(peer), *cells, verdict(peer / max(ours), aim), size]
+        for job in JOBS:
+            took, sizes = measure(job, folder, answers)
+            line = [job.title, *(duration(took[method]) for method in METHODS)]
+            for peer in PEERS:
+                if peer not in took:
+                    line.append("cannot read it")
+                    continue
+                ratio = took[peer] / max(took[method] for method in METHODS)
+                aim = verdict(ratio, job.aim if peer == "Polars" else 1)
+                line.append(f"{duration(took[peer])}, {times(ratio)} ({aim})")
+            yield [*line, f"{sizes['bh'] / sizes['Polars']:.0%}"]
 
     with tempfile.TemporaryDirectory() as name:
         write_inputs(study, Path(name))
-        print(f"{Path(name, 'in.tsv').stat().st_size / ROWS:.0f} bytes a row as text.\n")
-        titles = (
-            "work | the script | `adaptive_block_bh` | `bh` | target, for both | our file's size"
-        )
-        table(titles, lines(Path(name)))
+        size = Path(name, "in.tsv").stat().st_size
+        print(f"{size / ROWS:.0f} bytes a row as text. Ratios are to our slower method.\n")
+        titles = ["work", *(f"`{method}`" for method in METHODS), *PEERS, "our file, to Polars'"]
+        table(" | ".join(titles), lines(Path(name)))

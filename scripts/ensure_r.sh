@@ -10,8 +10,8 @@ debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
         r-bioc-summarizedexperiment r-bioc-snpstats"
 if [ "${1-}" = bench ]; then
-    packages="$packages qvalue IHW bladderbatch"
-    debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch"
+    packages="$packages qvalue IHW bladderbatch R.utils"
+    debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch r-cran-r.utils"
 fi
 
 has_r() {

@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 
 oldest = runpy.run_path(str(ROOT / "scripts/oldest.py"))
 CONFIG = tomllib.loads((ROOT / "pyproject.toml").read_text())
-TOOLS = {"test", "dev", "mutate"}
+TOOLS = {"test", "dev", "mutate", "bench"}
 USER_EXTRAS = sorted(CONFIG["project"]["optional-dependencies"].keys() - TOOLS)
 REQUIRED = list(oldest["requirements"](CONFIG, USER_EXTRAS))
 
