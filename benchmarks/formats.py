@@ -63,16 +63,19 @@ class Job(NamedTuple):
     target: str
     aim: float
     flags: tuple[str, ...] = ()
+    peers: tuple[str, ...] = tuple(PEERS)
 
 
 HITS = ("--significant-only",)
+PARQUET_PEERS = ("Polars", "DuckDB")  # data.table does not read it
 JOBS = [
     Job("gzip in, hits only", "in.tsv.gz", "out.tsv", 1.5, HITS),
     Job("bgzip in, hits only", "blocked.tsv.gz", "out.tsv", 2, HITS),
-    Job("gzip in, gzip out", "in.tsv.gz", "out.tsv.gz", 5),
+    # The other two would add a minute to the run.
+    Job("gzip in, gzip out", "in.tsv.gz", "out.tsv.gz", 5, (), ("Polars",)),
     Job("TSV to TSV", "in.tsv", "out.tsv", 2),
-    Job("Parquet to Parquet", "in.parquet", "out.parquet", 1.2),
-    Job("Parquet in, hits only", "in.parquet", "out.parquet", 2, HITS),
+    Job("Parquet to Parquet", "in.parquet", "out.parquet", 1.2, (), PARQUET_PEERS),
+    Job("Parquet in, hits only", "in.parquet", "out.parquet", 2, HITS, PARQUET_PEERS),
 ]
 
 
@@ -122,9 +125,8 @@ def commands_for(job: Job, folder: Path) -> dict[str, list[object]]:
         method: [*ADJUST, source, "--method", method, "-o", target, *job.flags]
         for method in METHODS
     }
-    for name, program in PEERS.items():
-        if name != "data.table" or source.suffix != ".parquet":
-            commands[name] = [*program, source, target, *["hits"] * bool(job.flags)]
+    for name in job.peers:
+        commands[name] = [*PEERS[name], source, target, *["hits"] * bool(job.flags)]
     return commands
 
 
@@ -160,7 +162,7 @@ def against_peers() -> None:
             line = [job.title, *(duration(took[method]) for method in METHODS)]
             for peer in PEERS:
                 if peer not in took:
-                    line.append("cannot read it")
+                    line.append("")
                     continue
                 ratio = took[peer] / max(took[method] for method in METHODS)
                 aim = verdict(ratio, job.aim if peer == "Polars" else 1)

@@ -61,7 +61,8 @@ def inner_blocks(first: bytes, read: Callable[[], bytes]) -> Generator[bytes, No
     """
     data = bytearray(first)
     while len(starts := _block_starts(data, read)) > 1:
-        texts = _all_inflated([bytes(data[start:stop]) for start, stop in pairwise(starts)])
+        with memoryview(data) as view:
+            texts = _all_inflated([bytes(view[start:stop]) for start, stop in pairwise(starts)])
         for start, text in zip(starts, texts, strict=False):
             if text is None:
                 return bytes(data[start:])
