@@ -96,6 +96,42 @@ intercepts <- function(fit) {
   if (length(ones) == ncol(p)) found | ones else found
 }
 
+# The first run of columns of 0 and 1 that put each sample in one group, as ~ 0 + group makes them.
+group_columns <- function(design) {
+  marks <- which(colSums(design != 0 & design != 1) == 0 & colSums(design != 1) > 0)
+  for (first in seq_along(marks)) {
+    for (last in seq(first, length(marks))) {
+      groups <- rowSums(design[, marks[first:last], drop = FALSE])
+      if (all(groups == 1)) {
+        return(marks[first:last])
+      }
+      if (any(groups > 1)) break
+    }
+  }
+  integer()
+}
+
+# A contrast compares groups only if its weights for them add up to 0.
+means_warning <- function(fit) {
+  design <- if (!is.null(fit[["design"]])) as.matrix(fit[["design"]])
+  if (is.null(design) || any(colSums(design != 1) == 0)) {
+    return(NULL)
+  }
+  contrasts <- if (is.null(fit[["contrasts"]])) diag(ncol(design)) else fit[["contrasts"]]
+  if (!identical(dim(contrasts), c(ncol(design), ncol(fit[["p.value"]])))) {
+    return(NULL)
+  }
+  weights <- contrasts[group_columns(design), , drop = FALSE]
+  means <- which(abs(colSums(weights)) > 0.02 * colSums(abs(weights)))
+  if (length(means)) {
+    sprintf(paste(
+      "the fit's coefficients are group means (column %s), so their p-values only test whether a",
+      "mean is 0; compare the groups with contrasts.fit(). If the values are log ratios, pass",
+      "fit$p.value"
+    ), toString(means))
+  }
+}
+
 # A limma fit's p-values, a gene to a row, and what must be said about its intercept.
 read_fit <- function(fit, call) {
   p <- fit[["p.value"]]
@@ -104,7 +140,7 @@ read_fit <- function(fit, call) {
   }
   intercept <- intercepts(fit)
   if (!any(intercept)) {
-    return(list(p = p))
+    return(list(p = p, warning = means_warning(fit)))
   }
   if (all(intercept)) {
     return(list(p = p, warning = paste(

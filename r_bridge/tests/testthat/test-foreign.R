@@ -72,6 +72,22 @@ test_that("a limma fit's intercept is never corrected in silence", {
   expect_error(block_bh(limma::lmFit(values, design)), "run eBayes")
 })
 
+test_that("a limma fit of group means is warned of", {
+  set.seed(2)
+  group <- gl(3, 4)
+  batch <- gl(2, 1, 12)
+  values <- matrix(rnorm(720), 60)
+  fit <- limma::eBayes(limma::lmFit(values, stats::model.matrix(~ 0 + rnorm(12) + group + batch)))
+  expect_warning(result <- block_bh(fit), "group means (column 2, 3, 4)", fixed = TRUE)
+  expect_identical(result$adjusted, block_bh(fit$p.value)$adjusted)
+  expect_match(result$warnings, "contrasts.fit", fixed = TRUE)
+  expect_warning(block_bh(fit[, c(5, 3)]), "(column 2)", fixed = TRUE)
+  expect_silent(block_bh(fit[, c(1, 5)]))
+  compared <- function(...) limma::eBayes(limma::contrasts.fit(fit, cbind(...)))
+  expect_silent(block_bh(compared(c(0, 1, -1, 0, 0), c(0, 1, -0.5, -0.5, 0))))
+  expect_warning(block_bh(compared(c(0, 1, -1, 0, 0), c(0, 1, 1, 0, 0))), "column 2")
+})
+
 test_that("a GRanges keeps its first base", {
   ranges <- function(...) GenomicRanges::GRanges("chr1", IRanges::IRanges(...))
   at <- c(10, 11, 20, 21, 30, 31)
