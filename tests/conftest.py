@@ -6,6 +6,14 @@ from hypothesis import HealthCheck, settings
 
 import blockmt
 
+NEED_R = [
+    "tests/r",
+    "blockmt/r",
+    "test_entry_points.py",
+    "test_released_r.py",
+    "test_installing.py",
+]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -20,6 +28,13 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--expect-site", help="fail unless blockmt is imported from this folder")
+    parser.addoption("--without-r", action="store_true", help="leave out the files that need R")
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("--without-r") and any(map(collection_path.match, NEED_R)):
+        return True
+    return None
 
 
 def pytest_configure(config):

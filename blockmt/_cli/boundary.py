@@ -18,6 +18,8 @@ from .._common.messages import BlockmtWarning, Dialect, describe, speaking
 from .._common.progress import say
 from .options import flag_for
 
+_WINDOWS = os.name == "nt"
+
 
 class _Flags(Dialect):
     origin = 1
@@ -31,7 +33,10 @@ class _Flags(Dialect):
     def setting(self, name: str, value: object) -> str:
         if isinstance(value, bool):
             return self.option(name if value else f"no_{name}")
-        return f"{self.option(name)} {shlex.quote(str(value))}"
+        text = shlex.quote(str(value))
+        if _WINDOWS and text != str(value):  # whose cmd knows no single quotes
+            text = '"' + str(value).replace('"', '""') + '"'
+        return f"{self.option(name)} {text}"
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:

@@ -20,7 +20,7 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
     """Aligned on a terminal, with the last `numeric` columns to the right; else tab-separated."""
     if not standard_stream("output").isatty():
         for row in (titles, *rows):
-            click.echo("\t".join(row))
+            click.echo("\t".join(row).encode())  # as bytes, Windows adds no CR
         return
     from rich import box
     from rich.console import Console

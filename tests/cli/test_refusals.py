@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 import pytest
 from command import BLOCKMT, EXAMPLE, column, refusal, succeed
+from systems import needs_posix
 
 from blockmt._io import writing
 from blockmt._io.disk import text as chunks
@@ -134,10 +135,11 @@ def test_an_endless_line(start, here):
 def test_writing_over_the_input(here):
     Path("in.csv").write_text(GOOD)
     Path("in.csv").chmod(0o640)
+    mode = Path("in.csv").stat().st_mode
     succeed("adjust", "in.csv", "--block", "gene", "-o", "in.csv")
     succeed("adjust", "in.csv", "--method", "bh", "--suffix", "_bh", "-o", "in.csv")
     assert column(Path("in.csv").read_text(), "p_adjusted_bh") == ["0.9"] * 300
-    assert Path("in.csv").stat().st_mode & 0o777 == 0o640
+    assert Path("in.csv").stat().st_mode == mode
 
 
 @pytest.mark.parametrize("output", ["in.csv", "out.csv.gz", "out.parquet"])
@@ -169,6 +171,7 @@ def test_a_full_disk_under_unbuffered_standard_output(here):
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@needs_posix
 def test_an_interrupt_leaves_nothing(number, code, here):
     content = GOOD + "a,0.25,1\n" * 6_000_000
     Path("in.csv").write_text(content)

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 from command import BLOCKMT, EXAMPLE, refusal, succeed
+from systems import needs_linux
 
 import blockmt
 
+pytestmark = needs_linux
 TABLE = "gene\tchr\tpos\tp\n" + "".join(
     f"g{i // 5}\t1\t{i + 1}\t{(i + 1) / 1e3:.4}\n" for i in range(1000)
 )

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from cases import BY_CANDIDATES, METHODS, mixed_study, quiet
 from command import BLOCKMT, assert_block_table, cells_of, refusal, succeed
+from systems import needs_linux
 
 import blockmt
 from blockmt import Blocks
@@ -221,6 +222,7 @@ def test_refusals_come_before_the_rows_and_leave_nothing(words, text):
     assert set(os.listdir()) == before
 
 
+@needs_linux
 def test_no_output_appears_if_the_block_table_fails():
     words = ["adjust", "1.tsv", "--block", "gene", "-o", "out.csv", "--report", "r.json"]
     assert "/dev/full: No space" in refusal(*words, "--block-table", "/dev/full")

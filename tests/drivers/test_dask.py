@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 from cases import BY_CANDIDATES, assert_same_bits, mixed_study, quiet
 from distributed import Client, LocalCluster
+from systems import needs_posix
 
 import blockmt
 from blockmt._stats.plan import Plan
@@ -44,8 +45,9 @@ def cluster_of(workers, start="forkserver"):
 def _shared_cluster():
     """Tests that kill workers have their own, since Dask does not always start one again."""
     # Theirs fork from a server that has the imports done. This one starts as Dask's default does.
-    multiprocessing.set_forkserver_preload(["dask.dataframe", "distributed"])
-    multiprocessing.forkserver.ensure_running()
+    if os.name == "posix":
+        multiprocessing.set_forkserver_preload(["dask.dataframe", "distributed"])
+        multiprocessing.forkserver.ensure_running()
     with cluster_of(2, "spawn"):
         yield
 
@@ -122,6 +124,7 @@ def test_without_blocks_on_a_log_scale():
 
 @pytest.mark.parametrize("visit", [1, 2, 3])
 @pytest.mark.parametrize("method", ["leave_out_bonferroni", "leave_out_bh"])
+@needs_posix
 def test_a_worker_lost_in_any_pass(method, visit, tmp_path):
     log = str(tmp_path / "visits")
 
@@ -140,6 +143,7 @@ def test_a_worker_lost_in_any_pass(method, visit, tmp_path):
     assert len(Path(log).read_text()) > 3
 
 
+@needs_posix
 def test_the_hits_outlive_every_worker_that_held_them():
     ddf = dd.from_pandas(FRAME, npartitions=4)
     with cluster_of(3) as client:

@@ -9,6 +9,7 @@ import threading
 import polars as pl
 import pytest
 from command import BLOCKMT, EXAMPLE
+from systems import needs_linux
 
 from blockmt._io.parquet_sink import parquet_sink
 
@@ -28,7 +29,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="other systems start workers by spawn")
+@needs_linux
 @pytest.mark.parametrize(
     ("parent", "said"),
     [

@@ -123,7 +123,9 @@ def test_a_partitioned_folder_gives_its_keys_as_columns():
         ("save(iris, file = 'in', compress = 'xz')", "an R workspace"),
     ],
 )
-def test_files_of_r_are_named(code, text):
+def test_files_of_r_are_named(code, text, request):
+    if request.config.getoption("--without-r"):
+        pytest.skip("needs R")
     subprocess.run(["Rscript", "-e", code], check=True)
     assert text in refusal("adjust", "in")
 

@@ -6,6 +6,9 @@ import sys
 
 import pytest
 from command import ROOT
+from systems import needs_posix
+
+pytestmark = needs_posix
 
 # Python runs this at start-up. arm(name) makes the next call of that function send the signal.
 HOOKS = """

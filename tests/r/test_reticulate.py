@@ -106,7 +106,7 @@ def test_a_broken_setup_names_the_remedy(run, tmp_path, package, text):
     said = run("Rscript", "-e", SETUP, **broken)
     assert said.startswith("FALSE")
     assert text in said
-    assert "blockmt::install_blockmt(source)" in said
+    assert "blockmt::install_blockmt()" in said
     assert "Traceback" not in said
 
 
@@ -144,7 +144,7 @@ def test_a_chosen_python_wins_and_is_named(run, installed, choice, text):
     said = run("Rscript", "-e", f"{choice}; {SETUP}", **installed)
     assert said.startswith("FALSE")
     assert text in said
-    assert "install_blockmt(source)" not in said
+    assert "Run blockmt::install_blockmt()" not in said
 
 
 @pytest.mark.parametrize("python", [None, "managed"])

@@ -1,7 +1,6 @@
 """Sizes that reach the threaded kernels unaided, on distributions that stress the indexes."""
 
 import multiprocessing
-import os
 import subprocess
 import sys
 
@@ -9,6 +8,7 @@ import formulas
 import numpy as np
 import pytest
 from cases import assert_close, assert_same_bits, code_path, mixed_study, quiet
+from systems import needs_posix
 
 import blockmt
 from blockmt import _kernels
@@ -95,7 +95,7 @@ def _rejections():
     return blockmt.correct(*mixed_study(2 * SIZE, 1000), threads=2).n_rejected
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork on this system")
+@needs_posix
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_returns_after_a_threaded_call():
     expected, context = _rejections(), multiprocessing.get_context("fork")

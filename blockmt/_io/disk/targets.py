@@ -136,7 +136,11 @@ def atomic_write(given: PathLike) -> Iterator[IO[bytes]]:
                 if replacing:  # the old content must not go before the new one is safe
                     stream.flush()
                     os.fsync(stream.fileno())
-            os.replace(partial, target)
+            try:
+                os.replace(partial, target)
+            except PermissionError as error:  # Windows replaces no file that is open
+                advice = "; if it is open in Excel or another program, close it"
+                raise PermissionError(error.errno, f"{error.strerror}{advice}", path) from None
     except BaseException:
         with suppress(OSError):
             os.remove(partial)
