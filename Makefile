@@ -8,18 +8,26 @@ PYTEST := $(BIN)/pytest -q $(PYTEST_FLAGS)
 RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")')
 SOURCES := pyproject.toml setup.py $(shell find csrc -type f)
 CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/drivers/test_memory.py
+TOOLS := build/wheel-tools
 ARM := build/arm
 # The loops are optimised as in setup.py.
 CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
 	-Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
 
-.PHONY: demo dev test test-oldest test-arm lint docs bench mutate sanitize r clean
+.PHONY: demo demo-r wheel dev test test-oldest test-arm lint docs bench mutate sanitize r clean
 
 demo: .venv/built
 	mkdir -p build
 	$(BIN)/blockmt adjust blockmt/datasets/leukemia.csv.gz --block probe --method block_bh \
 		-o build/leukemia_adjusted.csv
 	head -n 4 build/leukemia_adjusted.csv
+
+demo-r:
+	scripts/ensure_r.sh demo
+	Rscript scripts/demo.R "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
+
+wheel: $(TOOLS)/ready
+	$(TOOLS)/bin/python scripts/make_wheel.py dist
 
 dev: .venv/dev
 
@@ -96,6 +104,11 @@ $(BIN)/python:
 	$(PIP) --editable ".[bench]"
 	touch $@
 
+$(TOOLS)/ready:
+	$(PYTHON) -m venv $(TOOLS)
+	$(TOOLS)/bin/python $(INSTALL) build $(if $(filter Linux,$(shell uname)),auditwheel patchelf)
+	touch $@
+
 # Made afresh, so that nothing stays from earlier bounds.
 $(OLDEST)/pinned: pyproject.toml scripts/oldest.py | r
 	$(PYTHON) -m venv --clear $(OLDEST)
@@ -108,4 +121,4 @@ r:
 	scripts/ensure_r.sh
 
 clean:
-	rm -rf .venv build *.egg-info blockmt/*.so
+	rm -rf .venv build dist *.egg-info blockmt/*.so

@@ -1,17 +1,23 @@
 #!/bin/sh
 # Installs R and the R packages that the tests and the linter need, if any is missing.
-# With the argument bench, also the peers of the benchmarks.
+# With the argument bench, also the peers of the benchmarks; with demo, only what a user needs.
 set -eu
 
 packages="reticulate testthat lintr dplyr data.table Matrix bit64 generics limma GenomicRanges
-          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats"
+          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats remotes"
 debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r-cran-dplyr
         r-cran-data.table r-cran-matrix r-cran-bit64 r-cran-generics r-bioc-limma
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
-        r-bioc-summarizedexperiment r-bioc-snpstats"
+        r-bioc-summarizedexperiment r-bioc-snpstats r-cran-remotes git"
 if [ "${1-}" = bench ]; then
     packages="$packages qvalue IHW bladderbatch R.utils"
     debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch r-cran-r.utils"
+fi
+if [ "${1-}" = demo ]; then
+    # Without apt, demo.R fetches reticulate.
+    command -v Rscript >/dev/null && ! command -v apt-get >/dev/null && exit 0
+    packages=reticulate
+    debian="r-base-core r-cran-reticulate"
 fi
 
 has_r() {
@@ -26,7 +32,7 @@ has_headers() {
         [ "$(dpkg-query -W -f '${db:Status-Status} ' r-base-dev libtirpc-dev 2>/dev/null)" = "installed installed " ]
 }
 
-if has_r && has_headers; then
+if has_r && { [ "${1-}" = demo ] || has_headers; }; then
     exit 0
 fi
 if ! command -v apt-get >/dev/null; then

@@ -90,9 +90,9 @@ abort_setup <- function(problem, call, python = NULL) {
     )
   } else {
     paste0(
-      "Run blockmt::install_blockmt(source), where source is blockmt's source folder ",
-      "or git URL, then restart R.\nOr set RETICULATE_PYTHON to a Python that has blockmt ",
-      utils::packageVersion("blockmt"), "."
+      "Run blockmt::install_blockmt(), then restart R. Unless this package came from git, give ",
+      "it blockmt's folder, wheel or git URL.\nOr set RETICULATE_PYTHON to a Python that has ",
+      "blockmt ", utils::packageVersion("blockmt"), "."
     )
   }
   abort(paste0(problem, "\n", advice), "setup_error", call)

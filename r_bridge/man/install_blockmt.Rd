@@ -5,18 +5,19 @@
 \title{Set Up and Query the Python Package}
 \description{
 The procedures run in the Python package \code{blockmt}, which starts on first use.
-\code{install_blockmt} builds it into the virtual environment \code{"r-blockmt"}, which is used
+\code{install_blockmt} installs it into the virtual environment \code{"r-blockmt"}, which is used
 unless Python is running already, or you have named another with \env{RETICULATE_PYTHON},
 \env{RETICULATE_PYTHON_ENV} or \code{reticulate::use_python} and its kin. A \file{.venv} folder or
 \env{VIRTUAL_ENV} does not hide it. \code{blockmt_available} never starts a download.
 }
 \usage{
-install_blockmt(source, python = Sys.which("python3"))
+install_blockmt(source = NULL, python = Sys.which("python3"))
 blockmt_available()
 blockmt_methods()
 }
 \arguments{
-\item{source}{The path of blockmt's source folder or wheel, or its git URL.}
+\item{source}{The path of blockmt's source folder or wheel, or its git URL. By default, the
+  repository and commit that this R package was installed from. Only a wheel needs no C compiler.}
 \item{python}{The Python to build the environment from: 3.11 or later, with a shared library.}
 }
 \value{
