@@ -43,21 +43,40 @@ def test_the_reference_has_every_public_name():
     assert sorted(shown) == sorted(path.stem for path in (ROOT / "r_bridge/man").glob("*.Rd"))
 
 
-def test_the_methods_table_is_the_codes():
-    page = (ROOT / "docs/methods.md").read_text()
+def row(page, start):
+    (found,) = re.findall(rf"^\| {re.escape(start)}.*", (ROOT / page).read_text(), re.M)[-1:]
+    return found
+
+
+def test_the_methods_tables_are_the_codes():
+    page, cited = ((ROOT / f"docs/{name}.md").read_text() for name in ("methods", "references"))
     for method in blockmt.METHODS.values():
-        takes = ", ".join(f"`{name}`" for name in sorted(method.options))
-        streams = "yes" if method.streams else "no"
-        cells = (
-            f"`{method.name}`",
-            method.error_rate,
-            method.assumption,
-            takes,
-            streams,
-            method.source,
-            "yes" if method.covers_blocks else "no",
+        if method.name == "none":
+            continue
+        cells = row("docs/methods.md", f"`{method.name}` |")
+        assert (
+            f"| {method.assumption} | {method.source.replace('; not peer reviewed', ' †')} |"
+            in cells
         )
-        assert f"| {' | '.join(cells)} |" in page
+        heading = re.findall(r"^### .*", page[: page.index(cells)], re.M)[-1]
+        assert f"| {method.error_rate} |" in cells or f"({method.error_rate})" in heading
+        for author, year in re.findall(r"([A-Z][a-z]+)[^;(]* \((\d{4})\)", method.source):
+            assert re.search(rf"^- {author}\b.*\({year}\)", cited, re.M), method.source
+
+
+def test_the_lists_of_methods_are_the_codes():
+    def named(cells):
+        return re.findall(r"`(\w+)`", cells.split("|")[-2])
+
+    methods = blockmt.METHODS.values()
+    assert named(row("docs/large.md", "every row")) == [m.name for m in methods if m.streams]
+    for option in ("lam", "n", "neighbors", "weights", "combine"):
+        takers = [method.name for method in methods if option in method.options]
+        assert named(row("docs/api.md", f"`{option}`")) == takers
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text().split()) for page in PAGES[1:]) < 21_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
