@@ -76,6 +76,6 @@ def against_r() -> None:
         "one call on 100 values, from R | time | `p.adjust` | slower by | target",
         [
             _slower('`p_adjust(p, "BH")`', took["short_bh"], short_r, 4),
-            _slower("`correct(p, blocks)`, against BH", took["short_correct"], short_r),
+            _slower("`correct(p, blocks)`, against BH", took["short_correct"], short_r, 4),
         ],
     )

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from .._common.messages import listing, option, unknown
 from . import rules
@@ -243,6 +243,7 @@ TABLE = (
 # fmt: on
 
 
+@lru_cache(maxsize=256)
 def _letters(name: str) -> str:
     return re.sub(r"\band\b|[\W_]", "", name.lower())
 

@@ -52,7 +52,7 @@ def _correct(request: Request) -> Reply:
     reject = found.reject if p.absent is not None else found.reject.reshape(p.template.shape)
     reply = _per_test(p, found, SCALES[result.scale]) | family_fields(result, p)
     reply |= {key: getattr(result, name) for key, name in _SCALARS.items()}
-    described = Report.summary(result).replace("lam =", "lambda =").splitlines()
+    described = _short.description(result)
     if p.block_p is not None and p.absent is None:  # blocks without a value are left out
         reply["untested"] = np.flatnonzero(np.isnan(p.values.reshape(p.template.shape).T)) + 1
     if p.covariate is not None:

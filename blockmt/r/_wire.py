@@ -66,6 +66,11 @@ def _texts(texts: Sequence[str]) -> bytes:
     return _two_integers(_TEXTS, len(texts)) + b"".join(map(_text, texts))
 
 
+@lru_cache(maxsize=64)
+def _one_text(text: str) -> bytes:
+    return _texts([text])
+
+
 def _numbers(flat: Array) -> list[bytes | memoryview]:
     """int32 arrays become R integers; all other numbers doubles, which hold any count."""
     kind = _LOGICAL if flat.dtype == np.bool_ else _INTEGER if flat.dtype == np.int32 else _DOUBLE
@@ -89,10 +94,12 @@ def encode(fields: Reply) -> list[bytearray]:
     for name, value in fields.items():
         if value is None:
             parts.append(_NULL)
-        elif type(value) in (int, float):
+        elif type(value) is float or type(value) is int:
             parts.append(_one_double(_DOUBLE, 1, value))
-        elif isinstance(value, str | list):
-            parts.append(_texts([value] if isinstance(value, str) else value))
+        elif isinstance(value, str):
+            parts.append(_one_text(value))
+        elif isinstance(value, list):
+            parts.append(_texts(value))
         elif (flat := np.asarray(value).ravel("F")).size <= _SHORT_LENGTH:
             parts += _numbers(flat)
         else:

@@ -68,18 +68,26 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
 
 correct <- function(p, blocks = NULL, method = "adaptive_block_bh", alpha = 0.05, lambda = 0.5,
                     ...) {
+  call <- sys.call()
+  name <- column_name(substitute(p))
+  short <- if (!...length()) correct_if_short(p, blocks, method, alpha, lambda, name, call)
+  if (!is.null(short)) {
+    return(short)
+  }
   run_correction(
-    call = sys.call(), name = column_name(substitute(p)), p, blocks,
-    method = method, alpha = alpha, lambda = lambda, ...
+    call = call, name = name, p, blocks, method = method, alpha = alpha, lambda = lambda, ...
   )
 }
 
 procedure <- function(method) {
   function(p, blocks = NULL, alpha = 0.05, ...) {
-    run_correction(
-      call = sys.call(), name = column_name(substitute(p)), p, blocks,
-      method = method, alpha = alpha, ...
-    )
+    call <- sys.call()
+    name <- column_name(substitute(p))
+    short <- if (!...length()) correct_if_short(p, blocks, method, alpha, NULL, name, call)
+    if (!is.null(short)) {
+      return(short)
+    }
+    run_correction(call = call, name = name, p, blocks, method = method, alpha = alpha, ...)
   }
 }
 

@@ -91,6 +91,7 @@ r.evalr(sys.stdin.read())"""
 def test_during_a_call(run, host, places):
     calls = [(place, "p_adjust(0.1, n = 1)") for place in places]
     calls += [(place, "p_adjust(0.1)") for place in SHORT_PLACES]
+    calls += [("'correct_in_memory'", "correct(0.1, 1)")]
     code = "".join(
         f'arm("{place}"); cat(outcome({call}), p_adjust(c(0.1, 0.3))[1], "")\n'
         for place, call in calls

@@ -125,6 +125,9 @@ def test_long_fields_of_a_reply_do_not_add_up_in_one_buffer(monkeypatch):
 def test_a_short_call_needs_no_general_message(monkeypatch):
     monkeypatch.delattr(_wire, "decode")
     assert_same_bits(r('p_adjust(c(0.25, 0.75), "BH")'), [0.5, 0.75])
+    for blocks in ("c(1, 1, 2)", 'c("b", "a", "b")', "factor(c(2, 2, 1))"):
+        assert_same_bits(r(f"block_bh(c(0.1, 1, 1), {blocks})$adjusted"), [3 * 0.1, 1, 1])
+        assert r(f"correct(c(a = 0.1, b = 1, c = 1), {blocks})$n_blocks") == [2]
 
 
 def test_r_has_every_function_of_python():
