@@ -136,7 +136,10 @@ def trimmed() -> None:
 
     def cell(size: int, method: str, adjusted: bool) -> str:
         ratio = peer / took[size, method, adjusted]
-        target = f" ({verdict(ratio, 4 if adjusted else 30)})" if size == 100 else ""
+        least = 4 if adjusted else 30
+        if size != 100:
+            least = {1: 3, 4: 6}.get(size, 0) if adjusted and method == "trimmed_bh" else 0
+        target = f" ({verdict(ratio, least)})" if least else ""
         return f"{duration(took[size, method, adjusted])}, {times(ratio)}{target}"
 
     table(
@@ -249,7 +252,9 @@ def memory() -> None:
         blockmt.correct(p, method=method, adjusted=adjusted)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return f"{(peak - p.size * (9 if adjusted else 1)) / 1e6:.1f} MB"
+        beyond = (peak - p.size * (9 if adjusted else 1)) / 1e6
+        target = "leave" in method and not adjusted
+        return f"{beyond:.1f} MB" + (f" ({verdict(beyond, most=25, unit=' MB')})" if target else "")
 
     rows = draw()
     methods = [name for name in blockmt.METHODS if "block" in name or "leave" in name]

@@ -61,8 +61,8 @@ def times(ratio: float) -> str:
     return f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.2f}x"
 
 
-def verdict(ratio: float, least: float = 0, most: float = np.inf) -> str:
-    target = f"at least {least:,g}x" if least else f"at most {most:g}x"
+def verdict(ratio: float, least: float = 0, most: float = np.inf, unit: str = "x") -> str:
+    target = f"at least {least:,g}{unit}" if least else f"at most {most:g}{unit}"
     return target if least <= ratio <= most else f"{target}: **missed**"
 
 

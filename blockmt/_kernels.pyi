@@ -47,10 +47,10 @@ def adjust_single_step(
 ) -> int: ...
 def weigh_runs(
     values: Floats,
+    origin: int,
     offsets: Ints | None,
     width: int,
-    first: int,
-    last: int,
+    block: int,
     factors: Floats,
     scale: int,
     out: Floats,
@@ -167,20 +167,27 @@ def sort_cells_inplace(
     values: Floats, places: Ints, edges: Ints, spare: Floats, integers: Ints
 ) -> None: ...
 def put_back(values: Floats, places: Ints, out: Floats) -> None: ...
-def trim_rows(
-    ascending: Floats,
-    blocks: Ints,
-    n_blocks: int,
-    colours: Array,
-    counted_colours: Array,
-    q: int,
-    c: Floats,
-    n_by_round: Floats,
-    scale: int,
-    alpha: float,
-    cuts: Floats,
-    out: Floats | None,
-) -> None: ...
+
+class Trimmer:
+    def __init__(
+        self,
+        ascending: Floats,
+        blocks: Ints,
+        n_blocks: int,
+        largest_size: int,
+        colours: Array,
+        counted_colours: Array,
+        q: int,
+        c: Floats,
+        n_by_round: Floats,
+        scale: int,
+    ) -> None: ...
+    def adjust_rows(self, out: Floats) -> None: ...
+    def decide(self, alpha: float, cuts: Floats) -> None: ...
+    def stages(self, bands: int) -> tuple[Ints, Ints]: ...
+    def adjust_between(self, found: Ints, out: Floats) -> None: ...
+    def finish(self, top: Ints, out: Floats) -> None: ...
+
 def deal_to_groups(
     values: Floats, groups: Ints, cursors: Ints, out: Floats, places: Ints
 ) -> None: ...

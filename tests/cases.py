@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import blockmt
 from blockmt import _kernels
 from blockmt._common import threads
-from blockmt._stats import block_index
-from blockmt._stats.steps import ranked, sorting, stepping
+from blockmt._stats import answer, block_index
+from blockmt._stats.steps import ranked, sorting, stepping, trimmed
 
 METHODS = list(blockmt.METHODS)
 BLOCK_METHODS = [name for name, method in blockmt.METHODS.items() if method.needs_blocks]
@@ -57,6 +57,8 @@ def code_path(size, instruction_set):
         (ranked, "CHUNK_LENGTH", 8),
         (ranked, "PIECE_LENGTH", 6),
         (sorting, "CELL_LENGTH", 6),
+        (trimmed, "BAND_LENGTH", 2),
+        (answer, "PART_LENGTH", 5),
     ]
     with ExitStack() as stack:
         for patch in shrunk if size == "large" else []:

@@ -2,15 +2,25 @@
 
 from collections.abc import Callable
 from enum import IntEnum
+from itertools import chain
 from typing import Annotated, Generic, NamedTuple, TypeAlias, TypeVar, get_args, get_type_hints
 
+import numpy as np
+
+from .. import _kernels
+from .._common.threads import run_split
 from .._common.types import Floats, PerFamily
 from .block_index import BlockIndex
+from .selection import at_most
 from .settings import Settings
+from .steps import stepping
 from .steps.stepping import Decisions, Step
 from .summary import BlockSummary
 
+PART_LENGTH = 1 << 16  # the products of one part stay in the L2 cache
+
 _Step = TypeVar("_Step", bound=Step, covariant=True)
+_Found = TypeVar("_Found")
 
 
 class Reads(IntEnum):
@@ -39,8 +49,41 @@ class Answer(NamedTuple, Generic[_Step]):
         if self.factors is None:
             return self.step.apply(values, settings)
         assert index is not None
-        weighed = index.weigh(values, self.factors, settings.scale, settings.threads)
-        return self.step.apply(weighed, settings, overwrite=True)._replace(factors=self.factors)
+        if settings.adjust or values.size <= stepping.CACHE_SIZED:
+            weighed = index.weigh(values, self.factors, settings.scale, settings.threads)
+            found = self.step.apply(weighed, settings, overwrite=True)
+        else:
+            found = _decide_in_parts(self.step, values, index, self.factors, settings)
+        return found._replace(factors=self.factors)
+
+
+def _decide_in_parts(
+    step: Step, values: Floats, index: BlockIndex, factors: Floats, settings: Settings
+) -> Decisions:
+    """Find the cut from the products that can pass, then flag. All products are never held."""
+    operands = settings.scale.encode_all(factors)
+
+    def over_parts(use: Callable[[Floats, slice], _Found]) -> list[_Found]:
+        def work(first: int, last: int) -> list[_Found]:
+            room, found = np.empty(PART_LENGTH), []
+            for start in range(first, last, PART_LENGTH):
+                products = room[: last - start]
+                index.weigh_part(values, start, operands, settings.scale, products)
+                found.append(use(products, slice(start, start + products.size)))
+            return found
+
+        return list(chain.from_iterable(run_split(work, values.size, settings.threads)))
+
+    def candidates() -> Floats:
+        if step.streams:
+            return np.empty(0)
+        rule = step.widest_rule()
+        limit = np.inf if rule is None else settings.cut(*rule, values.size)
+        return np.concatenate(over_parts(lambda products, _: at_most(products, limit).copy()))
+
+    found, reject = step.apply(candidates(), settings), np.empty(values.size, np.bool_)
+    counts = over_parts(lambda products, at: _kernels.flag_at_most(products, found.cut, reject[at]))
+    return found._replace(reject=reject, n_rejected=sum(counts))
 
 
 Rule: TypeAlias = Callable[[BlockSummary, Settings], Answer[Step]]

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .. import _kernels
-from .._common.threads import Span, balanced_spans, even_spans, run_spans, run_split, threads_for
+from .._common.threads import Span, balanced_spans, even_spans, run_split, threads_for
 from .._common.types import Floats, Integers, Ints
 from .scale import Scale
 
@@ -46,16 +46,19 @@ class Runs(NamedTuple):
             return np.searchsorted(self.offsets, places, side="right") - 1
         return Codes(self.length, self.block_of_each()).block_at(places, threads)
 
+    def weigh_part(
+        self, values: Floats, start: int, operands: Floats, scale: Scale, out: Floats
+    ) -> None:
+        """Fill out with the values from start on, each times its block's factor on the scale."""
+        if self.offsets is None:
+            block = start // max(self.width, 1)
+        else:
+            block = int(self.offsets.searchsorted(start, side="right")) - 1
+        part = values[start : start + out.size]
+        _kernels.weigh_runs(part, start, self.offsets, self.width, block, operands, scale.code, out)
+
     def weigh(self, values: Floats, factors: Floats, scale: Scale, threads: int | None) -> Floats:
-        out, operands = np.empty(values.size), scale.encode_all(factors)
-
-        def work(first: int, last: int) -> None:
-            _kernels.weigh_runs(
-                values, self.offsets, self.width, first, last, operands, scale.code, out
-            )
-
-        run_spans(work, self.spans(values.size, threads))
-        return out
+        return _weighed(self, values, scale.encode_all(factors), scale, threads)
 
     def repeated(self, copies: int) -> "Runs":
         if self.offsets is None:
@@ -84,17 +87,14 @@ class Codes(NamedTuple):
             threads,
         )
 
+    def weigh_part(
+        self, values: Floats, start: int, operands: Floats, scale: Scale, out: Floats
+    ) -> None:
+        part = slice(start, start + out.size)
+        _kernels.weigh_codes(values[part], self.codes[part], self.base, operands, scale.code, out)
+
     def weigh(self, values: Floats, factors: Floats, scale: Scale, threads: int | None) -> Floats:
-        out, operands = np.empty(values.size), scale.encode_all(factors)
-
-        def work(start: int, stop: int) -> None:
-            part = slice(start, stop)
-            _kernels.weigh_codes(
-                values[part], self.codes[part], self.base, operands, scale.code, out[part]
-            )
-
-        run_split(work, values.size, threads)
-        return out
+        return _weighed(self, values, scale.encode_all(factors), scale, threads)
 
     def repeated(self, copies: int) -> "Codes":
         blocks = self.block_of_each()
@@ -103,6 +103,16 @@ class Codes(NamedTuple):
 
 
 BlockIndex: TypeAlias = Runs | Codes
+
+
+def _weighed(
+    index: BlockIndex, values: Floats, operands: Floats, scale: Scale, threads: int | None
+) -> Floats:
+    out = np.empty(values.size)
+    run_split(
+        lambda a, b: index.weigh_part(values, a, operands, scale, out[a:b]), out.size, threads
+    )
+    return out
 
 
 def runs_of_sizes(sizes: Ints) -> Runs:
@@ -115,6 +125,11 @@ def sorted_run_offsets(codes: Integers, threads: int | None) -> Ints | None:
     """The boundaries between equal codes if the codes never fall, else None."""
     if codes.size == 0:
         return np.zeros(1, np.int64)
+    if codes.size <= CODES_AT_A_TIME:
+        offsets = np.empty(codes.size + 1, np.int64)
+        inner = _kernels.find_run_starts(codes, 1, codes.size, offsets[1:])
+        offsets[0], offsets[inner + 1] = 0, codes.size
+        return None if inner < 0 else offsets[: inner + 2].copy()
 
     def work(start: int, stop: int) -> list[Ints] | None:
         found, scratch = [], np.empty(min(CODES_AT_A_TIME, stop - start), np.int64)

@@ -35,25 +35,25 @@ cdef inline double weighed(double factor, double x, int scale) noexcept nogil:
 
 def weigh_runs(
     const double[::1] values,
+    Py_ssize_t origin,
     const int64_t[::1] offsets,
     Py_ssize_t width,
-    Py_ssize_t first,
-    Py_ssize_t last,
+    Py_ssize_t block,
     const double[::1] factors,
     int scale,
     double[::1] out,
 ):
-    """Multiply each of the blocks [first, last) by its factor, given on the scale."""
-    cdef Py_ssize_t i, block, start, stop
+    """Multiply by each block's factor, given on the scale. values[0] is test origin, in block."""
+    cdef Py_ssize_t i, stop, start = 0, n = values.shape[0]
     cdef bint regular = offsets is None
     cdef double factor
     with nogil:
-        for block in range(first, last):
-            start = block * width if regular else offsets[block]
-            stop = min(start + width, values.shape[0]) if regular else offsets[block + 1]
+        while start < n:
+            stop = min(((block + 1) * width if regular else offsets[block + 1]) - origin, n)
             factor = factors[block]
             for i in range(start, stop):
                 out[i] = weighed(factor, values[i], scale)
+            start, block = stop, block + 1
 
 
 def weigh_codes(

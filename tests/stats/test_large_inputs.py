@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+import tracemalloc
 
 import formulas
 import numpy as np
@@ -72,6 +73,28 @@ def test_log_scale(method):
     p, labels = mixed_study(SIZE, 100_000)
     logs = blockmt.p_adjust(np.log(p), method, blocks=labels, scale="log")
     assert_close(np.exp(logs), blockmt.p_adjust(p, method, blocks=labels))
+
+
+@pytest.mark.parametrize("layout", ["rows", "runs", "shuffled"])
+@pytest.mark.parametrize(
+    "method", ["leave_out_bh", "leave_out_bonferroni", "benjamini_bogomolov", "group_bh"]
+)
+def test_decisions_with_factors_hold_no_copy_of_the_values(method, layout):
+    rng = np.random.default_rng(0)
+    p = rng.random(10**6) ** rng.choice([1, 30], 10**6, p=[0.99, 0.01])
+    p[::1001] = np.nan
+    labels = rng.integers(0, 100, p.size)
+    blocks = blockmt.Blocks.from_labels(np.sort(labels) if layout == "runs" else labels)
+    given = (p.reshape(100, -1),) if layout == "rows" else (p, blocks)
+    tracemalloc.start()
+    quick = blockmt.correct(*given, method=method, adjusted=False, threads=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    whole = blockmt.correct(*given, method=method)
+    np.testing.assert_array_equal(quick.reject, whole.reject)
+    assert quick.n_rejected > 0
+    assert quick.to_dict() == whole.to_dict()
+    assert peak < p.nbytes / 2 or method == "group_bh"  # its estimates sort each block
 
 
 def test_a_piece_too_large_for_32_bit_ranks_is_sorted_instead(monkeypatch):

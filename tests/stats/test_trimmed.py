@@ -15,6 +15,7 @@ from layouts import placed_studies
 
 import blockmt
 from blockmt import Blocks
+from blockmt._stats.steps import trimmed
 
 pytestmark = quiet
 HAIR = Fraction(1, 10**12)
@@ -178,6 +179,37 @@ def test_large_inputs_agree_with_the_small_path(method, size, monkeypatch):
         np.testing.assert_array_equal(blockmt.correct(rows, method=method).reject, rows <= cut)
     monkeypatch.setattr("blockmt._stats.steps.stepping.CACHE_SIZED", 10**6)
     assert_same_bits(blockmt.p_adjust(p, method, **options), large.adjusted)
+
+
+@both
+@pytest.mark.parametrize("scale", ["p", "log"])
+@pytest.mark.parametrize(("size", "neighbors"), [(1, True), (2, False), (5, True), (300, False)])
+def test_bands_change_no_bit(method, scale, size, neighbors, monkeypatch):
+    rng = np.random.default_rng(size)
+    p = rng.random(6000) ** rng.choice([1, 1, 9], 6000)
+    p[::5] = p[::5].round(2).clip(0.01)
+    p = np.log(p) if scale == "log" else p
+    options = {"blocks": Blocks.from_sizes([size] * (p.size // size)), "neighbors": neighbors}
+    whole = blockmt.p_adjust(p, method, scale=scale, **options)
+    for length in (3, 500):
+        monkeypatch.setattr(trimmed, "BAND_LENGTH", length)
+        assert_same_bits(blockmt.p_adjust(p, method, scale=scale, **options), whole)
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [("trimmed_bh", {}), ("trimmed_bh", {"n": 900}), ("adaptive_trimmed_bh", {"n0": 200})],
+)
+def test_blocks_of_one_skip_the_rounds_and_get_their_answer(method, options, monkeypatch):
+    p = (np.random.default_rng(0).random((500, 1)) ** 4).round(4)
+    p[::50] = np.nan
+    with monkeypatch.context() as patch:
+        patch.delattr(trimmed.Trimmed, "_trimmer")
+        quick = blockmt.correct(p, method=method, **options)
+    monkeypatch.setattr(trimmed.Trimmed, "_is_bh", lambda *_: False)
+    by_rounds = blockmt.correct(p, method=method, **options)
+    assert_same_bits(quick.adjusted, by_rounds.adjusted)
+    assert quick.to_dict() == by_rounds.to_dict()
 
 
 def test_the_estimate_that_is_reported_is_that_of_the_first_round():

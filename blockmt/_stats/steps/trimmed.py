@@ -1,4 +1,4 @@
-"""Trimmed BH's rounds. trimmed.pxi has the algorithm, and the manual its definition."""
+"""Trimmed BH's rounds. The trimmed*.pxi files have the algorithm, and the manual its definition."""
 
 import copy
 from collections.abc import Callable
@@ -7,16 +7,29 @@ from functools import partial
 import numpy as np
 
 from ... import _kernels
+from ..._common.threads import balanced_spans, run_spans, threads_for
 from ..._common.types import Bools, Floats, Integers, Ints, PerFamily
 from ..block_index import BlockIndex
 from ..geometry import APART
 from ..settings import Settings
 from ..summary import BlockSummary
 from . import stepping
+from .ranked import Ranked
 from .sorting import ones_where_present, put_back, sort_at_most
 from .stepping import RATIO, BatchStep, Decisions, per_row
 
 ROUNDS = _kernels.TRIMMING_ROUNDS
+BAND_LENGTH = 1 << 14  # on average; with its scratch space, a band stays in the L2 cache
+_SPANS_PER_THREAD = 8
+
+
+def _adjust_in_order(trimmer: _kernels.Trimmer, out: Floats, threads: int | None) -> None:
+    length, workers = out.size, threads_for(out.size, threads)
+    if length:
+        stages, work_before = trimmer.stages(length // BAND_LENGTH + 1)
+        spans = balanced_spans(work_before, 1 if workers == 1 else workers * _SPANS_PER_THREAD)
+        run_spans(lambda a, b: trimmer.adjust_between(stages[a : b + 1], out), spans, workers)
+        trimmer.finish(stages[-1], out)
 
 
 class Trimmed(BatchStep):
@@ -53,20 +66,28 @@ class Trimmed(BatchStep):
             counted[rows, colours[rows, blocks]] = True
         return counted
 
-    def _run(
-        self, ascending: Floats, blocks: Ints, settings: Settings, out: Floats | None
-    ) -> tuple[Floats, Bools]:
-        """Each family's cut by colour, and whether the colour counts."""
+    def _trimmer(
+        self, ascending: Floats, blocks: Ints, settings: Settings
+    ) -> tuple[_kernels.Trimmer, Bools]:
+        """With it, whether each family's colours count."""
         rows = len(ascending)
         colours = self.geometry.colours.reshape(rows, -1)
         counted = self._counted_colours(colours)
-        cuts = np.empty(counted.shape)
-        _kernels.trim_rows(
-            ascending, blocks, self.minimum.shape[1], colours, counted, self.geometry.q,
-            c=per_row(self.c, rows), n_by_round=self.n_by_round, scale=settings.scale.code,
-            alpha=settings.bound, cuts=cuts, out=out,
+        trimmer = _kernels.Trimmer(
+            ascending, blocks, self.minimum.shape[1], int(np.max(self.summary.largest_size)),
+            colours, counted, self.geometry.q, c=per_row(self.c, rows), n_by_round=self.n_by_round,
+            scale=settings.scale.code,
         )  # fmt: skip
-        return cuts, counted
+        return trimmer, counted
+
+    def _is_bh(self, settings: Settings) -> bool:
+        """It lies between BH on the block minima and BH on all tests, and here those are one."""
+        return bool(
+            self.summary.largest_size == 1
+            and self.geometry.n_colours == 1
+            and self.summary.highest <= settings.scale.one
+            and self.n_by_round[0, 0] == self.c
+        )
 
     def _reach(self, count_at_most: Callable[[float], int], settings: Settings) -> float:
         """No round passes this at any level, even with no block trimmed."""
@@ -78,19 +99,25 @@ class Trimmed(BatchStep):
 
     def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
         limit, n_1 = settings.scale.one, float(self.n_by_round[0, 0])
+        if self._is_bh(settings):
+            return Ranked(RATIO, n_1, self.summary.n_listed).apply(values, settings, overwrite)
         if not settings.adjust:  # no round reaches beyond BH with n_1 for n
             passed = stepping.count_passed(values, int(self.summary.n_listed), RATIO, n_1, settings)
             limit = settings.cut(RATIO, n_1, passed)
         narrow = partial(self._reach, settings=settings)
         ascending, places = sort_at_most(values, limit, settings.threads, narrow)
         blocks = self.index.block_at(places, settings.threads)
-        in_order = np.empty((1, places.size)) if settings.adjust else None
-        (cuts,), (counted,) = self._run(ascending[None], blocks[None], settings, in_order)
+        trimmer, (counted,) = self._trimmer(ascending[None], blocks[None], settings)
+        cuts = np.empty(counted.size)
+        trimmer.decide(settings.bound, cuts)
 
         adjusted = None
-        if in_order is not None:
+        if settings.adjust:
             adjusted = ones_where_present(values, settings)
-            put_back(in_order[0], places, adjusted, settings.threads)
+            # From here on only colours need the blocks, and fresh memory is slow.
+            in_order = blocks.view(np.float64) if cuts.size == 1 else np.empty(places.size)
+            _adjust_in_order(trimmer, in_order, settings.threads)
+            put_back(in_order, places, adjusted, settings.threads)
         lowest, highest = float(cuts[counted].min()), float(cuts[counted].max())
         reject, count = stepping.flag(values, lowest, settings.threads)
         if lowest == highest:
@@ -106,7 +133,8 @@ class Trimmed(BatchStep):
         blocks = self.index.block_of_each().reshape(values.shape) % self.minimum.shape[1]
         ascending, out = np.take_along_axis(values, order, 1) + 0.0, np.empty(values.shape)
         in_order = ascending.copy()
-        self._run(ascending, np.take_along_axis(blocks, order, 1), settings, in_order)
+        trimmer, _ = self._trimmer(ascending, np.take_along_axis(blocks, order, 1), settings)
+        trimmer.adjust_rows(in_order)
         np.put_along_axis(out, order, in_order, 1)
         return out
 

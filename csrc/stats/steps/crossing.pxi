@@ -5,7 +5,7 @@
 # none, and walks several stretches at once to hide the wait for each comparison.
 
 cdef enum:
-    LANES = 4
+    LANES = 8
     LANE_LENGTH = 1024
 
 

@@ -5,17 +5,30 @@ cdef enum:
     FEW = 24  # up to here, insertion beats another round of buckets
 
 
+cdef inline Py_ssize_t find_cells(
+    const double* values, Py_ssize_t n, double limit, const uint64_t* ruler, uint16_t* found,
+    uint32_t* cells
+) noexcept nogil:
+    """The index and the cell of each value at most limit; returns their number."""
+    cdef Py_ssize_t i, count = vector.select(values, n, limit, found)
+    for i in range(count):
+        cells[i] = <uint32_t>cell_of(ruler, values[found[i]] + 0.0)
+    return count
+
+
 def count_cells(
     const double[::1] values, double limit, const uint64_t[::1] ruler, int64_t[::1] counts
 ):
     """Add each value at most limit to its cell's count."""
     cdef uint16_t[TILE] found
-    cdef Py_ssize_t i, tile, start, n = values.shape[0]
+    cdef uint32_t[TILE] cells
+    cdef Py_ssize_t i, tile, start, count, n = values.shape[0]
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
-            for i in range(vector.select(&values[start], min(TILE, n - start), limit, found)):
-                counts[cell_of(&ruler[0], values[start + found[i]] + 0.0)] += 1
+            count = find_cells(&values[start], min(TILE, n - start), limit, &ruler[0], found, cells)
+            for i in range(count):
+                counts[cells[i]] += 1
 
 
 def cell_and_its_top(const uint64_t[::1] ruler, double x):
@@ -49,9 +62,7 @@ def deal_to_cells(
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
-            count = vector.select(&values[start], min(TILE, n - start), limit, found)
-            for i in range(count):
-                cells[i] = <uint32_t>cell_of(&ruler[0], values[start + found[i]] + 0.0)
+            count = find_cells(&values[start], min(TILE, n - start), limit, &ruler[0], found, cells)
             for i in range(count):
                 at = cursors[cells[i]]
                 cursors[cells[i]] = at + 1

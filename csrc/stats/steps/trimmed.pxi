@@ -6,12 +6,14 @@
 
 cdef enum:
     ROUNDS = 10
+    TIERS_AT_A_TIME = 128  # their count fits a byte, which vector code adds up fastest
 
 TRIMMING_ROUNDS = ROUNDS
 
 cdef struct Trimming:
     int scale
-    Py_ssize_t q, n_colours
+    Py_ssize_t q, n_colours, n_blocks
+    Py_ssize_t largest_size  # no block has more tests
     double c
     const double* n_by_round  # n_j is at j - 1
     const int32_t* colour_of_block
@@ -20,17 +22,24 @@ cdef struct Trimming:
     Py_ssize_t n
     const double* ascending
     const int64_t* blocks
-    # Worked out by find_tiers:
+    # Worked out by find_tiers and find_minima:
     uint8_t* tiers
+    Py_ssize_t settled  # from here on, every tier is ROUNDS
     double* minima  # ascending within each colour
     int64_t* colour_starts
     # Scratch space:
     int64_t* ranks  # by block, all zero between families
     int64_t* places  # by rank
+    uint64_t* seen  # a bit for each block
     int64_t* leaders  # the positions of the block minima
-    double* levels
     double* own_levels
-    double* factors
+
+# A stage is where the rounds stand at one alpha. Round j has row j - 1, with these columns.
+cdef enum:
+    COUNTED = 0  # C(t_(j+1), q j)
+    RANK = 1  # r_j
+    REACHED = 2  # the values at most t_j
+    PASSED = 3  # K(colour, 1 + q (j - 1)), in a column for each colour
 
 
 cdef void* new_zeros(Py_ssize_t count, Py_ssize_t size, list owned) except NULL:
@@ -40,17 +49,16 @@ cdef void* new_zeros(Py_ssize_t count, Py_ssize_t size, list owned) except NULL:
     return &memory[0]
 
 
-cdef list reserve(Trimming* t, Py_ssize_t n, Py_ssize_t n_blocks):
-    cdef Py_ssize_t n_minima = max(min(n_blocks, n), t.n_colours)
+cdef list reserve(Trimming* t, Py_ssize_t n):
+    cdef Py_ssize_t n_minima = max(min(t.n_blocks, n), t.n_colours)
     cdef list owned = []
     t.tiers = <uint8_t*>new_zeros(n, 1, owned)
     t.minima = <double*>new_zeros(n_minima, 8, owned)
     t.colour_starts = <int64_t*>new_zeros(t.n_colours, 8, owned)
-    t.ranks = <int64_t*>new_zeros(n_blocks, 8, owned)
+    t.ranks = <int64_t*>new_zeros(t.n_blocks, 8, owned)
+    t.seen = <uint64_t*>new_zeros(t.n_blocks // 64, 8, owned)
     t.places = <int64_t*>new_zeros(n, 8, owned)
     t.leaders = <int64_t*>new_zeros(n_minima, 8, owned)
-    t.levels = <double*>new_zeros(n + 1, 8, owned)
-    t.factors = <double*>new_zeros(n + 1, 8, owned)
     t.own_levels = <double*>new_zeros(n_minima + 1, 8, owned)
     return owned
 
@@ -60,22 +68,65 @@ cdef inline Py_ssize_t colour_at(const Trimming* t, Py_ssize_t i) noexcept nogil
 
 
 cdef void find_tiers(Trimming* t) noexcept nogil:
-    cdef Py_ssize_t i, rank, place, colour, highest_rank = 0, led = 0, n = t.n, q = t.q
-    cdef int64_t* starts = t.colour_starts
-    memset(starts, 0, (t.n_colours + 2) * sizeof(int64_t))
-    for i in range(n):
-        prefetch(&t.ranks[t.blocks[min(i + LAG, n - 1)]])
-        rank = t.ranks[t.blocks[i]]
-        t.ranks[t.blocks[i]] = rank + 1
+    cdef Py_ssize_t i, rank, place, highest_rank = 0, read = 0, n = t.n, q = t.q
+    while read < n:
+        prefetch(&t.ranks[t.blocks[min(read + LAG, n - 1)]])
+        rank = t.ranks[t.blocks[read]]
+        t.ranks[t.blocks[read]] = rank + 1
         place = t.places[rank]
         t.places[rank] = place + 1
-        t.tiers[i] = <uint8_t>(ROUNDS if place >= ROUNDS * q else place // q)
-        t.leaders[led] = i
-        led += rank == 0
+        t.tiers[read] = <uint8_t>(ROUNDS if place >= ROUNDS * q else place // q)
         highest_rank = max(highest_rank, rank)
+        read += 1
+        if place == ROUNDS * q and rank == t.largest_size - 1:
+            break  # no rank has had fewer tests than the last one
+    memset(t.tiers + read, ROUNDS, n - read)
     memset(t.places, 0, (highest_rank + 1) * sizeof(int64_t))
+    if read < t.n_blocks // 8:
+        for i in range(read):
+            t.ranks[t.blocks[i]] = 0
+    else:
+        memset(t.ranks, 0, t.n_blocks * sizeof(int64_t))
+    t.settled = read
+    while t.settled and t.tiers[t.settled - 1] == ROUNDS:
+        t.settled -= 1
+
+
+cdef Py_ssize_t find_leaders(Trimming* t) noexcept nogil:
+    """Those of the block minima that can pass at some level; returns their number."""
+    cdef double[TILE] seen_before
+    cdef uint16_t[TILE] found
+    cdef double most = passing_cut(RATIO, t.c, max(t.n_blocks, 1), encoded(1, t.scale), t.scale)
+    cdef Py_ssize_t i, tile, start, block, length, led = 0
+    cdef Py_ssize_t n = count_at_most(t.ascending, t.n, most) if t.n else 0
+    cdef uint64_t word
+    cdef uint64_t* seen = t.seen
+    memset(seen, 0, (t.n_blocks // 64 + 1) * sizeof(uint64_t))
+    for tile in range((n + TILE - 1) // TILE):
+        start = tile * TILE
+        length = min(TILE, n - start)
+        for i in range(length):
+            block = t.blocks[start + i]
+            word = seen[block >> 6]
+            seen[block >> 6] = word | (<uint64_t>1) << (block & 63)
+            seen_before[i] = <int>(word >> (block & 63) & 1)
+        length = vector.select(seen_before, length, 0, found)
+        for i in range(length):
+            t.leaders[led + i] = start + found[i]
+        led += length
+    return led
+
+
+cdef void find_minima(Trimming* t) noexcept nogil:
+    cdef Py_ssize_t i, colour, led = find_leaders(t)
+    cdef int64_t* starts = t.colour_starts
+    memset(starts, 0, (t.n_colours + 2) * sizeof(int64_t))
+    if t.n_colours == 1:
+        starts[1] = led
+        for i in range(led):
+            t.minima[i] = t.ascending[t.leaders[i]]
+        return
     for i in range(led):
-        t.ranks[t.blocks[t.leaders[i]]] = 0
         starts[colour_at(t, t.leaders[i]) + 2] += 1
     for colour in range(t.n_colours):
         starts[colour + 2] += starts[colour + 1]
@@ -100,156 +151,76 @@ cdef inline double level_of_rank(
 
 
 cdef Py_ssize_t passed_in_colour(
-    const Trimming* t, Py_ssize_t colour, Py_ssize_t d, double alpha
+    const Trimming* t, Py_ssize_t colour, Py_ssize_t d, double alpha, Py_ssize_t r
 ) noexcept nogil:
-    """K(colour, d)."""
-    cdef Py_ssize_t r = most_ranks(t, colour, d)
-    while r > 1 and level_of_rank(t, colour, d, r) > alpha:
-        r -= 1
+    """K(colour, d), given that it is at most r."""
+    cdef const double* minima = t.minima + t.colour_starts[colour]
+    cdef Py_ssize_t low, stride = 1
+    while r > 1 and stride:
+        low = max(r - stride + 1, 2)
+        # If the lowest minimum of a stretch fails at its highest rank, the whole stretch fails.
+        if stepped(RATIO, t.c, r, minima[low + d - 2], t.scale) > alpha:
+            r, stride = low - 1, 2 * stride
+        else:
+            stride >>= 1
     return r
 
 
-cdef void find_cuts(const Trimming* t, double alpha, double* cuts) noexcept nogil:
-    """The definition, round by round: for each colour, the largest value that is rejected."""
-    cdef Py_ssize_t i, j, colour, r, counted
-    cdef double own, cut = NAN
+cdef inline Py_ssize_t count_tier(
+    const Trimming* t, Py_ssize_t j, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """How many of the tests [start, stop) round j counts."""
+    cdef Py_ssize_t i, count = stop - start
+    cdef uint8_t left_out
+    stop = min(stop, t.settled)
+    while start < stop:
+        left_out = 0
+        for i in range(start, min(start + TIERS_AT_A_TIME, stop)):
+            left_out += t.tiers[i] < <uint8_t>j
+        count, start = count - left_out, start + TIERS_AT_A_TIME
+    return count
+
+
+cdef inline Py_ssize_t row_of(const Trimming* t, Py_ssize_t j) noexcept nogil:
+    return (j - 1) * (PASSED + t.n_colours)
+
+
+cdef inline Py_ssize_t reached_before(
+    const Trimming* t, const int64_t* stage, Py_ssize_t j
+) noexcept nogil:
+    """The values at most t_(j+1)."""
+    return stage[row_of(t, j + 1) + REACHED] if j < ROUNDS else 0
+
+
+cdef double find_stage(
+    const Trimming* t, double alpha, const int64_t* above, int64_t* stage
+) noexcept nogil:
+    """The definition, round by round; returns t_1. The stage of a higher alpha, if any, helps."""
+    cdef Py_ssize_t j, d, row, colour, most, r, reached = 0
+    cdef double cut = NAN
     for j in range(ROUNDS, 0, -1):
-        r, counted, i = max(t.n, 1), 1, 0
+        row, d, r = row_of(t, j), 1 + t.q * (j - 1), max(t.n, 1)
         for colour in range(t.n_colours):
+            most = above[row + PASSED + colour] if above else most_ranks(t, colour, d)
+            stage[row + PASSED + colour] = passed_in_colour(t, colour, d, alpha, most)
             if t.counts_in_minimum[colour]:
-                r = min(r, passed_in_colour(t, colour, 1 + t.q * (j - 1), alpha))
-        while i < t.n and t.ascending[i] <= cut:
-            counted += t.tiers[i] >= j
-            i += 1
-        cut = passing_cut(RATIO, t.n_by_round[j - 1], max(r, counted), alpha, t.scale)
+                r = min(r, stage[row + PASSED + colour])
+        if above:
+            stage[row + COUNTED] = above[row + COUNTED] - count_tier(
+                t, j, reached, reached_before(t, above, j)
+            )
+        else:
+            stage[row + COUNTED] = count_tier(t, j, 0, reached)
+        r = stage[row + RANK] = max(r, 1 + stage[row + COUNTED])
+        cut = passing_cut(RATIO, t.n_by_round[j - 1], r, alpha, t.scale)
+        reached = stage[row + REACHED] = count_at_most(t.ascending, t.n, cut) if t.n else 0
+    return cut
+
+
+cdef void find_cuts(const Trimming* t, double alpha, int64_t* stage, double* cuts) noexcept nogil:
+    """For each colour, the largest value that is rejected."""
+    cdef Py_ssize_t colour
+    cdef double own, cut = find_stage(t, alpha, NULL, stage)
     for colour in range(t.n_colours):
-        own = passing_cut(RATIO, t.c, passed_in_colour(t, colour, 1, alpha), alpha, t.scale)
+        own = passing_cut(RATIO, t.c, stage[PASSED + colour], alpha, t.scale)
         cuts[colour] = greater(own, cut)
-
-
-cdef void raise_to_colour(
-    const Trimming* t, Py_ssize_t colour, Py_ssize_t d, Py_ssize_t top, double* levels
-) noexcept nogil:
-    """Raise levels[2:top + 1] to the smallest alpha at which K(colour, d) reaches each rank."""
-    cdef Py_ssize_t r
-    cdef double best = encoded(1, t.scale)
-    for r in range(most_ranks(t, colour, d), 1, -1):
-        best = lesser(level_of_rank(t, colour, d, r), best)
-        if r <= top:
-            levels[r] = greater(best, levels[r])
-
-
-cdef Py_ssize_t find_levels(
-    const Trimming* t, Py_ssize_t j, const double* earlier, Py_ssize_t n_earlier
-) noexcept nogil:
-    """Set levels[r] to the smallest alpha with r_j >= r; return the last r where it is below 1.
-
-    earlier has round j + 1's adjusted values, as far as they are below 1.
-    """
-    cdef Py_ssize_t i, r, colour, d = 1 + t.q * (j - 1), top = max(t.n, 1), last = 1
-    cdef double zero = encoded(0, t.scale)
-    cdef double* levels = t.levels
-    for colour in range(t.n_colours):
-        if t.counts_in_minimum[colour]:
-            top = min(top, most_ranks(t, colour, d))
-    for r in range(top + 1):
-        t.own_levels[r] = zero
-    for colour in range(t.n_colours):
-        if t.counts_in_minimum[colour]:
-            raise_to_colour(t, colour, d, top, t.own_levels)
-    levels[1] = zero
-    for i in range(n_earlier):
-        levels[last + 1] = earlier[i]
-        last += t.tiers[i] >= j
-    for r in range(2, top + 1):
-        levels[r] = lesser(levels[r], t.own_levels[r]) if r <= last else t.own_levels[r]
-    last = max(last, top)
-    while levels[last] >= encoded(1, t.scale):
-        last -= 1
-    levels[last + 1] = INFINITY
-    return last
-
-
-cdef void adjust_by_own_colour(const Trimming* t, double* out) noexcept nogil:
-    """Lower out to each value's level in the step-up over its own colour's minima."""
-    cdef Py_ssize_t i, r, colour
-    cdef const int64_t* starts = t.colour_starts
-    cdef int64_t* reached = t.leaders  # by colour, the minima that are at most the value at hand
-    cdef double* later = t.own_levels  # beside each minimum, the best level from its rank on
-    cdef double best
-    for colour in range(t.n_colours):
-        reached[colour], best = starts[colour], encoded(1, t.scale)
-        for r in range(starts[colour + 1] - starts[colour], 0, -1):
-            best = lesser(level_of_rank(t, colour, 1, r), best)
-            later[starts[colour] + r - 1] = best
-    for i in range(t.n):
-        colour = colour_at(t, i)
-        while reached[colour] < starts[colour + 1] and t.minima[reached[colour]] <= t.ascending[i]:
-            reached[colour] += 1
-        best = stepped(RATIO, t.c, reached[colour] - starts[colour], t.ascending[i], t.scale)
-        if reached[colour] < starts[colour + 1]:
-            best = lesser(later[reached[colour]], best)
-        out[i] = lesser(best, out[i]) + 0.0
-
-
-cdef void find_adjusted(const Trimming* t, double* out) noexcept nogil:
-    """Round j adjusts x to min over r of max(levels[r], (n_j / r) x)."""
-    cdef Py_ssize_t i, j, r, last, below_one = 0, tabulated = 0
-    cdef double beyond, n_j = NAN, one = encoded(1, t.scale)
-    cdef double* factors = t.factors
-    for j in range(ROUNDS, 0, -1):
-        last = find_levels(t, j, out, below_one)
-        if t.n_by_round[j - 1] != n_j:
-            n_j, tabulated = t.n_by_round[j - 1], 0
-        for r in range(tabulated + 1, last + 2):
-            factors[r] = encoded(n_j / r, t.scale)
-        tabulated = max(tabulated, last + 1)
-        beyond = passing_cut(RATIO, n_j, last, nextafter(one, -INFINITY), t.scale)
-        below_one = count_at_most(t.ascending, t.n, beyond)
-        cross(t.ascending, below_one, t.levels, factors, last, t.scale, out)
-    for i in range(below_one, t.n):
-        out[i] = one
-    if t.n_colours > 1:
-        adjust_by_own_colour(t, out)
-
-
-def trim_rows(
-    const double[:, ::1] ascending,
-    const int64_t[:, ::1] blocks,
-    Py_ssize_t n_blocks,
-    const int32_t[:, ::1] colours,
-    const uint8_t[:, ::1] counted_colours,
-    Py_ssize_t q,
-    const double[::1] c,
-    const double[:, ::1] n_by_round,
-    int scale,
-    double alpha,
-    double[:, ::1] cuts,
-    double[:, ::1] out,
-):
-    """For each family, a row of every array: its cut by colour and, unless out is None, its
-    adjusted values.
-
-    NaN comes last in ascending, and its part of out is left alone. Blocks count from 0 in each
-    row. With one colour, colours is not read. Values may be left out if no round reaches them.
-    """
-    cdef Trimming t
-    cdef Py_ssize_t row, width = ascending.shape[1]
-    cdef bint adjust = out is not None
-    t.ascending, t.blocks = NULL, NULL
-    t.scale, t.q, t.n_colours = scale, q, counted_colours.shape[1]
-    cdef list owned = reserve(&t, width, n_blocks)
-    with nogil:
-        for row in range(ascending.shape[0]):
-            t.c, t.n_by_round, t.n = c[row], &n_by_round[row, 0], width
-            t.counts_in_minimum = &counted_colours[row, 0]
-            t.colour_of_block = &colours[row, 0] if t.n_colours > 1 else NULL
-            while t.n and ascending[row, t.n - 1] != ascending[row, t.n - 1]:
-                t.n -= 1
-            if t.n:
-                t.ascending, t.blocks = &ascending[row, 0], &blocks[row, 0]
-            find_tiers(&t)
-            find_cuts(&t, alpha, &cuts[row, 0])
-            if adjust and t.n:
-                find_adjusted(&t, &out[row, 0])
-    del owned
