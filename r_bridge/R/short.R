@@ -36,20 +36,25 @@ short_codes <- function(blocks, n) {
     dropped <- is.character(blocks) && any(blocks == dropped_label)
     return(if (!dropped) match(blocks, unique.default(blocks)))
   }
-  plain <- identical(class(blocks), "factor") && length(attributes(blocks)) == 2
-  if (plain && !dropped_label %in% levels(blocks)) as.integer(blocks)
+  if (is_plain_factor(blocks)) as.integer(blocks)
 }
 
-is_bare <- function(x) length(x) == 1 && is.null(attributes(x)) && !is.na(x)
+is_plain_factor <- function(x) {
+  identical(class(x), "factor") && length(attributes(x)) == 2 && !dropped_label %in% levels(x)
+}
+
+is_bare <- function(x, type) {
+  typeof(x) == type && length(x) == 1 && is.null(attributes(x)) && !is.na(x)
+}
 
 # The options as a result keeps them. NULL unless each is one bare value; lambda may be left out.
 short_settings <- function(method, alpha, lambda) {
-  if (!(is.character(method) && is_bare(method) && is.double(alpha) && is_bare(alpha))) {
+  if (!(is_bare(method, "character") && is_bare(alpha, "double"))) {
     return(NULL)
   }
   if (is.null(lambda)) {
     list(option.method = method, option.alpha = alpha, weights = NULL)
-  } else if (is.double(lambda) && is_bare(lambda)) {
+  } else if (is_bare(lambda, "double")) {
     list(option.method = method, option.alpha = alpha, option.lambda = lambda, weights = NULL)
   }
 }
