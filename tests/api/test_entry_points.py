@@ -77,7 +77,7 @@ OPTIONS = {
     "neighbors": {"neighbors": True, "blocks": Windows(15)},
     "weights": {"weights": Column("w")},
     "combine": {"combine": "stouffer"},
-    "combine=bonferroni": {"combine": "bonferroni"},
+    "combine=bonferroni": {"combine": "bonferroni", "alpha": 0.1},
     "combine=cauchy": {"combine": "cauchy"},
     "block_p": {"block_p": Column("own")},
     "covariate": {"covariate": Column("hint")},

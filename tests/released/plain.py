@@ -120,6 +120,7 @@ GROWING = {
     "columns": keeps_start,
     "positional": keeps_start,
     "names": lambda old, new: set(old) <= set(new),
+    "required": lambda old, new: set(new) <= set(old),
     "streams": lambda old, new: new is True or new is old,
 }
 

@@ -135,6 +135,7 @@ def test_a_new_json_report_holds_what_the_released_one_did(release, tmp_path):
         ({"columns": ["a"]}, {"columns": ["a", "b"]}, {"columns": ["b", "a"]}),
         ({"warnings": ["a b"]}, {"warnings": ["c", "a b"]}, {"warnings": []}),
         ({"names": ["a"]}, {"names": ["b", "a"]}, {"names": ["b"]}),
+        ({"required": ["a"]}, {"required": []}, {"required": ["a", "b"]}),
         ({"text": "FDR at 0.1."}, {"text": "FDR at 0.1, if so."}, {"text": "FDR at 0.15."}),
     ],
 )
