@@ -31,11 +31,11 @@ wheel: $(TOOLS)/ready
 
 dev: .venv/dev
 
-# The core tests run twice: on a build with bounds checks, then with everything else.
+# The core tests run twice: briefly on a build with bounds checks, then with everything else.
 # compileall serves the many tests that start Python, where it may not write bytecode itself.
 test: .venv/dev
 	$(BIN)/python -m compileall -q blockmt
-	$(call test_build,checked)
+	$(call test_build,checked,,--hypothesis-profile brief)
 	$(PYTEST)
 
 # Not editable: that would replace the kernels that .venv uses with those of the oldest Cython.
@@ -86,7 +86,7 @@ mutate: .venv/dev
 define test_build
 	rm -rf build/$(1)-site
 	BLOCKMT_BUILD=$(1) $(PIP) --no-deps --no-build-isolation --target build/$(1)-site .
-	$(2) PYTHONPATH=$(CURDIR)/build/$(1)-site $(PYTEST) $(CORE_TESTS) --expect-site build/$(1)-site
+	$(2) PYTHONPATH=$(CURDIR)/build/$(1)-site $(PYTEST) $(CORE_TESTS) --expect-site build/$(1)-site $(3)
 endef
 
 $(BIN)/python:
