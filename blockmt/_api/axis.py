@@ -12,7 +12,7 @@ from .._common.messages import once_each, option
 from .._common.types import Floats, Ints, Shape
 from .._containers import from_xarray
 from .._containers.arguments import grouped, read_blocks, read_each
-from .._containers.block_p import with_column
+from .._containers.block_p import with_entries
 from .._containers.covariate import with_covariate
 from .._containers.from_scipy import is_sparse
 from .._containers.labels import LabelledIndex
@@ -91,8 +91,8 @@ def _as_groups(
         tests = with_covariate(tests, covariate)
     tests = grouped(tests, families, threads)
     if block_p is not None:
-        column = options.scale.flip(read_each(block_p, template, "block_p"))
-        tests = with_column(tests, column, options.scale)
+        entries, given = read_numbers(block_p, "block_p")
+        tests = with_entries(tests, options.scale.flip(quiet_nans(entries)), given, options.scale)
     adjusted = run(tests, options)[2].adjusted
     assert adjusted is not None
     return adjusted

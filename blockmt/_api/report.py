@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._common.messages import option
+from .._common.messages import counted, option
 from .._common.version import __version__
 from .._stats.methods import LEARNED, find_method
 from . import pickling
@@ -117,9 +117,10 @@ class Report:
             if not (find_method(self.method).needs_blocks or LEARNED in self.guarantee):
                 found += f" ({self.method} did not use the blocks)"
         if self.n_selected_blocks is not None:
-            found += f"; {self.n_selected_blocks:,} blocks selected"
+            found += f"; {counted(self.n_selected_blocks, 'block')} selected"
         if self.n_families is not None:
-            lam += f", in each of {self.n_families:,} families"
+            many = f", in each of {self.n_families:,} families"
+            lam += ", in 1 family" if self.n_families == 1 else many
         lines = [f"{self.method} at alpha = {self.alpha:g}{lam}", found]
         if self.n0 is not None and self.pi0 is not None:
             lines.append(f"True nulls: n0 = {self.n0:,.1f}, pi0 = {self.pi0:.3f}")

@@ -13,7 +13,7 @@ from .labels import LabelledIndex
 from .matching import matching_order
 from .numbers import quiet_nans, read_numbers
 from .p_values import PValues
-from .template import is_pandas, is_series
+from .template import Template, is_pandas, is_series
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,5 +161,20 @@ def with_block_p(p: PValues, given: object, scale: Scale) -> PValues:
             f"{option('block_p')} has {values.size:,} values and no labels; give an entry for "
             f"each test, or {dialect().by_label} that has the blocks' labels"
         )
+    return with_entries(p, values, template, scale)
+
+
+def with_entries(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
+    """`values` are on the working scale. One may stand for several tests, of one family."""
     order = matching_order(p.template, template, "block_p")
+    if order is not None and p.families is not None:
+        family = p.families.block_index.block_of_each()
+        entry, family = order[family >= 0], family[family >= 0]
+        owner = np.empty(values.size, family.dtype)
+        owner[entry] = family
+        if (owner[entry] != family).any():
+            raise ValueError(
+                f"a value of {option('block_p')} is one family's, but would serve several here; "
+                "give an entry for each test"
+            )
     return with_column(p, values if order is None else values[order], scale)

@@ -34,11 +34,15 @@ T = TypeVar("T")
 _NO_TINY = Tiny(np.empty(0, np.int64), np.empty(0))
 
 
-def _tiny_adjusted(batch: Batch, on_log_scale: Decisions) -> Tiny:
-    if batch.tiny is None:
+def _tiny_adjusted(batch: Batch, plain: Decisions, on_log_scale: Decisions) -> Tiny:
+    """Also where it is the block's p-value that makes an adjusted value tiny."""
+    if not batch.any_tiny:
         return _NO_TINY
+    assert plain.adjusted is not None
     assert on_log_scale.adjusted is not None
-    return Tiny(batch.tiny.rows, on_log_scale.adjusted[batch.tiny.rows])
+    underflows = (plain.adjusted < SMALLEST_NORMAL) & np.isfinite(on_log_scale.adjusted)
+    rows = np.union1d(np.flatnonzero(underflows), (batch.tiny or _NO_TINY).rows)
+    return Tiny(rows, on_log_scale.adjusted[rows])
 
 
 def _rows_between(start: int, stop: int, scale: Scale, decisions: Decisions, tiny: Tiny) -> Rows:
@@ -152,7 +156,7 @@ class Streamed(_InPasses):
                 self._counts.update({family: own.n_rejected for family, own in families[0].items()})
                 for each in zip(needed, seen, found, strict=True):
                     self._tally(*each)
-        tiny = _tiny_adjusted(batch, found[-1])
+        tiny = _tiny_adjusted(batch, found[0], found[-1])
         return _rows_between(0, batch.values.size, self.options.scale, found[0], tiny)
 
     def _outcome(self) -> Outcome:
@@ -181,7 +185,7 @@ class AmongCandidates(_InPasses):
             self._tally(plans, seen, decisions)
             self._families.append(families)
             found.append(decisions)
-        self._decisions, self._tiny = found[0], _tiny_adjusted(batch, found[-1])
+        self._decisions, self._tiny = found[0], _tiny_adjusted(batch, found[0], found[-1])
 
     def rows(self, part: Part) -> Rows:
         start, stop = self._starts[part.number : part.number + 2]
@@ -259,7 +263,7 @@ class InMemory(Solution):
                 p = as_p_values(batch.in_logs(), reader, log_options.scale)
                 p = p._replace(weights=self.p.weights, covariate=self.p.covariate)
                 *_, logs = run(p, log_options, detailed=reader.roster is not None)
-            self._tiny = _tiny_adjusted(batch, logs)
+            self._tiny = _tiny_adjusted(batch, self.decisions, logs)
             runs.append((p, logs, log_options.scale))
         self._listed = self._list_blocks(runs, batch.families) if reader.roster else None
 

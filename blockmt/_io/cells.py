@@ -85,8 +85,7 @@ def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Fl
 def as_spelt(cells: pl.Series, where: Where) -> pl.Series:
     """Labels as text without surrounding spaces."""
     if cells.dtype.is_float():  # one NaN makes pandas store a column of integers as floats
-        text = (cells.fill_nan(None) + 0.0).cast(pl.String)
-        return text.str.strip_suffix(".0")
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0").replace("-0", "0")
     plain = cells.to_physical() if cells.dtype == pl.Duration else cells
     return as_text(plain, where).str.strip_chars()
 

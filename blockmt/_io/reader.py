@@ -64,6 +64,11 @@ class BatchReader:
             [self._find(name, argument) for name in as_list(getattr(given, argument))]
             for argument in ("blocks", "by", "weights", "block_p")
         )
+        if self._block_p and self._by_column and len(self.p) > 1:
+            raise ValueError(
+                f"a value of {option('block_p')} is one family's, but with {option('by_column')} "
+                "it would serve every column; correct each column with its own, in a run by itself"
+            )
         for column in self._block_p:
             warn_if_adjusted(sources.first.columns[column])
         self.covariate = None

@@ -28,7 +28,7 @@ class Rows(NamedTuple):
 
     adjusted: Floats
     reject: Bools
-    tiny_rows: Ints  # rows whose p-value underflows, and their adjusted values as log10
+    tiny_rows: Ints  # rows with a value that underflows, and their adjusted values as log10
     tiny_log10: Floats
 
     def only(self, places: Ints) -> "Rows":

@@ -36,7 +36,10 @@ def check_weights(
 
 def _check_any(largest: float) -> float:
     if not largest:
-        raise ValueError(f"{option('weights')} are all zero; at least one must be positive")
+        raise ValueError(
+            f"{option('weights')} are all zero; at least one must be positive, in each family "
+            "if there are several"
+        )
     return largest
 
 

@@ -111,7 +111,7 @@ def test_thousands_of_scattered_families_are_held(hits, weights, monkeypatch):
 
 def test_weights_that_are_all_zero_in_one_family():
     STUDY.with_columns(w=pl.col("w") * (pl.col("tissue") != "rare")).write_parquet("in.parquet")
-    with pytest.raises(ValueError, match="weights are all zero"):
+    with pytest.raises(ValueError, match=r"weights are all zero.*in each family"):
         blockmt.correct_files(
             "in.parquet", by="tissue", weights="w", method="bonferroni", verbose=False
         )

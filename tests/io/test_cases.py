@@ -4,6 +4,7 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from cases import assert_close
 from command import ROOT, cells_of, column, refusal, succeed
@@ -229,6 +230,25 @@ def test_what_cannot_be_read_is_not_advised_away(cell):
     assert "NA" not in message
 
 
+def test_a_typed_p_value_shows_that_a_line_is_no_comment():
+    text = "g,p\na,0.02\n# of kids,n.s.\n# of visits,<.001\n# end, at last, p < 1\ne,>0.4\n"
+    assert "leaving out 1 line of comment" in run_bh(on_disk(text))
+    assert_close(written(), [0.04, 1, 0.004, 1])
+
+
+def test_zero_is_one_label_with_either_sign():
+    pl.DataFrame({"dose": [-0.0, 1, 0, 1], "p": [0.04, 0.5, 0.9, 0.5]}).write_parquet("in.parquet")
+    report = blockmt.correct_files("in.parquet", by="dose", method="bh", verbose=False)
+    assert (report.family_table()["family"].tolist(), report.n_rejected) == (["0", "1"], 0)
+
+
+@pytest.mark.parametrize("hits", [[], ["--significant-only"]])
+def test_a_tiny_block_p_shows_in_the_rows(hits):
+    path = on_disk("g,p,own\na,0.9,1e-500\nb,0.5,0.5\nb,0.4,0.5\n")
+    flags = ["--p", "p", "--block", "g", "--block-p", "own", "--method", "stagewise", *hits]
+    assert "a,0.9,1e-500,2e-500,TRUE" in succeed("adjust", path, *flags).stdout
+
+
 def test_rows_that_start_with_a_hash_are_kept():
     assert "leaving out 2 lines of comment" in run_bh(
         on_disk("g\tp\n#1\t0.1\n# x\n#N/A\tNA\n# 2\t0.2\n#end\n")
@@ -367,5 +387,7 @@ def test_a_usual_name_comes_before_those():
     assert "from the column 'p'" in run_bh(on_disk("Sig.,p,ProbF\n0.5,0.01,0.2\n"))
 
 
-def test_one_line_is_singular():
+def test_one_is_singular():
+    summary = blockmt.correct([0.01, 0.9], [1, 2], by=[1, 1], method="stagewise").summary()
+    assert "in 1 family\n1 of 2 tests rejected, in 1 of 2 blocks; 1 block selected" in summary
     assert "leaving out 1 line of comment" in run_bh(on_disk("a,p\nx,0.1\n# end\n"))

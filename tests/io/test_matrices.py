@@ -142,6 +142,7 @@ def test_ranges_and_patterns(wanted, chosen):
         ("--p a..g --pairwise", "gives 5 columns, and in.csv has more rows"),
         ("--p a..g --pairwise --by-column", "--pairwise takes no --by-column"),
         ("--p a..g --pairwise --block gene", "--pairwise takes no --block"),
+        ("--p 1..4 --by-column --block gene --block-p g --method stagewise", "one family's"),
         ("--p a..g --long -o in.csv", "with --long, writing over the input would lose"),
     ],
 )

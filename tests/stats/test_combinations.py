@@ -188,6 +188,18 @@ def test_each_family_has_its_own_values():
         correct(p.ravel(), GENES * 2, by=by, method="stagewise", block_p=OWN)
 
 
+@quiet
+def test_one_value_does_not_serve_several_families():
+    p, own = np.array([[0.001, 0.9], [0.5, 0.6]]), [0.001, 0.5]
+    with pytest.raises(ValueError, match="one family's"):
+        correct(p, by=[[0, 1]], method="stagewise", block_p=own)
+    with pytest.raises(ValueError, match="one family's"):
+        p_adjust(p, "stagewise", blocks=[0, 1], block_p=own, axis=0)
+    by_row = correct(p, by=[0, 1], method="stagewise", block_p=own).adjusted
+    assert_same_bits(p_adjust(p, "stagewise", blocks=[0, 0], block_p=own, axis=1), by_row)
+    assert_close(by_row, [[0.001, 0.9], [0.5, 0.6]])
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

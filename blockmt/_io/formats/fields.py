@@ -89,4 +89,8 @@ def is_comment(line: str, separator: str, width: int) -> bool:
     fields, spelt_as_one = split(line, separator), line[1:2] in ("", " ", "#")
     if separator in (" ", PADDED) and spelt_as_one:
         return True
-    return not any(map(NUMBER.fullmatch, fields[1:])) and (spelt_as_one or len(fields) != width)
+    if len(fields) != width:
+        return not any(map(NUMBER.fullmatch, fields[1:]))
+    return spelt_as_one and not any(
+        is_value(cell) or re.match(NOT_SIGNIFICANT, cell) for cell in fields[1:]
+    )
