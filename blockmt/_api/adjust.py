@@ -81,6 +81,10 @@ def p_adjust(
         combine=combine, block_p=block_p, covariate=covariate, weights=weights,
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
+    bare = blocks is by is weights is block_p is covariate is data is axis is dim is None
+    if bare and pairwise is False and type(p) is np.ndarray:  # as loops call it
+        tests, _, decisions = run(read_values(p, options), options)
+        return _restored(tests, decisions, options)
     given = {"blocks": blocks, "by": by, "weights": weights, "block_p": block_p}
     given["covariate"] = covariate
     if type(p) is not np.ndarray and is_instance(p, "polars", "Expr"):
@@ -107,6 +111,11 @@ def p_adjust(
     return from_xarray.like(p, _adjusted(p, options, None if whole else axes, pairwise, **given))
 
 
+def _restored(tests: PValues, decisions: Decisions, options: Options) -> object:
+    assert decisions.adjusted is not None
+    return tests.template.restore(options.scale.flip(decisions.adjusted))
+
+
 def _adjusted(
     p: object,
     options: Options,
@@ -121,8 +130,7 @@ def _adjusted(
         tests, decisions = adjust(
             p, options, pairwise=pairwise, implied=False, blocks=blocks, by=by, **given
         )
-        assert decisions.adjusted is not None
-        return tests.template.restore(options.scale.flip(decisions.adjusted))
+        return _restored(tests, decisions, options)
     if pairwise:
         raise ValueError(f"the pairs are one family, so {option('pairwise')} takes no axis")
     _warn_if_ignored(blocks, options)

@@ -1,8 +1,8 @@
 """A plan: all that is needed to decide on any part of a family, and to report on the whole."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -35,8 +35,7 @@ class ReportFields(TypedDict):
 _guarantee = lru_cache(maxsize=64)(Method.guarantee)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Plan:
+class Plan(NamedTuple):
     """A rule's answer, with what it was made from."""
 
     answer: Answer[Step]
