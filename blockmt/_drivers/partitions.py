@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._common.messages import collected
-from .._common.types import Bools, Floats, Ints
+from .._common.types import Bools, Floats, Integers, Ints
 from .._containers.block_p import check_labelled
 from .._containers.labels import LabelledIndex, group_by_labels
 from .._containers.numbers import quiet_nans, read_numbers
@@ -23,6 +23,7 @@ from .._stats.cells import Cells
 from .._stats.options import Options
 from .census import Census, Tests
 from .plans import Outcome, Plans, with_counts
+from .stretches import Coded, Stretches, plain_labels
 from .study import Layout, Stage, Study, first_request
 
 
@@ -39,18 +40,12 @@ class Columns(NamedTuple):
         return list(dict.fromkeys([self.p, *self.blocks, *self.by, *optional]))
 
 
-def _plain(labels: pd.Index) -> pd.Index:
-    """Labels that compare across partitions, whatever categories each one knows."""
-    flat = labels.to_flat_index()
-    return flat.astype(flat.categories.dtype) if isinstance(flat, pd.CategoricalIndex) else flat
-
-
 def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
     """And where each one's labels are in it."""
     filled = [own for own in labels if len(own)] or labels[:1]
     codes, distinct = filled[0].append(filled[1:]).factorize()
     places = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
-    return _plain(cast(pd.Index, distinct)), places
+    return plain_labels(cast(pd.Index, distinct)), places
 
 
 class Labelled:
@@ -73,68 +68,47 @@ class Reader:
     def __init__(self, columns: Columns, options: Options) -> None:
         self.columns, self.options = columns, options
 
-    def _coded(self, frame: pd.DataFrame, keys: list[str], name: str) -> tuple[pd.Index, Ints]:
-        """The labels in use, as they come, and each row's place among them."""
-        if not keys:
-            return pd.Index([0]), np.zeros(len(frame), np.int64)
-        groups = group_by_labels(frame[keys], 1, name=name)
-        codes, used = pd.factorize(groups.block_index.block_of_each())
-        if (used < 0).any():
-            codes = np.where(used < 0, -1, np.cumsum(used >= 0) - 1)[codes]
-        return _plain(groups.labels())[used[used >= 0]], codes
-
     def numbers(self, frame: pd.DataFrame, argument: str) -> Floats | None:
         name = getattr(self.columns, argument)
         return None if name is None else quiet_nans(read_numbers(frame[name], argument)[0])
 
-    def read(self, frame: pd.DataFrame) -> tuple[Tests, pd.Index, pd.Index]:
-        """With blocks for cells, and the labels of families and blocks."""
-        columns, scale = self.columns, self.options.scale
-        (families, owners), (blocks, codes) = (
-            self._coded(frame, keys, name)
-            for keys, name in [(columns.by, "by"), (columns.blocks, "blocks")]
-        )
+    def stretches(self, frame: pd.DataFrame) -> Stretches:
+        return Stretches.of(frame, self.columns.by, self.columns.blocks)
+
+    def read(
+        self, frame: pd.DataFrame, stretches: Stretches, cells: Integers, families: Integers
+    ) -> Tests:
+        """`cells` and `families` have a number for each stretch."""
         values, weights, block_p = (
             self.numbers(frame, name) for name in ("p", "weights", "block_p")
         )
         assert values is not None
-        block_p = None if block_p is None else scale.flip(block_p)
-        return Tests(scale.flip(values), codes, owners, weights, block_p), families, blocks
+        flip, owners = self.options.scale.flip, None
+        if self.columns.by:
+            owners = stretches.for_rows(families)
+        block_p = None if block_p is None else flip(block_p)
+        return Tests(flip(values), stretches.for_rows(cells), owners, weights, block_p)
 
-    def _check(self, tests: Tests, n_families: int, n_blocks: int) -> None:
-        assert tests.families is not None
-        template = Template(tests.values.shape)
-        blocks = LabelledIndex(Codes(n_blocks, tests.cells), None, template)
-        families = LabelledIndex(Codes(n_families, tests.families), None, template)
-        p = PValues(
-            tests.values,
-            template,
-            blocks,
-            tests.weights,
-            families=families if self.columns.by else None,
-        )
+    def _check(self, tests: Tests, n_families: int, n_cells: int) -> None:
+        template, families = Template(tests.values.shape), None
+        blocks = LabelledIndex(Codes(n_cells, tests.cells), None, template)
+        if tests.families is not None:
+            families = LabelledIndex(Codes(n_families, tests.families), None, template)
+        p = PValues(tests.values, template, blocks, tests.weights, families=families)
         p.checked_summary(self.options)
         if tests.block_p is not None:
-            check_labelled(p, tests.block_p, np.minimum(tests.cells, tests.families))
+            check_labelled(p, tests.block_p, tests.cells)
 
     def census(self, frame: pd.DataFrame, number: int) -> Labelled:
         try:
-            tests, families, blocks = self.read(frame)
-            self._check(tests, len(families), len(blocks))
+            families, blocks, _ = stretches = self.stretches(frame)
+            own = (cells := Cells()).number(families.codes, blocks.codes, adding=True)
+            tests = self.read(frame, stretches, own, families.codes)
+            self._check(tests, len(families.labels), cells.count)
         except (TypeError, ValueError) as error:
             raise type(error)(f"partition {number}: {error}") from None
         census = Census(first_request(self.options, tests.weights is not None))
-        return _counted(census, tests, bool(self.columns.by), families, blocks)
-
-
-def _counted(
-    census: Census, tests: Tests, grouped: bool, families: pd.Index, blocks: pd.Index
-) -> Labelled:
-    assert tests.families is not None
-    cells = Cells()
-    own = cells.number(tests.families, tests.cells, adding=True)
-    census.add(tests._replace(cells=own, families=tests.families if grouped else None))
-    return Labelled(families, blocks, cells, census)
+        return Labelled(families.labels, blocks.labels, cells, census.add(tests))
 
 
 def _in_order(labels: pd.Index, n_keys: int) -> list[int]:
@@ -165,33 +139,28 @@ class Known:
     def _name(self, cell: int) -> str:
         return repr(self._blocks[self._cells.blocks[[cell]]].tolist()[0])
 
-    def _tests(self, frame: pd.DataFrame) -> Tests:
-        """With the numbers of all families and blocks."""
-        tests, families, blocks = self.reader.read(frame)
-        return tests._replace(
-            families=np.append(self._families.get_indexer(families), -1)[tests.families],
-            cells=np.append(self._blocks.get_indexer(blocks), -1)[tests.cells],
-        )
-
-    def seen(self, frame: pd.DataFrame) -> Tests:
-        tests = self._tests(frame)
-        assert tests.families is not None
-        cells = self._cells.number(tests.families, tests.cells, adding=False)
-        if ((cells < 0) & ~np.isnan(tests.values)).any():
+    def _numbered(self, frame: pd.DataFrame) -> tuple[Tests, Stretches, Integers, Ints]:
+        """With each stretch's number among all cells, and among all families."""
+        stretches = self.reader.stretches(frame)
+        families = stretches.families.among(self._families)
+        cells = self._cells.number(families, stretches.blocks.among(self._blocks), adding=False)
+        tests = self.reader.read(frame, stretches, cells, families)
+        if (cells < 0).any() and ((tests.cells < 0) & ~np.isnan(tests.values)).any():
             raise ValueError(
                 "a partition has other labels than it had before; they must stay the same"
             )
-        families = tests.families if self.reader.columns.by else None
-        return self.study.seen(tests._replace(cells=cells, families=families))
+        return self.study.seen(tests), stretches, cells, families
+
+    def seen(self, frame: pd.DataFrame) -> Tests:
+        return self._numbered(frame)[0]
 
     def census(self, frame: pd.DataFrame, stage: Stage) -> Labelled:
         """Each cell's number stands for its label."""
-        seen, families = self.seen(frame), pd.RangeIndex(len(self._families))
-        own = Census(self.study.request(stage))
-        codes, used = pd.factorize(seen.cells)
-        owners = np.zeros(codes.size, np.int32) if seen.families is None else seen.families
-        tests = seen._replace(cells=np.where(seen.cells < 0, -1, codes), families=owners)
-        return _counted(own, tests, seen.families is not None, families, pd.Index(used))
+        seen, stretches, numbers, families = self._numbered(frame)
+        used, cells = Coded.of(pd.RangeIndex(self._cells.count), numbers), Cells()
+        own = stretches.for_rows(cells.number(families, used.codes, adding=True))
+        census = Census(self.study.request(stage)).add(seen._replace(cells=own))
+        return Labelled(pd.RangeIndex(len(self._families)), used.labels, cells, census)
 
     def after(self, stage: Stage, whole: Labelled) -> "Known":
         cells, families = whole.blocks.to_numpy()[whole.cells.blocks], whole.families.to_numpy()

@@ -116,6 +116,17 @@ def test_key_columns_own_categories_and_empty_partitions():
     assert_matches(ddf, expected, blocks="gene", **options)
 
 
+@pytest.mark.parametrize("order", [["a", "b"], ["a"], ["b"], ["slow", "a"]], ids="".join)
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_labels_that_come_in_runs(order, weights):
+    frame = FRAME.assign(slow=LABELS // 30, w=LABELS % 3 + 1).sort_values(order, ignore_index=True)
+    by = "slow" if "slow" in order else "b"
+    options = {"blocks": "a", "by": by, "weights": weights, "method": "block_bh"}
+    ddf = dd.from_map(lambda at: frame[at], [slice(900), slice(0), slice(900, None)])
+    with dask.config.set(scheduler="synchronous"):
+        assert_matches(ddf, blockmt.correct("p", data=frame, **options), **options)
+
+
 def test_without_blocks_on_a_log_scale():
     options = {"method": "storey_bonferroni", "scale": "neglog10"}
     ddf = dd.from_pandas(FRAME.assign(p=-np.log10(P)), npartitions=3)
