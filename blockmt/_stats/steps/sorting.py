@@ -19,10 +19,12 @@ def sort_at_most(
     limit: float,
     threads: int | None,
     narrow: Callable[[Callable[[float], int]], float] | None = None,
+    room: Floats | None = None,
 ) -> tuple[Floats, Ints]:
     """The values at most limit in ascending order, and the index of each.
 
     `narrow` may give a lower limit, from a function that bounds the count at or below a value.
+    The sorted values may lie in `room`, which is as long as the values.
     """
     if values.size <= stepping.CACHE_SIZED:
         places = np.flatnonzero(values <= limit)
@@ -45,7 +47,8 @@ def sort_at_most(
         last, top = _kernels.cell_and_its_top(ruler, needed)
         limit, edges, counts = min(limit, top), edges[: last + 2], counts[:, : last + 1]
     cursors = edges[:-1] + counts.cumsum(axis=0) - counts
-    ascending, places = np.empty(edges[-1]), np.empty(edges[-1], np.int64)
+    ascending = np.empty(edges[-1]) if room is None else room[: edges[-1]]
+    places = np.empty(edges[-1], np.int64)
 
     def deal(share: int, _: int) -> None:
         start, stop = shares[share]
@@ -79,8 +82,8 @@ def sort_groups_inplace(values: Floats, places: Ints, edges: Ints, threads: int 
     run_spans(sort, balanced_spans(edges, threads_for(values.size, threads)))
 
 
-def ones_where_present(values: Floats, settings: Settings) -> Floats:
-    out, one = np.empty(values.size), settings.scale.one
+def ones_where_present(values: Floats, settings: Settings, room: Floats | None = None) -> Floats:
+    out, one = np.empty(values.size) if room is None else room, settings.scale.one
     run_split(lambda a, b: np.maximum(values[a:b], one, out=out[a:b]), out.size, settings.threads)
     return out
 

@@ -105,28 +105,30 @@ class Trimmed(BatchStep):
             passed = stepping.count_passed(values, int(self.summary.n_listed), RATIO, n_1, settings)
             limit = settings.cut(RATIO, n_1, passed)
         narrow = partial(self._reach, settings=settings)
-        ascending, places = sort_at_most(values, limit, settings.threads, narrow)
+        # Fresh memory is slow, so the output holds the sorted values until they are done with.
+        adjusted = np.empty(values.size) if settings.adjust else None
+        ascending, places = sort_at_most(values, limit, settings.threads, narrow, adjusted)
         blocks = self.index.block_at(places, settings.threads)
         trimmer, (counted,) = self._trimmer(ascending[None], blocks[None], settings)
         cuts = np.empty(counted.size)
         trimmer.decide(settings.bound, cuts)
 
-        adjusted = None
-        if settings.adjust:
-            adjusted = ones_where_present(values, settings)
-            # From here on only colours need the blocks, and fresh memory is slow.
-            in_order = blocks.view(np.float64) if cuts.size == 1 else np.empty(places.size)
-            _adjust_in_order(trimmer, in_order, settings.threads)
-            put_back(in_order, places, adjusted, settings.threads)
         lowest, highest = float(cuts[counted].min()), float(cuts[counted].max())
         reject, count = stepping.flag(values, lowest, settings.threads)
-        if lowest == highest:
-            return Decisions(adjusted, reject, count, lowest)
-        by_block = cuts[self.geometry.colours]
-        between = slice(count, np.searchsorted(ascending, highest, side="right"))
-        more = places[between][ascending[between] <= by_block[blocks[between]]]
-        reject[more] = True
-        return Decisions(adjusted, reject, count + more.size, lowest, cuts=by_block)
+        by_block = None
+        if lowest < highest:
+            by_block = cuts[self.geometry.colours]
+            between = slice(count, np.searchsorted(ascending, highest, side="right"))
+            more = places[between][ascending[between] <= by_block[blocks[between]]]
+            reject[more], count = True, count + more.size
+
+        if adjusted is not None:
+            # From here on only colours need the blocks.
+            in_order = blocks.view(np.float64) if cuts.size == 1 else np.empty(places.size)
+            _adjust_in_order(trimmer, in_order, settings.threads)
+            ones_where_present(values, settings, adjusted)
+            put_back(in_order, places, adjusted, settings.threads)
+        return Decisions(adjusted, reject, count, lowest, cuts=by_block)
 
     def adjust_rows(self, values: Floats, settings: Settings) -> Floats:
         order = values.argsort()
