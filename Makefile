@@ -4,7 +4,8 @@ OLDEST := build/oldest
 INSTALL := -m pip install --quiet --disable-pip-version-check
 PIP := $(BIN)/python $(INSTALL)
 PYTEST_FLAGS ?= --numprocesses auto --dist worksteal
-PYTEST := $(BIN)/pytest -q $(PYTEST_FLAGS)
+# Idle BLAS threads spin, at the other tests' cost.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q $(PYTEST_FLAGS)
 RPY2 := $$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2-legacy" else "rpy2")')
 SOURCES := pyproject.toml setup.py $(shell find csrc -type f)
 CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/drivers/test_memory.py

@@ -40,7 +40,8 @@ def try_out(wheel: Path, work: Path) -> None:
     """In a new environment, with no other program on the path, and so no compiler."""
     venv.create(work / "clean", with_pip=True, symlinks=os.name != "nt")
     programs = work / "clean" / _SCRIPTS
-    bare = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "CC")}
+    unset = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "CC")
+    bare = {name: value for name, value in os.environ.items() if name not in unset}
 
     def run(program: str, *words: str | Path) -> str:
         env = bare | {"PATH": str(programs)}

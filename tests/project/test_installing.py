@@ -39,7 +39,7 @@ def run(tmp_path):
     copy_sources(tmp_path / "source")
     shutil.copy(ROOT / "blockmt/datasets/leukemia.csv.gz", tmp_path / "study.csv.gz")
     libraries = os.pathsep.join(filter(None, [str(tmp_path / "library"), os.environ.get("R_LIBS")]))
-    unset = ("PYTHONPATH", "RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV")
+    unset = ("PYTHONPATH", "RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV", "PYTHONDONTWRITEBYTECODE")
     env = {name: value for name, value in os.environ.items() if name not in unset}
     env |= {"BLOCKMT_BUILD": "checked", "R_LIBS": libraries, "WORKON_HOME": str(tmp_path / "envs")}
     env["PIP_NO_COMPILE"] = "0"  # which is how pip spells --no-compile
@@ -64,7 +64,7 @@ print(blockmt.block_bh("pvalue", "probe", data=study))"""
     )
 
 
-def test_from_a_wheel(run, tmp_path):
+def from_a_wheel(run, tmp_path):
     assert "installs without a compiler" in run(
         sys.executable, "source/scripts/make_wheel.py", "dist"
     )
@@ -79,13 +79,13 @@ print(blockmt.__file__, *ro.r("p_adjust(c(.1, .3))"), blockmt.r.cross_validate([
     printed = run(sys.executable, "-c", code, PYTHONPATH=str(tmp_path / "site"))
     assert printed.split() == [str(tmp_path / "site/blockmt/__init__.py"), "0.2", "0.3", "True"]
 
-    run("R", "CMD", "INSTALL", "-l", "library", "source/r_bridge")
+    run(tmp_path / "envs/r-blockmt/bin/python", "-m", "pip", "uninstall", "--yes", "blockmt")
     install = "blockmt::install_blockmt(commandArgs(TRUE)[1], commandArgs(TRUE)[2])"
     run("Rscript", "-e", install, wheel, sys.executable, CC="false")
     assert_the_main_job_runs(run, tmp_path)
 
 
-def test_from_a_git_url_in_r(run, tmp_path):
+def from_a_git_url_in_r(run, tmp_path):
     git = [
         "git",
         "-C",
@@ -103,4 +103,11 @@ def test_from_a_git_url_in_r(run, tmp_path):
     run(*git, "commit", "-m", "A later commit, which cannot be installed")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     run("Rscript", "-e", "blockmt::install_blockmt()", PATH=path)
+    run(*git, "checkout", "HEAD~")
     assert_the_main_job_runs(run, tmp_path)
+
+
+def test_from_a_git_url_and_then_from_a_wheel(run, tmp_path):
+    """In one test, so that R's environment gets its dependencies once."""
+    from_a_git_url_in_r(run, tmp_path)
+    from_a_wheel(run, tmp_path)

@@ -86,11 +86,11 @@ def test_cross_validation_notices_a_wrong_product(monkeypatch):
     assert check.differing_decisions.tolist() == [1]
 
 
-@pytest.mark.parametrize("lend_all", [False, True])
-def test_the_testthat_suite(lend_all):
+def test_the_testthat_suite_with_every_vector_lent():
+    """R CMD check runs it as it is, under reticulate."""
     counts = r(
         """
-        previous <- options(blockmt.loan_length = if (lend_all) 1)
+        previous <- options(blockmt.loan_length = 1)
         ran <- as.data.frame(testthat::test_dir(
           folder, env = new.env(parent = globalenv()), reporter = "check", stop_on_failure = FALSE
         ))
@@ -98,7 +98,6 @@ def test_the_testthat_suite(lend_all):
         c(colSums(ran[c("failed", "error", "skipped", "warning")]), sum(ran$passed) > 300)
         """,
         folder=[str(ROOT / "r_bridge/tests/testthat")],
-        lend_all=[lend_all],
     )
     assert counts == [0, 0, 0, 0, 1]
     assert r('isNamespaceLoaded("reticulate")') == [False]
