@@ -13,7 +13,7 @@ from .._common.types import Floats, Ints
 from .._containers.labels import LabelledIndex
 from .._containers.p_values import PValues
 from .._containers.template import Template
-from .._stats.block_index import Codes, Runs
+from .._stats.block_index import Codes, Runs, weigh
 from .._stats.combinations import GIVEN
 from .._stats.geometry import NO_GEOMETRY, of_blocks
 from .._stats.options import Options
@@ -53,7 +53,7 @@ def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options
     plan = make_plan(summarize_rows, options, blocked=blocks is not None, geometry=geometry)
     step, _, factors = plan.answer
     if factors is not None:
-        values = index.weigh(flat, factors.ravel(), options.scale, 1).reshape(values.shape)
+        values = weigh(index, flat, factors.ravel(), options.scale, 1).reshape(values.shape)
     assert isinstance(step, stepping.BatchStep)
     return step.adjust_rows(values, options)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.types import Floats
 from .._containers.p_values import PValues
+from .._stats.block_index import weigh
 from .._stats.methods import Method, find_method
 from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
@@ -122,7 +123,7 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
     values = p.values if decisions.weighted is None else decisions.weighted
     name = "p" if decisions.weighted is None else "p / weight"
     if decisions.factors is not None and index is not None:
-        values = index.weigh(values, decisions.factors, scale, None)
+        values = weigh(index, values, decisions.factors, scale, None)
         name = "p \u00d7 block factor"
     over_blocks = method.step.ranks_blocks and index is not None
     if decisions.block_p is not None and decisions.simes is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _kernels
 from .._common.threads import run_split
 from .._common.types import Floats, PerFamily
-from .block_index import BlockIndex
+from .block_index import BlockIndex, weigh
 from .selection import at_most
 from .settings import Settings
 from .steps import stepping
@@ -50,7 +50,7 @@ class Answer(NamedTuple, Generic[_Step]):
             return self.step.apply(values, settings)
         assert index is not None
         if settings.adjust or values.size <= stepping.CACHE_SIZED:
-            weighed = index.weigh(values, self.factors, settings.scale, settings.threads)
+            weighed = weigh(index, values, self.factors, settings.scale, settings.threads)
             found = self.step.apply(weighed, settings, overwrite=True)
         else:
             found = _decide_in_parts(self.step, values, index, self.factors, settings)

@@ -57,9 +57,6 @@ class Runs(NamedTuple):
         part = values[start : start + out.size]
         _kernels.weigh_runs(part, start, self.offsets, self.width, block, operands, scale.code, out)
 
-    def weigh(self, values: Floats, factors: Floats, scale: Scale, threads: int | None) -> Floats:
-        return _weighed(self, values, scale.encode_all(factors), scale, threads)
-
     def repeated(self, copies: int) -> "Runs":
         if self.offsets is None:
             return Runs(self.length * copies, self.width)
@@ -93,9 +90,6 @@ class Codes(NamedTuple):
         part = slice(start, start + out.size)
         _kernels.weigh_codes(values[part], self.codes[part], self.base, operands, scale.code, out)
 
-    def weigh(self, values: Floats, factors: Floats, scale: Scale, threads: int | None) -> Floats:
-        return _weighed(self, values, scale.encode_all(factors), scale, threads)
-
     def repeated(self, copies: int) -> "Codes":
         blocks = self.block_of_each()
         codes = np.where(blocks < 0, -1, blocks + self.length * np.arange(copies)[:, None])
@@ -105,10 +99,11 @@ class Codes(NamedTuple):
 BlockIndex: TypeAlias = Runs | Codes
 
 
-def _weighed(
-    index: BlockIndex, values: Floats, operands: Floats, scale: Scale, threads: int | None
+def weigh(
+    index: BlockIndex, values: Floats, factors: Floats, scale: Scale, threads: int | None
 ) -> Floats:
-    out = np.empty(values.size)
+    """Each value times its block's factor."""
+    out, operands = np.empty(values.size), scale.encode_all(factors)
     run_split(
         lambda a, b: index.weigh_part(values, a, operands, scale, out[a:b]), out.size, threads
     )
