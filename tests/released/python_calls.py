@@ -366,4 +366,5 @@ def everything_in(stored):
     if isinstance(stored, blockmt.Result):
         seen["to_frame"] = describe(stored.to_frame())
         seen["block_table"] = stored.n_blocks and describe(stored.block_table())
+        seen["weights"] = describe(stored.weights)
     return seen

@@ -13,7 +13,7 @@ import blockmt
 S3_METHODS = [
     *((generic, "blockmt_result") for generic in ("as.data.frame", "plot", "print", "summary")),
     *((generic, "blockmt_result") for generic in ("$", "tidy", "glance")),
-    *(("print", kind) for kind in ("blockmt_comparison", "blockmt_geometry")),
+    *(("print", kind) for kind in ("blockmt_comparison", "blockmt_geometry", "blockmt_bounds")),
     ("print", "summary.blockmt_result"),
 ]
 
@@ -50,6 +50,9 @@ def describe(value):
     kind, seen = r("typeof", value)[0], {"class": list(r("class", value))}
     if kind == "NULL":
         return None
+    if kind == "S4" and r("methods::is", value, "Vector")[0]:  # Bioconductor's containers
+        plain = "function(x) if (methods::is(x, 'Rle')) as.vector(x) else lapply(x, as.vector)"
+        return seen | {"all": describe(r(plain, value))}
     if kind == "S4":
         return seen | {"all": describe(r("Matrix::as.matrix", value))}
     if kind == "list" and r("function(x) !is.null(names(x))", value)[0]:
@@ -79,7 +82,7 @@ def everything_in(result):
     if "factor" in r("class", result):
         reuse = "function(x) trimmed_bh(seq_along(x) / 400, x, neighbors = TRUE)"
         return {"fields": describe(result), "with neighbors": describe(r(reuse, result))}
-    if "blockmt_comparison" in r("class", result):
+    if {"blockmt_comparison", "blockmt_bounds"} & set(r("class", result)):
         return {"fields": describe(result), "print": printed(result)}
     plot = """function(x) {
         grDevices::pdf(NULL)

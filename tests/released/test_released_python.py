@@ -49,7 +49,8 @@ def test_named_procedures_take_every_keyword_they_took(release, case, old):
 @each("keywords")
 def test_named_procedures_take_p_and_blocks_by_position(release, case, old):
     procedure = getattr(blockmt, case)
-    expected = recorded("results", release.folder)[f"{case}: defaults"]
+    records = (recorded("results", other.folder) for other in RELEASES)
+    expected = next(record[key] for record in records if (key := f"{case}: defaults") in record)
     assert_keeps(describe(procedure(calls.P, calls.CODES)), expected)
     assert_keeps(describe(procedure(calls.GRID)), describe(procedure(calls.GRID, None)))
 
