@@ -12,6 +12,7 @@ class Scan(NamedTuple):
     filled_blocks: int
     zeros: int = 0
     nearly_zero: int = 0
+    near_half: int = 0
 
 BUCKET_MARGIN: int
 NARROW_ROW: int

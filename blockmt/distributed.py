@@ -5,6 +5,7 @@ from typing import Any as _Any
 from typing import cast as _cast
 
 from ._api.report import Report
+from ._api.report import with_warnings as _with_warnings
 from ._common.checks import check_flag as _check_flag
 from ._common.messages import recorded as _recorded
 from ._common.types import CombineName, Lam, NanPolicy, ScaleName
@@ -63,4 +64,4 @@ def correct(
         outcome, lazy = _correct_partitions(
             ddf, options, columns, suffix=suffix, hits_only=hits_only
         )
-    return Report(**outcome.fields, warnings=tuple(warnings), _families=outcome.families), lazy
+    return Report(**_with_warnings(outcome.fields, warnings), _families=outcome.families), lazy

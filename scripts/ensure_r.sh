@@ -4,11 +4,12 @@
 set -eu
 
 packages="reticulate testthat lintr dplyr data.table Matrix bit64 generics limma GenomicRanges
-          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats remotes"
+          IRanges S4Vectors metapod Biobase SummarizedExperiment snpStats remotes edgeR DESeq2 ALL"
 debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r-cran-dplyr
         r-cran-data.table r-cran-matrix r-cran-bit64 r-cran-generics r-bioc-limma
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
-        r-bioc-summarizedexperiment r-bioc-snpstats r-cran-remotes git"
+        r-bioc-summarizedexperiment r-bioc-snpstats r-cran-remotes r-bioc-edger r-bioc-deseq2
+        r-bioc-all git"
 if [ "${1-}" = bench ]; then
     packages="$packages qvalue IHW bladderbatch R.utils"
     debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch r-cran-r.utils"

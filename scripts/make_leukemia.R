@@ -23,6 +23,11 @@ output <- gzfile("blockmt/datasets/leukemia.csv.gz", "w", compression = 9)
 write.csv(study, output, row.names = FALSE, quote = FALSE)
 close(output)
 
+level <- data.frame(probe = rownames(fit), mean = sprintf("%.6g", fit$Amean))
+output <- gzfile("blockmt/datasets/leukemia_mean.csv.gz", "w", compression = 9)
+write.csv(level, output, row.names = FALSE, quote = FALSE)
+close(output)
+
 spread <- data.frame(probe = rownames(fit), sd = sprintf("%.6g", apply(exprs(samples), 1, sd)))
 output <- gzfile("blockmt/datasets/leukemia_sd.csv.gz", "w", compression = 9)
 write.csv(spread, output, row.names = FALSE, quote = FALSE)

@@ -300,7 +300,10 @@ def decisions(method, p, labels, alpha, lam=0.5, colour_of=None, q=1):
             members.setdefault(label, []).append(index)
     places = list(members.values())
     blocks = [[Fraction(p[index]) for index in block] for block in places]
+    if method == "stagewise_dtu":  # a missing test counts as a p-value of 1
+        for label, block in zip(members, blocks, strict=True):
+            block += [Fraction(1)] * (list(labels).count(label) - len(block))
     neighbors = {"colours": list(map(colour_of, members)), "q": q} if colour_of else {}
     found = globals()[method](blocks, Fraction(alpha), Fraction(lam), **neighbors) if blocks else ()
-    rejected = {places[i][j] for i, j in found}
+    rejected = {places[i][j] for i, j in found if j < len(places[i])}
     return [index in rejected for index in range(len(p))]

@@ -157,7 +157,8 @@ def adjust_along(
     if not values.size:
         return template.restore(np.empty(0))
     tests = PValues(options.scale.flip(values), template, weights=priors)
-    if by is block_p is covariate is None and _fits_one_slice(blocks, one_slice):
+    padded = options.counts_missing and template.row_lengths is not None
+    if by is block_p is covariate is None and not padded and _fits_one_slice(blocks, one_slice):
         adjusted = _as_rows(tests, axes, one_slice, options, blocks)
     else:
         adjusted = _as_groups(tests, axes, one_slice, options, blocks, by, block_p, covariate)

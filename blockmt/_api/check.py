@@ -58,6 +58,12 @@ def _residuals(samples: Samples, blocks: LabelledIndex, basis: Floats) -> tuple[
     for start, stop in samples.spans():
         varies[start:stop] = samples.standardized(start, stop, basis).any(axis=1)
     samples.note_missing()
+    if samples.are_counts():
+        warn(
+            f"{option('samples')} looks like raw counts, whose library sizes act as a batch effect "
+            "and give false alarms; give normalised values on a log scale, such as log-CPM or "
+            "DESeq2's vst"
+        )
     if not (used := wanted & varies).any():
         raise ValueError(f"no row of {option('samples')} varies once the design is taken out")
     if constant := np.count_nonzero(wanted & ~varies):
@@ -85,7 +91,8 @@ def check_blocks(
     nulls: float | Sequence[float] = (1, 0.9, 0.5),
     effect: float = 3,
     alpha: float = 0.05,
-    lam: Lam = 0.5,
+    sides: int = 2,
+    lam: Lam | Sequence[Lam] = 0.5,
     neighbors: bool = False,
     repetitions: int = 1000,
     seed: int | None = 0,
@@ -93,34 +100,42 @@ def check_blocks(
 ) -> pd.DataFrame:
     """Estimate each method's error rates and power under the dependence in your own data.
 
-    It simulates two-sided tests that are correlated as the rows of ``samples`` are. They never see
-    the real effects, so you may choose a method by them. They are evidence and not proof; see
+    It simulates tests that are correlated as the rows of ``samples`` are. They never see the
+    real effects, so you may choose a method by them. They are evidence and not proof; see
     :doc:`dependence`.
 
     Parameters
     ----------
     samples
         Measurements or genotypes, with a row for each test and a column for each sample. Missing
-        values take their row's mean, and constant rows are left out, each with a warning.
+        values take their row's mean, and constant rows are left out, each with a warning. Give
+        counts as normalised logarithms, since library sizes look like a batch effect.
     blocks
         A label for each row, or `Blocks`. Without it, each row is a block.
     design
-        What your analysis adjusts for or tests: a label for each sample, a model matrix, or a table
-        of labels and numbers. It is regressed out first, together with each row's mean.
+        Your whole model: a label for each sample, a model matrix, or a table of labels and
+        numbers. It is regressed out first, together with each row's mean. It must include the
+        tested variable, or real effects pass for dependence.
     contrasts
         If each row has several tests, their correlation matrix.
     nulls
         Shares of the blocks that have no effect. The others, drawn anew for each repetition, have
         ``effect`` added to the z-statistic of all their tests.
-    methods, alpha, lam, neighbors, repetitions, seed, verbose
+    sides
+        1 for one-sided tests, which suffer more from a batch effect, or 2.
+    lam
+        One value or several, each of which the adaptive methods are tried with. A ``lam`` as low
+        as ``alpha`` often withstands a batch effect.
+    methods, alpha, neighbors, repetitions, seed, verbose
         As in `simulate`.
 
     Returns
     -------
     pandas.DataFrame
-        ``method``, ``nulls``, the measures of `simulate`, and two more. ``fdp_95`` is the 95th
+        ``method``, ``nulls``, the measures of `simulate`, and three more. ``fdp_95`` is the 95th
         percentile of the share of false rejections in one study. ``exceeds`` is true where an
         error rate that the method promises lies more than three standard errors above ``alpha``.
+        ``lam`` is NaN for the methods that use none.
 
     Examples
     --------
@@ -133,8 +148,8 @@ def check_blocks(
     shares = [_share(value) for value in each(nulls, "nulls")]
     if not math.isfinite(shift := check_number("effect", effect)):
         raise ValueError(f"{option('effect')} must be finite, not {effect}")
-    if np.ndim(lam):
-        raise TypeError(f"{option('lam')} must be a single value, not {lam!r}")
+    if check_number("sides", sides) not in (1, 2):
+        raise ValueError(f"{option('sides')} must be 1 or 2, not {sides}")
     count = check_count("repetitions", repetitions, 2)
     rng = np.random.default_rng(np.random.SeedSequence(check_seed(seed), spawn_key=_OWN_STREAM))
     mixing, labelled = contrast_mixing(contrasts), unwrapped(blocks)
@@ -161,12 +176,12 @@ def check_blocks(
         for done in range(0, count, together):
             z = rotation.draw(rng, min(together, count - done))
             ranks = rng.permuted(np.tile(np.arange(sizes.size), (len(z), 1)), axis=1)
-            unshifted = rotation.two_sided(z)
+            unshifted = rotation.p_values(z, sides)
             for scenario, share in enumerate(shares):
                 n_signals = max(round((1 - share) * sizes.size), share < 1)
                 signal, p = np.repeat(ranks < n_signals, sizes, axis=1), unshifted.copy()
                 at = np.flatnonzero(signal)
-                p.put(at, rotation.two_sided(z.take(at) + shift))
+                p.put(at, rotation.p_values(z.take(at) + shift, sides))
                 tally.add(scenario, p, ~signal)
             show((done + len(z)) / count)
 
@@ -177,4 +192,6 @@ def check_blocks(
         any(row[rate] > alpha + 3 * row[f"{rate}_se"] for rate in _promised(method))
         for (method, _), row in zip(cases, table.to_dict("records"), strict=True)
     ]
+    lams = [options.lam if options.uses_lam else math.nan for options in procedures]
+    table["lam"] = np.tile(lams, len(shares))
     return table

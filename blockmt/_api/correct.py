@@ -7,8 +7,9 @@ from inspect import cleandoc
 from .._common.messages import recorded
 from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._containers.arguments import read_p_values
+from .._containers.p_values import PValues
 from .._drivers.choice import run
-from .._stats.options import check_options
+from .._stats.options import Options, check_options
 from .._stats.planner import make_plan
 from .blocks import unwrapped
 from .result import Result, make_result
@@ -59,7 +60,8 @@ def correct(
         takes the smallest value that the paper's own proof covers; the proof for any value
         (in :doc:`theory`) is not peer reviewed.
     n
-        The number of tests, when only the smallest p-values were kept.
+        The number of tests, when only the p-values below a cut-off were kept. For `block_bh` and
+        `trimmed_bh`, that cut-off must have been fixed in advance: the best so many will not do.
     n0
         A known number of true nulls, or one estimated from other data, to replace the estimate.
     neighbors
@@ -78,14 +80,17 @@ def correct(
     covariate
         Numbers or categories to learn weights from, such as a gene's mean count: one for each
         test, or a Series or dict by the blocks' labels. It must be independent of a true null's
-        p-value, and blocks must be independent. For the methods that take ``weights``.
+        p-value, as a mean expression, a mean count or an allele frequency is. A residual SD, an F
+        statistic or a largest effect never is, nor is a variance with moderated t-tests on few
+        samples. Blocks must be independent. For the methods that take ``weights``.
     scale
         ``"p"``, ``"log"`` (natural) or ``"neglog10"``. Adjusted values come back on it.
     data
         A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights``, ``block_p`` and
         ``covariate`` name.
     nan_policy
-        ``"omit"`` leaves missing p-values out of every count; ``"raise"`` refuses them.
+        ``"omit"`` leaves missing p-values out of every count, but for their block's size in
+        ``stagewise_dtu``, and in ``stagewise`` with ``block_p``. ``"raise"`` refuses them.
     adjusted
         False gives decisions only, which is fastest.
     threads
@@ -115,8 +120,13 @@ def correct(
             p, options, blocks=unwrapped(blocks), by=unwrapped(by), weights=weights, data=data,
             block_p=block_p, covariate=covariate, keep=True,
         )  # fmt: skip
-        # Only the totals are needed now, but counting selected blocks takes the details.
-        tests, plan, decisions = run(tests, options, detailed=options.method.step.selects_blocks)
+        return result_of(tests, options, warnings)
+
+
+def result_of(tests: PValues, options: Options, warnings: list[str]) -> Result:
+    """Correct tests that have been read. `warnings` is the list that is recording them."""
+    # Only the totals are needed now, but counting selected blocks takes the details.
+    tests, plan, decisions = run(tests, options, detailed=options.method.step.selects_blocks)
     return make_result(tests, plan, decisions, warnings)
 
 

@@ -1,81 +1,22 @@
 """true_discoveries: how many real effects lie in sets that were picked after looking."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from .._common.messages import recorded
-from .._common.types import Floats, Ints, NanPolicy, ScaleName
+from .._common.messages import counted, recorded, warn, with_any_doubt
+from .._common.types import NanPolicy, ScaleName
 from .._containers.arguments import read_values
 from .._containers.columns import named_columns
 from .._containers.labels import LabelledIndex
-from .._containers.p_values import PValues
-from .._containers.sets import Members, SetReader, are_masks, distinct
-from .._stats.block_index import BlockIndex, Codes
-from .._stats.closed_testing import Closure, bonferroni_by_block
-from .._stats.options import Options, check_options
-from .._stats.summary import summarize
-from .._stats.warning_signs import warn_before_bounds
+from .._containers.sets import SetReader, are_masks
+from .._drivers.set_bounds import Bounds, SetCounter
+from .._stats.options import check_options
 from .blocks import unwrapped
 from .noted import with_note
 
-
-class _Family(NamedTuple):
-    """What is counted, which is tests or blocks, and their p-values."""
-
-    values: Floats
-    closure: Closure
-    block_of_test: Ints | None  # -1 for a test without a p-value; None if tests need no mapping
-
-    @classmethod
-    def of(cls, tests: PValues, options: Options) -> "_Family":
-        index = tests.block_index
-        summary = tests.checked_summary(options, counted=index is not None)
-        warn_before_bounds(summary, options, blocked=index is not None)
-        if index is None:
-            return cls(tests.values, Closure.of(tests.values, int(summary.n), options), None)
-        values, blocks = bonferroni_by_block(summary, options.scale), None
-        if tests.absent is None:
-            blocks = index.block_of_each()
-            blocks[np.isnan(tests.values)] = -1
-        return cls(values, Closure.of(values, int(summary.n_blocks), options), blocks)
-
-    def of_listed(self, sets: Iterable[Members]) -> tuple[Ints, Ints]:
-        """The size and the bound of each set."""
-        sizes, bounds = [], []
-        for places, are_blocks in sets:
-            if self.block_of_test is not None and not are_blocks:
-                places = distinct(self.block_of_test[places])
-                places = places[places >= 0]
-            values = self.values.take(places)
-            sizes.append(values.size - np.count_nonzero(np.isnan(values)))
-            bounds.append(self.closure.bound(values))
-        return np.array(sizes, np.int64), np.array(bounds, np.int64)
-
-    def of_labelled(self, sets: BlockIndex) -> tuple[Ints, Ints]:
-        values, threads = self.values, self.closure.settings.threads
-        if self.block_of_test is not None:  # a block counts once in each set that touches it
-            labels, width = sets.block_of_each(), max(values.size, 1)
-            pairs = (labels * width + self.block_of_test)[(labels >= 0) & (self.block_of_test >= 0)]
-            labels, blocks = np.divmod(distinct(pairs), width)
-            sets, values = Codes(sets.length, labels), values[blocks]
-        sizes = summarize(values, sets, counted=True, threads=threads).size
-        places = np.flatnonzero(self.closure.can_count(values))
-        owners = sets.block_at(places, threads)
-        labelled = (owners >= 0) & (owners < sets.length)
-        return sizes, self.closure.bounds(values[places[labelled]], owners[labelled], sets.length)
-
-
-def _labelled(family: _Family, sets: LabelledIndex) -> tuple["pd.Index", Ints, Ints]:
-    index = sets.block_index
-    if sets.dropped is not None:
-        index = Codes(index.length, np.where(sets.dropped, -1, index.block_of_each()))
-    sizes, bounds = family.of_labelled(index)
-    # An index may have room for labels that no test has.
-    used = np.flatnonzero(sizes if sizes.all() else sets._replace(block_index=index).sizes())
-    return sets.labels(used), sizes[used], bounds[used]
+_FAR_BELOW = 5  # blocks, and half of them
 
 
 def _guarantee(alpha: float, blocked: bool, by_row: bool) -> str:
@@ -88,9 +29,26 @@ def _guarantee(alpha: float, blocked: bool, by_row: bool) -> str:
             "They count tests, and assume independence or positive dependence (Simes' inequality)."
         )
     return start + (
-        f"They count blocks{' (the rows of p)' * by_row} with an effect in any test, chosen or "
-        "not, and assume independent blocks with any dependence inside each."
+        f"They count blocks{' (the rows of p)' if by_row else ''} with an effect in any test, "
+        "chosen or not, and assume independent blocks with any dependence inside each.\n"
+        "That is true_at_least. For a claim about the chosen tests, such as one contrast, read "
+        "chosen_true_at_least: the blocks in which a chosen test has an effect (its proof is not "
+        "peer reviewed). The probability holds for each of the two columns by itself."
     )
+
+
+def _warn_if_far_apart(names: "pd.Index | list[Hashable]", found: Bounds) -> None:
+    gaps = np.where(found.partial, found.any_test - found.chosen, 0)
+    far = np.flatnonzero((gaps >= _FAR_BELOW) & (gaps >= found.chosen))
+    if far.size:
+        first = int(far[0])
+        others = f", and so for {counted(far.size - 1, 'more set')}" if far.size > 1 else ""
+        warn(
+            f"in the set {list(names)[first]!r}, at least {found.any_test[first]:,} blocks have "
+            f"an effect in some test, but only {found.chosen[first]:,} are shown to have one in a "
+            f"chosen test{others}. The rest may lie in tests that were not chosen; for a claim "
+            "about the chosen ones, read chosen_true_at_least"
+        )
 
 
 def _with_columns(data: object, p: object, chosen: object, blocks: object) -> list[object]:
@@ -151,7 +109,9 @@ def true_discoveries(
     pandas.DataFrame
         A row for each set: ``set``, ``n_chosen`` (its tests or blocks that have a p-value),
         ``true_at_least``, and ``fdp_at_most`` (the share that may be false; NaN for an empty
-        set). ``attrs`` holds the guarantee as ``note``, and the ``warnings``.
+        set). With blocks, those count an effect in any test, chosen or not; so there is also
+        ``chosen_true_at_least``, the blocks in which a chosen test has one. It is the column for
+        a claim about one contrast. ``attrs`` holds the guarantee as ``note``, and the ``warnings``.
 
     References
     ----------
@@ -173,15 +133,20 @@ def true_discoveries(
         p, blocks, chosen = _with_columns(data, p, unwrapped(chosen), unwrapped(blocks))
         tests = read_values(p, options, blocks=blocks)
         reader = SetReader(tests)
-        sets, family = reader.read(chosen, options.threads), _Family.of(tests, options)
+        sets, counter = reader.read(chosen, options.threads), SetCounter(tests, options)
         names: pd.Index | list[Hashable]
         if isinstance(sets, LabelledIndex):
-            names, sizes, bounds = _labelled(family, sets)
+            names, found = counter.of_labelled(sets)
         else:
-            names, (sizes, bounds) = list(sets), family.of_listed(reader.each(sets.items()))
+            names, found = list(sets), counter.of_listed(reader.each(sets.items()))
+        if tests.blocks is not None:
+            _warn_if_far_apart(names, found)
+    sizes, bounds = found.sizes, found.any_test
     shares = np.divide(sizes - bounds, sizes, out=np.full(sizes.size, np.nan), where=sizes > 0)
     columns = {"set": names, "n_chosen": sizes, "true_at_least": bounds, "fdp_at_most": shares}
+    if tests.blocks is not None:
+        columns["chosen_true_at_least"] = found.chosen
     note = _guarantee(options.alpha, tests.blocks is not None, by_row=blocks is None)
-    table = with_note(pd.DataFrame(columns), note)
-    table.attrs["warnings"] = tuple(warnings)
+    table = with_note(pd.DataFrame(columns), with_any_doubt(note, warnings))
+    table.attrs["warnings"] = tuple(map(str, warnings))
     return table

@@ -21,7 +21,7 @@ from .._plots.style import picture_format
 from .._stats.geometry import no_geometry
 from .._stats.options import Options
 from .._stats.planner import check_fits
-from .report import Report
+from .report import Report, with_warnings
 
 
 def block_suggestion(sources: Sources) -> str:
@@ -70,6 +70,8 @@ def correct_sources(
 ) -> Report:
     """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
     reader = BatchReader(sources, options.refuse_missing, listed="block_table" in targets)
+    if options.counts_missing:
+        reader.watch_for_cut_blocks()
     options = replace(options, scale=reader.scale, refuse_missing=False)  # the reader refuses
     try:
         check_fits(options, blocked=reader.blocked, weighted=reader.weighted)
@@ -116,7 +118,7 @@ def correct_sources(
                     streams.pop("block_table"), form, solution.block_rows(), reader.roster, sources,
                     significant_only=significant_only,
                 )  # fmt: skip
-        report = Report(**outcome.fields, warnings=tuple(warnings), _families=outcome.families)
+        report = Report(**with_warnings(outcome.fields, warnings), _families=outcome.families)
         for name, stream in streams.items():
             if name == "plot":
                 content = _picture(solution, report, targets[name])

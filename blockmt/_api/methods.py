@@ -37,7 +37,8 @@ class Method:
 
     def guarantee(self, alpha: float) -> str:
         """The error rate, what is assumed, and whether the list of blocks is covered."""
-        return methods.find_method(self.name).guarantee(alpha)
+        row = methods.find_method(self.name)
+        return row.guarantee(alpha, counts_missing=row.known_effects > 1)
 
 
 def _public(row: methods.Method) -> Method:

@@ -3,6 +3,7 @@
 The keys below are the stored format, and stay when the classes' own fields are renamed.
 Format 1 lacks those of geometry, families and Simes values, and format 2 those of a
 covariate and of the blocks' own p-values, which were Simes' then.
+Format 3 counted no missing tests.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .tables import Fingerprint
 
-FORMAT = 3
+FORMAT = 4
 _DECIDED = ("reject", "cut", "factors", "weighted", "cuts", "simes", "block_p", "q_values")
 
 
@@ -39,6 +40,7 @@ class _Tests(TypedDict, total=False):
     form: dict[str, Any]
     grouping: _Blocks | None
     absent: Ints | None
+    missing: Ints | None
     families: _Blocks | None
     fingerprint: tuple[int, Floats] | None
     sample: bytes
@@ -89,6 +91,7 @@ def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale
         "form": p.template._asdict(),
         "grouping": None if p.blocks is None else pack_blocks(p.blocks),
         "absent": p.absent,
+        "missing": p.missing,
         "families": None if p.families is None else pack_blocks(p.families),
         **cast(_Tests, {name: getattr(decisions, name) for name in _DECIDED}),
         "fingerprint": seen and (seen.checksum, seen.minimum),
@@ -101,6 +104,7 @@ def unpack_tests(packed: _Tests, scale: Scale) -> tuple[PValues, Decisions, Fing
     grouping, families = packed["grouping"], packed.get("families")
     blocks = unpack_blocks(grouping) if grouping else None
     p = PValues(packed["values"], Template(**packed["form"]), blocks, absent=packed["absent"])
+    p = p._replace(missing=packed.get("missing"))
     p = p._replace(families=unpack_blocks(families) if families else None)
     if covariate := packed.get("covariate"):
         p = p._replace(covariate=Covariate(**covariate))

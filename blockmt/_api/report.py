@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._common.messages import counted, option
+from .._common.messages import counted, option, with_any_doubt
 from .._common.version import __version__
 from .._stats.methods import LEARNED, find_method
+from .._stats.plan import ReportFields
 from . import pickling
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ class Report:
     threshold : float or None
         The cut-off, on the input's scale: a test is rejected exactly if it is this extreme or more.
     guarantee : str
-        The error rate that is controlled, what is assumed, and which lists it covers.
+        The error rate that is controlled, what is assumed, and which lists it covers. It ends
+        by saying so if a warning puts it in doubt.
     n_selected_blocks : int or None
         For the methods that select blocks first.
     n_families : int or None
@@ -116,8 +118,8 @@ class Report:
             found += f", in {self.n_rejected_blocks:,} of {self.n_blocks:,} blocks"
             if not (find_method(self.method).needs_blocks or LEARNED in self.guarantee):
                 found += f" ({self.method} did not use the blocks)"
-        if self.n_selected_blocks is not None:
-            found += f"; {counted(self.n_selected_blocks, 'block')} selected"
+        if self.n_selected_blocks is not None:  # the guarantee is about these, so they come first
+            found = f"{counted(self.n_selected_blocks, 'block')} selected; {found}"
         if self.n_families is not None:
             many = f", in each of {self.n_families:,} families"
             lam += ", in 1 family" if self.n_families == 1 else many
@@ -139,10 +141,10 @@ class Report:
         return f"<div><b>{title}</b><ul>{''.join(f'<li>{line}</li>' for line in lines)}</ul></div>"
 
     def __repr__(self) -> str:
-        return (
-            f"{type(self).__name__}({self.method}, alpha={self.alpha:g}: "
-            f"{self.n_rejected:,} of {self.n_tests:,} tests rejected)"
-        )
+        found = f"{self.n_rejected:,} of {self.n_tests:,} tests rejected"
+        if self.n_selected_blocks is not None:
+            found = f"{counted(self.n_selected_blocks, 'block')} selected; {found}"
+        return f"{type(self).__name__}({self.method}, alpha={self.alpha:g}: {found})"
 
     def __getstate__(self) -> pickling.State:
         return {
@@ -154,3 +156,9 @@ class Report:
     def __setstate__(self, state: pickling.State) -> None:
         pickling.check_format(state)
         self.__dict__.update(state["fields"], _families=state.get("families"))
+
+
+def with_warnings(found: ReportFields, warnings: Sequence[str]) -> dict[str, Any]:
+    """The fields of a Report, from a plan's and the warnings that were given on the way."""
+    guarantee = with_any_doubt(found["guarantee"], warnings)
+    return {**found, "guarantee": guarantee, "warnings": tuple(map(str, warnings))}

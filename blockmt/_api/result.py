@@ -17,7 +17,7 @@ from .._stats.scale import SCALES
 from .._stats.steps.stepping import Decisions
 from .._stats.summary import summarize
 from . import pickling, tables
-from .report import Report
+from .report import Report, with_warnings
 from .tables import Fingerprint
 from .typed import FromInput
 
@@ -190,9 +190,8 @@ def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:
 
 
 def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str]) -> Result:
-    fields: dict[str, object] = {**plan.report_fields(decisions)}
+    fields = with_warnings(plan.report_fields(decisions), warnings)
     summary = plan.summary.unweighted or plan.summary
-    fields["warnings"] = tuple(warnings)
     if p.families is not None and decisions.families is None:
         p = p.copied()  # the families' figures are worked out on request, whatever is edited
     fields["_p"] = p if p.weights is None else p._replace(weights=None)

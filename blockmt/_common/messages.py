@@ -23,12 +23,17 @@ class BlockmtWarning(UserWarning):
     __module__ = "blockmt"
 
 
+class Doubt(str):
+    """The text of a warning that puts the guarantee in doubt."""
+
+
 class Dialect:
     """How a message names arguments and positions. This one speaks Python."""
 
     origin = 0
     missing = "NaN"
     by_label = "a Series or a dict"
+    side_by_side = "numpy.column_stack(p)"
     blocks = "blocks (one label for each test), or a 2-D p with one block to a row"
     touching_blocks = "Blocks.from_windows, from_intervals, from_sizes or from_tiles"
 
@@ -99,7 +104,7 @@ def _show(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "blockmt":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, BlockmtWarning, stacklevel=level)
+    warnings.warn(str(message), BlockmtWarning, stacklevel=level)
 
 
 _listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=_show)
@@ -107,6 +112,19 @@ _listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=_s
 
 def warn(message: str) -> None:
     _listener.get()(message)
+
+
+def doubt(message: str) -> None:
+    """Warn of a sign that the guarantee does not hold."""
+    warn(Doubt(message))
+
+
+def with_any_doubt(guarantee: str, messages: Iterable[str]) -> str:
+    """The guarantee as it may be printed after these warnings."""
+    for message in messages:
+        if isinstance(message, Doubt):
+            return f"{guarantee} A warning puts this guarantee in doubt."
+    return guarantee
 
 
 class collected:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from .._common.messages import dialect, option, setting, warn
+from .._common.messages import dialect, doubt, option, setting, warn
 from .._common.types import Floats, Integers, Ints
 from .._stats.block_index import Codes, Runs
 from .._stats.scale import Scale
@@ -117,7 +117,7 @@ def _screened(p: PValues, scale: Scale, name: _Naming) -> PValues:
     assert p.block_p is not None
     values, unvalued = p.block_p[~np.isnan(p.block_p)], np.isnan(p.block_p)
     if scale.name == "neglog10" and values.size >= _ENOUGH_TO_TELL and values.min() >= -1:
-        warn(
+        doubt(
             f"{option('block_p')} has no value above 1, and looks like plain p-values; with "
             f"{setting('scale', scale.name)} it must be on that scale too"
         )

@@ -12,6 +12,7 @@ from .._stats.block_index import Runs
 from .block_p import goes_with_rows
 from .labels import LabelledIndex, group_by_labels
 from .matching import matching_order
+from .names import is_sound_covariate
 from .numbers import quiet_nans, read_numbers
 from .p_values import Covariate, PValues
 from .template import Template, is_pandas, is_series
@@ -21,10 +22,11 @@ if TYPE_CHECKING:
 
 
 class Coded(NamedTuple):
-    """Categories that come as their codes, from 0."""
+    """Numbers, or categories that come as their codes from 0, with the name of their column."""
 
     codes: object
-    categories: list[str]
+    categories: list[str] | None
+    name: str | None
 
 
 def read_flat(given: object) -> tuple[Floats, Template, list[str] | None]:
@@ -83,7 +85,10 @@ def with_covariate(p: PValues, given: object) -> PValues:
                 raise
             raise ValueError(f"{error}, or {dialect().by_label} by the blocks' labels") from None
         values = values.copy() if order is None else values[order]
-    return p._replace(covariate=Covariate(values, categories, is_labelled(blocks)))
+    sound = is_sound_covariate(getattr(given, "name", None))
+    return p._replace(
+        covariate=Covariate(values, categories, is_labelled(blocks), known_sound=sound)
+    )
 
 
 def is_labelled(blocks: LabelledIndex | None) -> bool:

@@ -1,9 +1,9 @@
-"""Names of columns that hold adjusted values."""
+"""What the name of a column says of its values."""
 
 import re
 from functools import lru_cache
 
-from .._common.messages import warn
+from .._common.messages import doubt
 
 _ADJUSTED = re.compile(
     r"q|qvals?|qvalues?|adjp.*|(p|pvals?|pvalues?)?(bh|by|bonf|holm|sidak|corr|adj)"
@@ -18,6 +18,7 @@ _FOR_COVARIATES = re.compile(
     rf"(?<![a-z])({_COVARIATE})[\W_]?(adjusted|corrected|adj$)"
     r"|(adj|adjusted|corrected)[\W_]?for(?![\W_]?(mult|test|compar))"
 )
+_SOUND_COVARIATES = {"basemean", "aveexpr", "amean", "logcpm", "avelogcpm", "maf", "eaf", "a1freq"}
 _BY_A_METHOD = re.compile(r"fdr|fwer|bonf|holm|sidak|qval|padj$|(?<![a-z])bh(?![a-z])")
 
 
@@ -34,6 +35,11 @@ def is_adjusted(name: str) -> bool:
     return not _FOR_COVARIATES.search(words) or bool(_BY_A_METHOD.search(words))
 
 
+def is_sound_covariate(name: object) -> bool:
+    """Whether programs give this name to a mean count, a mean expression or an allele frequency."""
+    return isinstance(name, str) and squeezed(name) in _SOUND_COVARIATES
+
+
 def warn_if_adjusted(name: object) -> None:
     if isinstance(name, str) and is_adjusted(name):
-        warn(f"the column {name!r} looks adjusted already; correction needs the raw p-values")
+        doubt(f"the column {name!r} looks adjusted already; correction needs the raw p-values")

@@ -1,4 +1,4 @@
-"""object container of real numbers as one flat float64 array, with NaN for missing values."""
+"""Any container of real numbers as one flat float64 array, with NaN for missing values."""
 
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .._common.messages import option, position
-from .._common.types import Array, Floats
+from .._common.types import Array, Floats, Ints
 from . import from_arrow, from_pandas
 from .adapters import adapter_of
 from .template import Template, is_pandas, is_series, is_vector
@@ -25,14 +25,20 @@ def read_numbers(given: object, name: str) -> tuple[Floats, Template]:
     elif is_pandas(given) and is_series(given) and len(given) and is_vector(given.iloc[0]):
         array = _padded_rows(given.tolist(), name)
         places = sys.modules["pandas"].RangeIndex(array.shape[1])
-        template = Template(array.shape, (given.index, places))
+        template = Template(array.shape, (given.index, places), row_lengths=_lengths(given))
     else:
         array = _as_array(given, name)
         template = Template.of(given, array.shape)
+        if array.ndim == 2 and isinstance(given, list | tuple):
+            template = template._replace(row_lengths=_lengths(given))
     if array.dtype.kind not in "fiu":
         array = _from_objects(array, name)
     flat = np.ascontiguousarray(array, np.float64).ravel()
     return flat if flat.flags.aligned else flat.copy(), template
+
+
+def _lengths(rows: Iterable[Sized]) -> Ints:
+    return np.fromiter(map(len, rows), np.int64)
 
 
 def quiet_nans(values: Floats) -> Floats:

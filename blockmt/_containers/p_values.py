@@ -6,11 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common.messages import option, position, setting
-from .._common.types import Floats, Ints
+from .._common.types import Bools, Floats, Ints
 from .._stats.block_index import BlockIndex, Runs
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from .._stats.options import Options
-from .._stats.summary import BlockSummary, summarize, summary_of, with_zeros_counted
+from .._stats.summary import (
+    BlockSummary,
+    summarize,
+    summary_of,
+    with_near_half_counted,
+    with_zeros_counted,
+)
 from .._stats.weights import check_weights
 from .labels import LabelledIndex
 from .template import Template
@@ -22,6 +28,7 @@ class Covariate(NamedTuple):
     labelled: bool  # the blocks have labels, and not only places
     spelling: list[Hashable] | None = None  # by label, where those are a reader's codes
     weights: Floats | None = None  # once they are learned
+    known_sound: bool = False  # by its name
 
 
 class PValues(NamedTuple):
@@ -32,6 +39,9 @@ class PValues(NamedTuple):
     absent: Ints | None = None  # for each block, tests with p = 1 that are not listed
     families: LabelledIndex | None = None  # if there are several; no block spans two
     block_p: Floats | None = None  # for each block; one with NaN has no tests
+    missing: Ints | None = (
+        None  # for each block, tests without a p-value, if the method counts them
+    )
     covariate: Covariate | None = None
     underflowed: bool = False  # some zeros stand for values such as 1e-400
     owners: tuple[object, ...] = ()  # pandas copies on write only while a second object is alive
@@ -73,6 +83,24 @@ class PValues(NamedTuple):
         blocks, families = private(self.blocks), private(self.families)
         return self._replace(values=self.values.copy(), blocks=blocks, families=families)
 
+    def are_tests(self) -> Bools:
+        """Which values stand for a test, missing or not: all but padding and the dropped ones."""
+        tests = np.ones(self.values.size, np.bool_)
+        dropped = [groups.dropped for groups in (self.blocks, self.families) if groups]
+        for no_test in (self.template.padding(), *dropped):
+            if no_test is not None:
+                tests &= ~no_test
+        return tests
+
+    def with_missing_counted(self) -> "PValues":
+        """The same tests, with each block's number of missing ones if there are any."""
+        lost = np.isnan(self.values)
+        if self.blocks is None or self.missing is not None or not lost.any():
+            return self
+        index = self.blocks.block_index
+        blocks = index.block_of_each()[lost & self.are_tests()]
+        return self._replace(missing=np.bincount(blocks[blocks >= 0], minlength=index.length))
+
     def checked_summary(self, options: Options, counted: bool = False) -> BlockSummary:
         """One pass summarizes and validates; only a failure looks at the values again."""
         scale, absent = options.scale, self.absent
@@ -87,12 +115,18 @@ class PValues(NamedTuple):
         if summary.scan.lowest <= scale.near_zero and not self.underflowed:
             scan = with_zeros_counted(summary.scan, self.values, scale, options.threads)
             summary = summary._replace(scan=scan)
+        if summary.scan.highest <= scale.half:
+            summary = summary._replace(
+                scan=with_near_half_counted(summary.scan, self.values, scale)
+            )
         if absent is not None and absent.any():
             minimum = np.where(absent > 0, np.minimum(summary.minimum, scale.one), summary.minimum)
             whole = summary_of(minimum, summary.size + absent, summary.above + absent, summary.scan)
             summary = whole._replace(
                 highest=scale.one, n_listed=summary.n_listed, held=summary.held
             )
+        if self.missing is not None:
+            summary = summary._replace(missing=self.missing)
         if self.block_p is None:
             return summary
         valued = ~np.isnan(self.block_p)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._common.messages import option, position, setting, warn
+from .._common.messages import doubt, option, position, setting
 from .._common.types import Bools, Floats, Ints
 from .._stats.scale import Scale
 from .numbers import quiet_nans
@@ -42,7 +42,7 @@ def is_symmetric(p: PValues) -> bool:
 
 def warn_if_symmetric(p: PValues) -> None:
     if is_symmetric(p):
-        warn(
+        doubt(
             "p is a symmetric matrix, so each pair counts twice and the diagonal counts too; "
             f"to test each pair once, use p_adjust with {setting('pairwise', True)}"
         )

@@ -13,6 +13,7 @@ from .template import Template, is_pandas
 
 _VALUES_AT_A_TIME = 1 << 16  # as floats, these stay in the L2 cache
 _FLAT = 1e-12  # a spread below this share of a row's length is rounding error
+_LEAST_TOP_COUNT = 10
 _R_MISSING = -(2**31)
 _NO_CALL = (-1, -9, -127, -128)  # how readers of genotypes mark a missing one among integers
 
@@ -136,6 +137,17 @@ class Samples(Matrix):
         rows -= means
         rows *= ~missing
         return rows, means
+
+    def are_counts(self) -> bool:
+        """Whether all values are whole, none is negative, and some are too large for genotypes."""
+        highest = 0.0
+        for start, stop in self.spans():
+            values = self.rows(start, stop)
+            values = values[~np.isnan(values) & (values != self._code)]
+            if ((values < 0) | (values != np.floor(values))).any():
+                return False
+            highest = max(highest, values.max(initial=0))
+        return highest >= _LEAST_TOP_COUNT
 
     def note_missing(self) -> None:
         """Call once all rows were read."""

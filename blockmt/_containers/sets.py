@@ -26,6 +26,7 @@ ONE_SET = "chosen"
 class Members(NamedTuple):
     places: Ints  # flat, and none twice
     are_blocks: bool = False  # or else tests
+    cells: Ints | None = None  # the flat places in a sparse p, if not its whole rows were chosen
 
 
 def distinct(numbers: Ints) -> Ints:
@@ -36,6 +37,11 @@ def distinct(numbers: Ints) -> Ints:
         numbers = np.sort(numbers)
     first: Bools = np.append(True, numbers[1:] != numbers[:-1])
     return numbers[first]
+
+
+def rows_with(cells: Ints, width: int) -> Members:
+    """The set of a sparse p's rows that hold these cells, which ascend."""
+    return Members(distinct(cells // max(width, 1)), True, cells)
 
 
 def _flat(given: object) -> tuple[Labels, Template]:
@@ -160,7 +166,7 @@ class SetReader:
 
     def _masked(self, flags: Bools, template: Template, name: str) -> Members:
         if self._by_row and template.shape == self._tests.template.shape:
-            return Members(np.flatnonzero(flags.reshape(template.shape).any(axis=1)), True)
+            return rows_with(np.flatnonzero(flags), template.shape[1])
         order = matching_order(self._template, template, name)
         return Members(np.flatnonzero(flags if order is None else flags[order]), self._by_row)
 
@@ -172,8 +178,8 @@ class SetReader:
                 "in each column, pass .toarray()"
             )
         along = [axis.astype(np.int64) for axis in mask.nonzero()]
-        places = along[0] if self._by_row else np.asarray(np.ravel_multi_index(along, shape))
-        return Members(distinct(places), self._by_row)
+        places = distinct(np.asarray(np.ravel_multi_index(along, shape)))
+        return rows_with(places, shape[1]) if self._by_row else Members(places)
 
     @cached_property
     def _names(self) -> "pd.Index | None":

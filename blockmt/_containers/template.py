@@ -44,6 +44,7 @@ class Template(NamedTuple):
     sparse: Any = None  # an empty SciPy matrix of the input's class
     places: Ints | None = None  # for sparse input, the flat position of each stored value
     dims: NamedAxes = ()  # xarray's names, each with its index or None
+    row_lengths: Ints | None = None  # if the input was a list of rows, before any padding
 
     @classmethod
     def of(cls, given: Any, shape: Shape) -> "Template":
@@ -56,6 +57,13 @@ class Template(NamedTuple):
     @property
     def named_axes(self) -> NamedAxes:
         return self.dims or tuple((axis.name, axis) for axis in self.axes)
+
+    def padding(self) -> Bools | None:
+        """Which flat values only fill up a short row. None if the rows were not a list."""
+        if self.row_lengths is None or len(self.shape) != 2:
+            return None
+        padding: Bools = (np.arange(self.shape[1]) >= self.row_lengths[:, None]).ravel()
+        return padding if self.places is None else padding[self.places]
 
     def along(self, axes: list[int]) -> "Template":
         """Of one slice."""

@@ -90,6 +90,7 @@ def figures_in_memory(p: PValues, decisions: Decisions, scale: Scale, alpha: flo
     tally.add_tests(p.values, blocks, summary.minimum)
     tally.add_decisions(decisions, blocks)
     size = summary.size if p.absent is None else summary.size + p.absent
+    size = summary._replace(size=size, missing=p.missing).full_size()
     return tally.figures(summary.minimum, size, decisions, scale, alpha)
 
 

@@ -43,6 +43,7 @@ class Request(NamedTuple):
     lam: float | Floats  # on the working scale; it may differ by family
     binned: bool = False
     largest: Floats | None = None  # each family's largest weight, if the sums are wanted
+    counts_missing: bool = False
 
 
 def _grown(held: NDArray[_Scalar], length: int, blank: float) -> NDArray[_Scalar]:
@@ -62,9 +63,12 @@ class Census:
         self.weight_sums = dict[int, int]()
         self.counts = np.zeros((1, BINS), np.int64) if request.binned else None
         self.block_p = np.empty((0, 2))  # by cell: the first value, and any other
+        self.missing = np.zeros(0, np.int64)  # by cell, if it was asked for
 
     def reserve(self, n_cells: int, n_families: int) -> None:
         self.tallies.reserve(n_cells)
+        if self.request.counts_missing:
+            self.missing = _grown(self.missing, n_cells, 0)
         self.n_families = count = max(self.n_families, n_families)
         self.highest = _grown(self.highest, count, -np.inf)
         self.largest_weight = _grown(self.largest_weight, count, 0)
@@ -72,7 +76,8 @@ class Census:
             self.counts = _grown(self.counts, count, 0) if count <= MANY_FAMILIES else None
 
     def add(self, tests: Tests) -> "Census":
-        (values, cells, families, weights, block_p), (scale, lam, _, largest) = tests, self.request
+        values, cells, families, weights, block_p = tests
+        scale, lam, largest = self.request.scale, self.request.lam, self.request.largest
         n_families = 1 if families is None else int(families.max(initial=0)) + 1
         self.reserve(int(cells.max(initial=-1)) + 1, n_families)
         if isinstance(lam, np.ndarray):
@@ -80,7 +85,9 @@ class Census:
             self.tallies.add(values, cells, np.inf).count_above(above)
         else:
             self.tallies.add(values, cells, lam)
-        self.tallies.count_zeros(values, scale)
+        self.tallies.count_odd_values(values, scale)
+        if self.request.counts_missing:
+            np.add.at(self.missing, cells[np.isnan(values) & (cells >= 0)], 1)
         if families is not None:
             np.fmax.at(self.highest, families, quiet_nans(values))
         if self.counts is not None:
@@ -110,6 +117,8 @@ class Census:
         self.reserve(int(cells.max(initial=-1)) + 1, int(families.max(initial=0)) + 1)
         other.reserve(cells.size, families.size)
         self.tallies.merge(other.tallies.summary(), cells)
+        if self.request.counts_missing:
+            self.missing[cells] += other.missing[: cells.size]
         own = slice(families.size)
         np.maximum.at(self.highest, families, other.highest[own])
         np.maximum.at(self.largest_weight, families, other.largest_weight[own])

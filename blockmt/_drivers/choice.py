@@ -4,6 +4,7 @@ from .._containers.p_values import PValues
 from .._stats.options import Options
 from .._stats.plan import Plan
 from .._stats.steps.stepping import Decisions
+from .._stats.warning_signs import warn_if_contrasts
 from .families import correct_families
 from .learned import with_learned_weights
 from .memory import correct_in_memory
@@ -12,6 +13,10 @@ from .sparse import correct_sparse
 
 def run(p: PValues, options: Options, detailed: bool = False) -> tuple[PValues, Plan, Decisions]:
     """p comes back, as it may grow or gain weights. `detailed` asks for each family's figures."""
+    if p.blocks is not None and p.blocks.template.row_lengths is not None:
+        warn_if_contrasts(p.blocks.template.row_lengths, options.method)
+    if options.counts_missing:
+        p = p.with_missing_counted()
     if p.covariate is not None and p.covariate.weights is None:
         p, options = with_learned_weights(p, options)
     if p.absent is not None:

@@ -69,10 +69,12 @@ def adjust_rows(
     options = replace(options.for_one_of(rows), adjust=True)
     index = blocks.block_index if blocks else None
     fits = 0 < width <= stepping.CACHE_SIZED and (index is None or index.length > 0)
-    if not (fits and _batches(options, weights is not None)):
+    has_missing = options.counts_missing and bool(np.isnan(values).any())
+    if has_missing or not (fits and _batches(options, weights is not None)):
         for row in range(rows):
             p = PValues(np.ascontiguousarray(values[row]), Template((width,)), blocks)
             p = p if weights is None else p._replace(weights=weights[row])
+            p = p.with_missing_counted() if has_missing else p
             out[row] = correct_in_memory(p, options)[1].adjusted
         return out
     together = max(1, 4 * stepping.CACHE_SIZED // width)
@@ -119,8 +121,15 @@ class _Groups:
         blocks = self.blocks[self.block_edges[family] : self.block_edges[family + 1]]
         index, geometry = Codes(blocks.size, self.own_block[part]), of_blocks(p.geometry, blocks)
         labelled = LabelledIndex(index, None, template, geometry=geometry)
-        own = None if p.block_p is None else p.block_p[blocks]
-        return PValues(self.values[part], template, labelled, weights, block_p=own), places, blocks
+        tests = PValues(
+            self.values[part],
+            template,
+            labelled,
+            weights,
+            block_p=None if p.block_p is None else p.block_p[blocks],
+            missing=None if p.missing is None else p.missing[blocks],
+        )
+        return tests, places, blocks
 
     def of_like_size(self) -> Iterator[Ints]:
         """Batches of families that need little padding."""
@@ -195,7 +204,8 @@ def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan
             summary, options, n_families=count, blocked=p.blocks is not None, weighted=weighted,
             geometry=p.geometry,
         )  # fmt: skip
-        quick = not detailed and count > FEW_FAMILIES and _batches(options, weighted)
+        batches = _batches(options, weighted) and p.missing is None
+        quick = batches and not detailed and count > FEW_FAMILIES
         decisions = (_in_batches if quick else _one_by_one)(groups, options.for_one_of(count))
     if p.block_index is not None:
         blocks = p.block_index.block_at(np.flatnonzero(decisions.reject), options.threads)

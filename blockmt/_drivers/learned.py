@@ -46,7 +46,9 @@ def _family(p: PValues, places: Ints | slice) -> Family:
         index = Codes(index.length if among is None else among.size, codes)
     tags = partial(_tags, p, among) if p.covariate.labelled else None
     covariate, ordered = p.covariate.values[places], p.covariate.categories is None
-    return Family(p.values[places], finite(covariate), ordered, index, tags)
+    return Family(
+        p.values[places], finite(covariate), ordered, index, tags, p.covariate.known_sound
+    )
 
 
 def with_learned_weights(p: PValues, options: Options) -> tuple[PValues, Options]:

@@ -46,7 +46,7 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
     if p.block_p is not None:
         values.reshape(height, width)[np.isnan(p.block_p)] = np.nan
     rows = LabelledIndex(Runs(height, width), None, dense)
-    whole = PValues(values, dense, rows, block_p=p.block_p)
+    whole = PValues(values, dense, rows, block_p=p.block_p, missing=p.missing)
     with collected():  # any warning was given on the first run
         plan, decisions = correct_in_memory(whole, replace(options, adjust=True))
     assert decisions.adjusted is not None
@@ -58,4 +58,4 @@ def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisio
     grown = stored_values(values[places], p.template._replace(places=places))
     assert grown.absent is not None
     absent = np.where(incomplete, grown.absent, 0)
-    return grown._replace(absent=absent, block_p=p.block_p), plan, decisions
+    return grown._replace(absent=absent, block_p=p.block_p, missing=p.missing), plan, decisions

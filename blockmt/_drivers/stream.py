@@ -13,6 +13,7 @@ from .._common.messages import collected
 from .._common.types import Floats, Integers, Ints
 from .._containers.block_p import with_column
 from .._containers.labels import LabelledIndex
+from .._containers.names import is_sound_covariate
 from .._containers.p_values import Covariate, PValues
 from .._containers.template import Template
 from .._io.batch import Batch, joined
@@ -125,7 +126,7 @@ class _InPasses(Solution):
         def figures(plans: Plans, families: dict[int, Decisions]) -> BlockFigures:
             raw, scale = plans.study.raw, plans.options.scale
             return self._passes.block_tallies[scale].figures(
-                raw.minimum, raw.size, plans.by_cell(families), scale, self.options.alpha
+                raw.minimum, raw.full_size(), plans.by_cell(families), scale, self.options.alpha
             )
 
         (plain, *logs), cells = map(figures, self._plans, self._families), self._passes.cells
@@ -238,7 +239,8 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
         values = np.empty(0) if batch.covariate is None else batch.covariate
         labels = reader.block_labels(index.length) if isinstance(index, Codes) else None
         found = Covariate(values, reader.covariate.categories, labels is not None, labels)
-        p = p._replace(covariate=found)
+        name = reader.sources.first.columns[reader.covariate.column]
+        p = p._replace(covariate=found._replace(known_sound=is_sound_covariate(name)))
     if batch.block_p is None or blocks is None:
         return p
     return with_column(p, batch.block_p.values, scale, reader.block_name)

@@ -42,7 +42,7 @@ def first_request(options: Options, weighted: bool) -> Request:
     two_stage = options.method.step.selects_blocks
     binned = not (options.method.streams or two_stage or weighted)
     lam = options.bound if two_stage else options.scale.encode(options.lam)
-    return Request(options.scale, lam, binned)
+    return Request(options.scale, lam, binned, counts_missing=options.counts_missing)
 
 
 class Layout(NamedTuple):
@@ -74,9 +74,12 @@ class Study:
             first.counts,
         )
         self._highest, self._largest = first.highest, first.largest_weight
-        self.raw = self._final = first.tallies.summary()
+        summary = first.tallies.summary()
         if options.combination == GIVEN:
-            self.raw = self._final = _with_block_p(self.raw, first.block_p, options, name)
+            summary = _with_block_p(summary, first.block_p, options, name)
+        if options.counts_missing:
+            summary = summary._replace(missing=first.missing[: summary.size.size])
+        self.raw = self._final = summary
         self._rescalings = dict[int, Rescaling]()
         self.members, self.local = self._divide()
 
@@ -105,6 +108,8 @@ class Study:
             whole.scan._replace(highest=float(self._highest[family])),
         )
         own = summary_of(whole.minimum[cells], whole.size[cells], whole.above[cells], scan)
+        if whole.missing is not None:
+            own = own._replace(missing=whole.missing[cells])
         if whole.block_p is None:
             return own
         return own._replace(block_p=whole.block_p[cells], n_blocks=own.minimum.size)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from .._common.messages import warn
+from .._common.messages import doubt, warn
 from .._common.types import Floats, Ints
 from .._stats.scale import Scale
 from .cells import SMALLEST_NORMAL, Tiny, Where, as_text, in_usual_spelling, to_numbers
@@ -40,7 +40,7 @@ class Remarks(NamedTuple):
                 "allows, which is valid but may lose discoveries; export exact values if you can"
             )
         if self.zero:
-            warn(
+            doubt(
                 f"the p-values are rounded, so {self.zero} may be up to "
                 f"0.{'0' * self.decimals}5, yet as 0 it is rejected at any level; export more "
                 f"digits, or write it as <0.{'0' * self.decimals}5"

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .._common.messages import counted, option, setting, warn
+from .._common.messages import counted, doubt, option, setting
 from .._common.types import Floats
 from .._containers.names import squeezed
 from .._containers.p_values import PValues
@@ -114,4 +114,4 @@ class Corner:
             )
         else:
             return
-        warn(f"the matrix is {fault}; to test each pair once, use {setting('pairwise', True)}")
+        doubt(f"the matrix is {fault}; to test each pair once, use {setting('pairwise', True)}")

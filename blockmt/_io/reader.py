@@ -22,7 +22,7 @@ from .options import as_list
 from .p_cells import Remarks, to_p_values
 from .p_columns import choose_p
 from .roster import Roster
-from .selection import Selection
+from .selection import CutBlocks, Selection
 from .sites import Sites, regions_of
 from .sources import Part, Sources
 
@@ -84,12 +84,18 @@ class BatchReader:
         self.grouped, self.weighted = bool(self._by) or self._by_column, bool(self._weights)
         self._selection = Selection(sources, apart=self._by)
         self._selection.warn_of_covariates()
+        self._cut_blocks: CutBlocks | None = None
         self._described, self._remarks = False, Remarks()
         self._blocks = Codebook("block", remember=bool(self._block_p or self.covariate))
         self._families = Codebook("family", remember=True)
         self.roster = None
         if listed:
             self.roster = Roster(self.p, self._keys, self._sites, self._by, self._by_column)
+
+    def watch_for_cut_blocks(self) -> None:
+        """Have the first pass warn if the option where parts the rows of a block."""
+        if self._keys or self._sites:
+            self._cut_blocks = CutBlocks()
 
     def _find(self, name: str, argument: str) -> int:
         table = self.sources.first
@@ -101,6 +107,9 @@ class BatchReader:
         cells = dict(zip(wanted, part.cells(wanted) if wanted else [], strict=True))
         chosen = self._selection.rows(part, cells)
         if chosen is not None:
+            if self._cut_blocks and not self._described:
+                keys = [cells[at] for at in self._keys + self._by if at in cells]
+                self._cut_blocks.add(keys, chosen)
             cells = {column: _only_rows(found, chosen) for column, found in cells.items()}
         return cells, chosen
 
@@ -133,6 +142,8 @@ class BatchReader:
             yield batch
         self._described = True
         self._selection.check_found()
+        if self._cut_blocks:
+            self._cut_blocks.warn()
         self.sources.note_comments()
         if self._sites:
             self._sites.regions.check_coverage()

@@ -1,16 +1,17 @@
 """Which rows are tests."""
 
 import re
+import threading
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
-from .._common.messages import listing, option, setting, warn
+from .._common.messages import doubt, listing, option, setting, warn
 from .._common.types import Bools, Floats
 from .._containers.names import squeezed
 from . import names, programs
-from .cells import to_labels
+from .cells import as_spelt, to_labels
 from .options import Conditions, as_list
 from .sources import Part, Sources
 
@@ -28,6 +29,35 @@ def _pairs(where: Conditions) -> list[tuple[str, object]]:
         if "=" not in text:
             raise ValueError(f"{option('where')} must be COLUMN=VALUE, not {text!r}")
     return [(text.partition("=")[0], text.partition("=")[2]) for text in as_list(where)]
+
+
+class CutBlocks:
+    """Looks for a block that has rows both among the tests and outside them."""
+
+    def __init__(self) -> None:
+        self._kept, self._left_out = set[int](), set[int]()
+        self._lock, self.found = threading.Lock(), False
+
+    def add(self, keys: list[pl.Series], chosen: Bools) -> None:
+        """`keys` are the rows' labels; without any, as for regions, all rows count as one block."""
+        if self.found:
+            return
+        labels = {str(at): as_spelt(key, str) for at, key in enumerate(keys)}
+        tags = pl.DataFrame(labels or {"none": np.zeros(chosen.size)}).hash_rows()
+        kept, left_out = (set(tags.filter(rows).unique()) for rows in (chosen, ~chosen))
+        with self._lock:
+            self._kept |= kept
+            self._left_out |= left_out
+            self.found |= bool(kept & self._left_out or left_out & self._kept)
+
+    def warn(self) -> None:
+        if self.found:
+            doubt(
+                f"{option('where')} leaves out some of a block's rows, and those are no tests, so "
+                "they do not count in its size. This method takes an effect in a selected block "
+                "for granted, and fails if that may lie in such a row; if so, keep the rows and "
+                "empty their p-values"
+            )
 
 
 class Selection:
@@ -102,7 +132,7 @@ class Selection:
         found = terms.unique(maintain_order=True).to_list()
         genetic = [term for term in found if re.fullmatch(programs.GENETIC_TERM, term)]
         if genetic and (others := [term for term in found if term not in genetic]):
-            warn(
+            doubt(
                 f"the column {programs.TERM_COLUMN!r} shows rows for covariates "
                 f"({listing(others, 5)}), which are counted as tests; to correct the variants "
                 f"alone, use {setting('where', f'{programs.TERM_COLUMN}={genetic[0]}')}"

@@ -47,6 +47,6 @@ class Rotation:
             study[:] = self._as_z(study)
         return r.transpose(0, 2, 1).reshape(repetitions, -1)
 
-    def two_sided(self, z: Floats) -> Floats:
-        p: Floats = 2 * self._special.ndtr(-np.abs(z))
+    def p_values(self, z: Floats, sides: int) -> Floats:
+        p: Floats = 2 * self._special.ndtr(-np.abs(z)) if sides == 2 else self._special.ndtr(-z)
         return p

@@ -47,7 +47,7 @@ def candidate_limit(plan: Plan, counts: Ints | None) -> float | Floats:
     """No value above this is rejected; it may differ by block. `counts` is a histogram's row."""
     options, step = plan.options, plan.answer.step
     if isinstance(step, BlocksFirst):
-        return step.limits(plan.summary.above, options)
+        return step.limits(plan.summary.size - plan.summary.above, options)
     if (widest_rule := step.widest_rule()) is None:
         return _before_factors(plan, plan.prepare(adjust=False).cut)
     at_most, rank = None if counts is None else counts.cumsum(), int(plan.summary.n_listed)

@@ -9,6 +9,7 @@ class Combination(NamedTuple):
     name: str
     code: int  # as in csrc/stats/combinations.pxi
     needs: str = ""  # inside a block, if that is more than any second stage does
+    form: str = ""  # of the statistics' joint law, if it needs one
     caveat: str = ""
     needs_all: bool = False  # of a block's p-values, even to tell that it is small
 
@@ -19,7 +20,9 @@ COMBINATIONS = {
     for combination in (
         Combination("simes", 0),
         Combination("bonferroni", 1),
-        Combination("cauchy", 2, caveat=_APPROXIMATE, needs_all=True),
+        Combination(
+            "cauchy", 2, form="jointly normal statistics", caveat=_APPROXIMATE, needs_all=True
+        ),
         Combination("fisher", 3, needs="independent tests", needs_all=True),
         Combination("stouffer", 4, needs="independent tests", needs_all=True),
     )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._common.messages import option, warn
 from .._common.types import Bools, Floats, Ints
 from .block_index import BlockIndex
+from .covariate_signs import warn_if_a_function_of_p, warn_if_folds_tie, warn_if_nulls_differ
 from .learning import group_weights, thresholds, total
 from .settings import Settings
 from .steps.sorting import put_back, sort_at_most
@@ -22,7 +23,6 @@ FOLDS, LEAST_TESTS, LEAST_BLOCKS = 10, 1000, 20
 _TESTS_PER_GROUP, _MOST_GROUPS = 300, 256
 _MOST_CATEGORIES, _LEAST_PER_CATEGORY = 4096, 20
 _LARGE_TIE = 0.02  # a larger share of the blocks with one value is split among the folds
-_LIKELY_NULL, _EXPLAINED = 0.1, 0.25  # the p-values above, and the share of their variance
 _LARGEST = float(np.finfo(np.float64).max)
 
 Tags = NDArray[np.uint64]
@@ -36,6 +36,7 @@ class Family(NamedTuple):
     ordered: bool
     blocks: BlockIndex | None
     tags: Callable[[Ints], Tags] | None  # a number from each of these blocks' labels, if any
+    known_sound: bool = False  # by its name, as DESeq2's baseMean is
 
 
 class Learned(NamedTuple):
@@ -66,6 +67,14 @@ def _by_quantile(ranking: _Ranking, size: int, settings: Settings) -> tuple[Ints
     lengths = np.diff(starts, prepend=0, append=ascending.size)
     in_order = np.repeat(np.arange(float(count)), lengths)
     return ranking.spread(in_order, size, count, settings), count + 1
+
+
+def _fifths(covariate: Floats, ranking: _Ranking) -> Ints:
+    """Each test's fifth of the covariate, from 0, or 5 where that is missing."""
+    fifths, count = 5 * np.isnan(covariate).view(np.uint8), ranking.ascending.size
+    for edge in ranking.ascending[np.arange(1, 5) * count // 5] if count else ():
+        fifths += covariate >= edge
+    return fifths.astype(np.int64)
 
 
 def _by_category(codes: Floats) -> tuple[Ints, int]:
@@ -100,8 +109,10 @@ def _dealt(ranking: _Ranking, size: int, n_blocks: int, settings: Settings) -> I
     return ranking.spread(folds, size, -1, settings)
 
 
-def _folds(family: Family, ranking: _Ranking | None, settings: Settings) -> tuple[Ints, int, bool]:
-    """Each test's fold, the number of blocks, and whether p-values had to tell any apart."""
+def _folds(
+    family: Family, ranking: _Ranking | None, settings: Settings
+) -> tuple[Ints, int, Floats]:
+    """Each test's fold, the number of blocks, and any p-values that had to pick a fold."""
     index, minimum, threads = family.blocks, family.values, settings.threads
     if index is not None:
         minimum = summarize(family.values, index, threads=threads).minimum
@@ -117,28 +128,13 @@ def _folds(family: Family, ranking: _Ranking | None, settings: Settings) -> tupl
     if ranking is not None:
         folds = _dealt(ranking, minimum.size, n_blocks, settings)
     tied = np.flatnonzero((folds < 0) & filled)
-    if tied.size:  # the last digits of a p-value say nothing of its size
-        own = family.tags(tied) if family.tags else (minimum[tied] + 0.0).view(np.uint64)
-        folds[tied] = _scrambled(own)
-    by_own_p = bool(tied.size) and family.tags is None
-    return folds if index is None else folds[index.block_of_each()], n_blocks, by_own_p
-
-
-def _warn_if_a_function_of_p(family: Family, groups: Ints, settings: Settings) -> None:
-    """Large p-values are mostly true nulls, which a sound covariate does not predict."""
-    large = family.values > settings.scale.encode(_LIKELY_NULL)
-    p, groups = settings.scale.decode(family.values[large]), groups[large]
-    sizes = np.bincount(groups)
-    if p.size < 200 + 20 * np.count_nonzero(sizes):
-        return
-    sums = np.bincount(groups, p)[sizes > 0]
-    between = float((sums**2 / sizes[sizes > 0]).sum() / p.size - (sums.sum() / p.size) ** 2)
-    if between > _EXPLAINED * p.var() + 1e-6:
-        warn(
-            f"{option('covariate')} predicts even the large p-values, as a test statistic or an "
-            "effect size does, so the guarantee fails. Use what is independent of a true null's "
-            "p-value, such as a mean count, an overall variance or an allele frequency"
-        )
+    own_p = np.empty(0)
+    if tied.size and family.tags:
+        folds[tied] = _scrambled(family.tags(tied))
+    elif tied.size:  # the last digits of a p-value say nothing of its size
+        own_p = minimum[tied] + 0.0
+        folds[tied] = _scrambled(own_p.view(np.uint64))
+    return folds if index is None else folds[index.block_of_each()], n_blocks, own_p
 
 
 def _equal(family: Family, reason: str) -> Learned:
@@ -154,7 +150,7 @@ def learn(family: Family, settings: Settings) -> Learned:
     groups, width = (
         _by_quantile(ranking, n, settings) if ranking else _by_category(family.covariate)
     )
-    cells, n_blocks, by_own_p = _folds(family, ranking, settings)
+    cells, n_blocks, own_p = _folds(family, ranking, settings)
     cells *= width
     cells += groups
     sizes = np.bincount(cells, minlength=FOLDS * width).reshape(FOLDS, width)
@@ -162,7 +158,10 @@ def learn(family: Family, settings: Settings) -> Learned:
         return _equal(family, f"it takes {LEAST_BLOCKS} blocks in a family to learn any others")
     if np.count_nonzero(sizes.sum(0)) < 2:
         return _equal(family, "it does not divide the tests into groups")
-    _warn_if_a_function_of_p(family, groups, settings)
+    warn_if_folds_tie(own_p)
+    if not warn_if_a_function_of_p(values, groups, settings) and not family.known_sound:
+        strata = _fifths(family.covariate, ranking) if ranking else groups
+        warn_if_nulls_differ(values, strata, family.blocks, settings)
 
     cuts = thresholds(n)
     limits = settings.scale.encode_all(cuts)
@@ -176,7 +175,7 @@ def learn(family: Family, settings: Settings) -> Learned:
         others = np.arange(FOLDS) != fold
         weights = group_weights(at_most[others], sizes[others], cuts, family.ordered)
         table[fold] = weights / (total(weights * sizes[fold]) / sizes[fold].sum())
-    return Learned(table.ravel()[cells], by_own_p)
+    return Learned(table.ravel()[cells], by_own_p=own_p.size > 0)
 
 
 def finite(numbers: Floats) -> Floats:

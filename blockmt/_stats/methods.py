@@ -11,7 +11,9 @@ from .._common.messages import listing, option, unknown
 from . import rules
 from .answer import Reads, Rule, reads_of, step_of
 from .combinations import SIMES, Combination
+from .steps.block_step_up import BlockStepUp
 from .steps.stepping import BatchStep, Step
+from .steps.trimmed import Trimmed
 
 _ANY = "any dependence"
 LEARNED = "with weights learned across folds"
@@ -49,6 +51,8 @@ class Method:
     spellings: tuple[str, ...] = ()  # R's, statsmodels' and the authors' names for it
     second_stage: str = _ANY  # what it needs inside a block, whatever selects the blocks
     proven_level: Callable[[float], float] = _as_given
+    known_effects: int = 0  # that it takes for granted in a selected block
+    extended_lam: bool = False  # the published proof covers only the paper's own lam
     least_block_size: int = 0  # on average, for the guarantee to be plausible
 
     @cached_property
@@ -87,6 +91,11 @@ class Method:
         return self.needs_blocks and not self.assumption.startswith(_ANY)
 
     @property
+    def needs_fixed_cut_off(self) -> bool:
+        """Whether keeping the best k tests breaks it, since one block can push the others out."""
+        return self.relies_on_blocks and self.step in (BlockStepUp, Trimmed)
+
+    @property
     def streams(self) -> bool:
         """Whether the block summary is all that it needs."""
         return self.step.streams and self.reads < Reads.P_VALUES
@@ -105,10 +114,12 @@ class Method:
         """`far_apart` is a Geometry's, if touching blocks may depend on each other."""
         if combination != SIMES:
             inside = combination.needs or self.second_stage
+            if combination.form:
+                inside = combination.form + ("" if inside == _ANY else f" and {inside}")
             return f"independent blocks with {inside} inside each{combination.caveat}"
         if far_apart is None:
             return self.assumption
-        rest = f", with independence between {far_apart}" if far_apart else ""
+        rest = f", with independence between {far_apart}{_JOINTLY}" if far_apart else ""
         return f"any dependence inside blocks and between blocks that touch{rest}"
 
     def assumes_to_learn(self, blocked: bool, folds_by_p: bool) -> str:
@@ -141,17 +152,28 @@ class Method:
         n0: float | None = None,
         assumption: str = "",
         several: bool = False,
+        *,
+        paper_lam: bool = False,
+        incomplete: bool = False,
+        counts_missing: bool = False,
     ) -> str:
+        """The sentences that say what holds. `incomplete` means that only some tests were given."""
         if self.error_rate is ErrorRate.NONE:
             return "No correction: each test alone has the stated level."
         one_level = _ONE_LEVEL * (not self.step.any_level)
         scope = " within each family, not over all of them," * several
         known = "" if n0 is None else f", if at most {n0:g} null hypotheses are true"
-        return (
+        sentences = (
             f"Controls the {self.error_rate} at {self.proven_level(alpha):g}{scope} under "
             f"{assumption or self.assumption}{self.caveat}{one_level}{known}."
-            f"{self.lists * blocked}"
         )
+        if incomplete and self.needs_fixed_cut_off:
+            sentences += _FIXED_CUT_OFF
+        if counts_missing:
+            sentences += _MISSING_COUNT
+        if self.extended_lam and not paper_lam and n0 is None:
+            sentences += _EXTENDED_LAM
+        return sentences + self.lists if blocked else sentences
 
 
 FDR, FWER = ErrorRate.FDR, ErrorRate.FWER
@@ -185,20 +207,32 @@ _UNREVIEWED = " (an extension of the paper, not peer reviewed)"
 _AFTER_INDBH = "after Nguyen and Fithian (2025); not peer reviewed"
 _NOT_REVIEWED = " (not peer reviewed)"
 _ONE_LEVEL = "; its adjusted values hold at this level only"
+_JOINTLY = " (a block must be independent of all those together, not only pair by pair)"
+_FIXED_CUT_OFF = (
+    " This needs the tests given to be those below a cut-off that was fixed in advance, not the "
+    "best so many."
+)
+_MISSING_COUNT = (
+    " Tests with a missing p-value count in their block's size; none of a block's tests may be "
+    "absent altogether."
+)
+_EXTENDED_LAM = " The proof for this lam is not peer reviewed; the published one needs lam 'paper'."
 _ABOVE_ALPHA = " (the proven bound is alpha / (1 - alpha), not alpha)"
 
 # fmt: off
 TABLE = (
     Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights"),
-    Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2", "lam n0"),
-    Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3", "lam n0"),
+    Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2", "lam n0",
+           extended_lam=True),
+    Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3", "lam n0",
+           extended_lam=True),
     Method(rules.leave_out_bh, FDR, _POSITIVE_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
     Method(rules.leave_out_bonferroni, FWER, _ANY_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
     Method(rules.benjamini_bogomolov, ErrorRate.SELECTED_FWER, _ANY_WITHIN,
            "Benjamini and Bogomolov (2014)"),
     Method(rules.group_bh, ErrorRate.ASYMPTOTIC_FDR, "a few large blocks with weak dependence",
-           "Hu, Zhao and Zhou (2010)", caveat=", with no guarantee for a finite number of tests",
-           least_block_size=30),
+           "Hu, Zhao and Zhou (2010)", least_block_size=30,
+           caveat=", with no guarantee for a finite number of tests, nor without real signals"),
     Method(rules.storey_bh, FDR, _INDEPENDENT, "Storey, Taylor and Siegmund (2004)", "lam n0"),
     Method(rules.storey_bonferroni, FWER, _INDEPENDENT, "Finner and Gontscharuk (2009); Guo (2009)",
            "lam n0"),
@@ -224,7 +258,7 @@ TABLE = (
     Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)",
            "combine block_p", second_stage="positive dependence"),
     Method(rules.stagewise, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Heller et al. (2009)",
-           "combine block_p"),
+           "combine block_p", known_effects=1),
     Method(rules.sidak, FWER, _ORTHANT, "Sidak (1967)", "n",
            spellings=("s", "\u0160id\u00e1k", "Dunn-Sidak")),
     Method(rules.holm_sidak, FWER, _ORTHANT, "Holland and Copenhaver (1987)", "n",
@@ -237,7 +271,7 @@ TABLE = (
            "after Blanchard and Roquain (2008); not peer reviewed", "n weights",
            caveat=_NOT_REVIEWED),
     Method(rules.stagewise_dtu, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Van den Berge et al. (2017)",
-           "combine block_p",
+           "combine block_p", known_effects=2,
            caveat=", provided that no block has just one effect, as with shares that sum to one"),
 )
 # fmt: on

@@ -21,6 +21,7 @@ class Options(Settings):
     n: int | None
     neighbors: bool
     refuse_missing: bool
+    lam_from_paper: bool = False  # it has been replaced
     learns: bool = False  # its weights, from a covariate
     folds_by_p: bool = False  # as where blocks with one value of it have no labels
     n_siblings: int = 1  # above 1 for one of several families, which were checked together
@@ -29,6 +30,14 @@ class Options(Settings):
         if self.learns:
             return self.method.assumes_to_learn(blocked, self.folds_by_p)
         return self.method.assumes(far_apart, self.combination)
+
+    @property
+    def counts_missing(self) -> bool:
+        """Whether an effect that the method takes for granted may lie in a test without a p-value.
+
+        A block that is selected by its tests' own p-values has one effect among those.
+        """
+        return self.method.known_effects > (0 if self.combination == GIVEN else 1)
 
     @property
     def streams_hits(self) -> bool:

@@ -102,7 +102,9 @@ class Plan(NamedTuple):
             "pi0": n0 / n if n0 is not None and n else None,
             "threshold": scale.flip(min(decisions.cut, scale.one)) if common_cut else None,
             "guarantee": _guarantee(
-                options.method, options.alpha, self.blocked, options.n0, self.assumption, several
+                options.method, options.alpha, self.blocked, options.n0, self.assumption, several,
+                paper_lam=options.paper_lam or options.lam_from_paper,
+                incomplete=bool(n > summary.n_tests), counts_missing=options.counts_missing,
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

@@ -49,7 +49,8 @@ def with_paper_lam(options: Options, *, n_tests: Count, n_blocks: Count) -> Opti
     if not options.paper_lam:
         return options
     b = int(n_blocks if options.method.needs_blocks else n_tests)
-    return replace(options, lam=float((2 * b + 3) ** (-2 / (b + 2))), paper_lam=False)
+    lam = float((2 * b + 3) ** (-2 / (b + 2)))
+    return replace(options, lam=lam, paper_lam=False, lam_from_paper=True)
 
 
 def make_plan(

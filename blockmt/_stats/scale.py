@@ -31,6 +31,10 @@ class Scale:
         """Beside a value this small, zeros are likely to be true underflow."""
         return self.encode(1e-100)
 
+    @cached_property
+    def half(self) -> float:
+        return self.encode(0.5)
+
     def encode(self, number: float) -> float:
         if self.code == 0:
             return number

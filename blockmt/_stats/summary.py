@@ -38,6 +38,13 @@ class BlockSummary(NamedTuple):
     geometry: Geometry | None = None  # if touching blocks may depend on each other
     block_p: Floats | None = None  # the user's own, or infinity; n_blocks counts those with one
     unweighted: "BlockSummary | None" = None  # if the values were divided by weights
+    missing: Ints | None = None  # by block: tests without a p-value, if the method counts them
+
+    def full_size(self) -> Ints:
+        """Each block's size with the missing tests that count. A block of those alone is empty."""
+        if self.missing is None:
+            return self.size
+        return np.where(self.size > 0, self.size + self.missing, 0)
 
 
 def _merged(a: Scan, b: Scan) -> Scan:
@@ -51,6 +58,7 @@ def _merged(a: Scan, b: Scan) -> Scan:
         filled_blocks=a.filled_blocks + b.filled_blocks,
         zeros=a.zeros + b.zeros,
         nearly_zero=a.nearly_zero + b.nearly_zero,
+        near_half=a.near_half + b.near_half,
     )
 
 
@@ -64,6 +72,14 @@ def with_zeros_counted(scan: Scan, values: Floats, scale: Scale, threads: int | 
     return scan._replace(
         zeros=scan.zeros + zeros, nearly_zero=scan.nearly_zero + small.size - zeros
     )
+
+
+def with_near_half_counted(scan: Scan, values: Floats, scale: Scale) -> Scan:
+    """Adds the values above 1/4 to the scan, which matter only while none is above 1/2."""
+    if scan.highest > scale.half:
+        return scan
+    count = int(np.count_nonzero(values > scale.encode(0.25)))
+    return scan._replace(near_half=scan.near_half + count)
 
 
 def summary_of(minimum: Floats, size: Ints, above: Ints, scan: Scan) -> BlockSummary:
@@ -109,9 +125,10 @@ class Tallies:
         """So far, and not a copy."""
         return self._table["minimum"][: self._length]
 
-    def count_zeros(self, values: Floats, scale: Scale) -> None:
-        """Of values that have been added."""
-        self._scan = with_zeros_counted(self._scan, values, scale, threads=1)
+    def count_odd_values(self, values: Floats, scale: Scale) -> None:
+        """Count what the warnings ask about, among values that have been added."""
+        scan = with_zeros_counted(self._scan, values, scale, threads=1)
+        self._scan = with_near_half_counted(scan, values, scale)
 
     def forget_zeros(self) -> None:
         self._scan = self._scan._replace(zeros=0)

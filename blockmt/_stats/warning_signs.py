@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from .._common.messages import dialect, option, setting, warn
-from .._common.types import Bools, Floats, PerFamily
-from .methods import ErrorRate
+from .._common.messages import dialect, doubt, option, setting, warn
+from .._common.types import Bools, Floats, Ints, PerFamily
+from .methods import ErrorRate, Method
 from .options import Options
 from .summary import BlockSummary
 
@@ -18,6 +18,9 @@ _SHORT_LIST = 100  # so few small p-values may well be a whole family
 _SEVERAL = 3
 _NARROW = 0.005  # of the interval above lam
 _MANY = 14.0  # nulls expected above the largest p-value
+_NEAR_HALF = 9  # of so many true nulls above 1/4, all lie below 1/2 with a chance of 3^-9
+_ROUNDING = 5e-3  # of a p-value that was printed with three digits
+_FEW_CONTRASTS, _LONG = 20, 100
 
 
 def _looks_filtered(
@@ -57,6 +60,25 @@ def _looks_like_hits(summary: BlockSummary, highest: float | Floats, blocked: bo
     return (summary.n_tests > _SHORT_LIST) & ((highest <= 0.1) | doubtful)
 
 
+def _warn_if_tail_picked(summary: BlockSummary, options: Options, blocked: bool) -> bool:
+    """Warn, and say so, if the p-values fill the interval right up to 1/2 and then stop."""
+    count = summary.scan.near_half
+    if not count or options.n is not None or options.method.error_rate is ErrorRate.NONE:
+        return False
+    highest = float(options.scale.decode(summary.highest))
+    together = min(int(summary.largest_size), 20) if blocked else 1
+    enough = count >= max(_NEAR_HALF * together, summary.n_tests / 20)
+    if not (enough and 0 <= count * (0.5 - highest) / 0.25 <= _MANY * together):
+        return False
+    doubt(
+        f"the largest p-value is {highest:.3g}, as when one-sided tests take the tail that each "
+        "effect's sign points to, which doubles the error rate; double such p-values, or use "
+        "two-sided tests. If the input looks filtered to you instead, give all p-values, or use "
+        f"block_bh or bh with {option('n')} set to the number of tests"
+    )
+    return True
+
+
 def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) -> None:
     method, highest = options.method, options.scale.decode(summary.highest)
     if options.n is not None or options.n0 is not None or method.error_rate is ErrorRate.NONE:
@@ -83,7 +105,7 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
             "a list of hits is corrected as if no other test had been made, and the guarantee "
             "does not hold. Give all p-values, or use a method such as bh or block_bh with"
         )
-    warn(
+    doubt(
         f"the largest p-value is {_short_of_one(largest)}, so the input looks "
         f"filtered; {remedy} {option('n')} set to the number of tests"
         + ". This was seen in one family among several"
@@ -98,7 +120,7 @@ def warn_of_family(summary: BlockSummary, options: Options, blocked: bool) -> No
         return
     estimate = summary.n_above / (1 - options.lam)
     if nulls := _first(estimate, (summary.n_above >= 10) & (options.n0 < estimate / 6)):
-        warn(
+        doubt(
             f"{option('n0')} is {options.n0:g}, but the large p-values suggest about "
             f"{nulls:,.0f} true nulls, and with too few the guarantee fails. It is a number of "
             "tests, not a share; leave it out to have it estimated"
@@ -126,7 +148,7 @@ def _warn_of_blocks(summary: BlockSummary, options: Options, n_families: int) ->
             f"or use {setting('method', 'bh')} or {setting('method', 'by')}"
         )
     if summary.n_tests < method.least_block_size * summary.n_blocks:
-        warn(
+        doubt(
             f"{method.name} is valid only for large blocks, and these hold "
             f"{summary.n_tests / summary.n_blocks:.3g} tests on average, so its FDR may be far "
             "above alpha; trimmed_bh is valid at any size"
@@ -135,15 +157,40 @@ def _warn_of_blocks(summary: BlockSummary, options: Options, n_families: int) ->
 
 def _warn_if_blocks_filtered(block_p: Floats, options: Options) -> None:
     if block_p.size > _SHORT_LIST and (highest := options.scale.decode(block_p.max())) < 0.25:
-        warn(
+        doubt(
             f"the largest value of {option('block_p')} is {highest:.3g}, so the blocks look "
             "filtered, and the guarantee does not hold; give a value for every tested block"
         )
 
 
+def _warn_if_bare_minimum(summary: BlockSummary, block_p: Floats, options: Options) -> None:
+    scale, minimum = options.scale, summary.minimum
+    telling = (summary.size > 1) & (block_p < scale.one) & (minimum > scale.near_zero)
+    own, lowest = scale.decode(block_p[telling]), scale.decode(minimum[telling])
+    equal = np.count_nonzero(np.abs(own - lowest) <= _ROUNDING * lowest)
+    if equal >= max(_SEVERAL, 0.9 * own.size):
+        doubt(
+            f"{option('block_p')} is each block's smallest p-value, and a bare minimum is no "
+            "p-value: it ignores how many tests the block has, so blocks of pure noise are "
+            f"selected. Leave {option('block_p')} out, to use Simes' combination"
+        )
+
+
+def warn_if_contrasts(lengths: Ints, method: Method | None = None) -> None:
+    """Warn of a list of blocks that looks like a vector of all genes for each contrast."""
+    if method is not None and (not method.relies_on_blocks or method.least_block_size):
+        return
+    if 2 <= lengths.size <= _FEW_CONTRASTS and _LONG <= lengths.min() == lengths.max():
+        doubt(
+            f"p is a list of {lengths.size} vectors of {lengths[0]:,} values, and each vector is "
+            "taken as one independent block. If they are contrasts on the same genes, the genes "
+            f"are the blocks: give them as the columns of a matrix, with {dialect().side_by_side}"
+        )
+
+
 def _warn_of_zeros(summary: BlockSummary) -> None:
     if summary.scan.zeros >= _SEVERAL and not summary.scan.nearly_zero:
-        warn(
+        doubt(
             f"{summary.scan.zeros:,} p-values are exactly 0, which is rejected at any level, and "
             f"no other is near underflow. If they stand for no test, make them "
             f"{dialect().missing}; if they come from permutations, use (hits + 1) / "
@@ -153,9 +200,11 @@ def _warn_of_zeros(summary: BlockSummary) -> None:
 
 def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_families: int) -> None:
     """For all the tests of a call, in however many families."""
-    (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
+    if not _warn_if_tail_picked(summary, options, blocked):
+        (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
     if summary.block_p is not None:
         _warn_if_blocks_filtered(summary.block_p[summary.block_p < np.inf], options)
+        _warn_if_bare_minimum(summary, summary.block_p, options)
     _warn_of_zeros(summary)
     if options.method.relies_on_blocks:
         _warn_of_blocks(summary, options, n_families)
@@ -167,8 +216,9 @@ def warn_before_bounds(summary: BlockSummary, options: Options, blocked: bool) -
         return
     highest = options.scale.decode(summary.highest)
     filtered = _looks_filtered(summary, options, highest, blocked)
-    if filtered or _looks_like_hits(summary, highest, blocked):
-        warn(
+    filtered = filtered or _looks_like_hits(summary, highest, blocked)
+    if not _warn_if_tail_picked(summary, options, blocked) and filtered:
+        doubt(
             f"the largest p-value is {_short_of_one(highest)}, so the input looks filtered; "
             "bounds from a list of hits are far too high. Give all p-values, and mark the hits in "
             "chosen"

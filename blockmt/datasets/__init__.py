@@ -8,7 +8,7 @@ if _typing.TYPE_CHECKING:
 __all__ = ["load_leukemia"]
 
 
-def load_leukemia(*, sd: bool = False) -> "pd.DataFrame":
+def load_leukemia(*, mean: bool = False, sd: bool = False) -> "pd.DataFrame":
     """Gene expression in B-cell acute lymphoblastic leukemia: 37,875 tests in blocks of three.
 
     For each of 12,625 probes, limma's moderated t-tests compare the BCR/ABL, ALL1/AF4 and
@@ -20,9 +20,12 @@ def load_leukemia(*, sd: bool = False) -> "pd.DataFrame":
 
     Parameters
     ----------
+    mean
+        Add the column ``mean``: each probe's mean expression, which is a sound ``covariate``.
     sd
-        Add the column ``sd``: each probe's standard deviation over all the samples used,
-        whatever their group, which makes it a sound ``covariate``.
+        Add the column ``sd``: each probe's standard deviation over all the samples used, whatever
+        their group. It is a sound ``covariate`` only because there are many samples: with
+        moderated t-tests on a few, it is not.
 
     Returns
     -------
@@ -46,4 +49,7 @@ def load_leukemia(*, sd: bool = False) -> "pd.DataFrame":
         return table.astype({column: float})
 
     table = read("leukemia", "pvalue")
-    return table.merge(read("leukemia_sd", "sd"), how="left", on="probe") if sd else table
+    for column, wanted in [("mean", mean), ("sd", sd)]:
+        if wanted:
+            table = table.merge(read(f"leukemia_{column}", column), how="left", on="probe")
+    return table

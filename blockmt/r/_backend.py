@@ -8,11 +8,11 @@ import numpy as np
 
 from .._api.adjust import adjust, p_adjust
 from .._api.blocks import Blocks, unwrapped
-from .._api.correct import correct, estimate_n0
+from .._api.correct import estimate_n0, result_of
 from .._api.methods import METHODS
 from .._api.report import Report
 from .._api.result import flat_parts
-from .._common.messages import collected, describe, speaking
+from .._common.messages import collected, describe, recorded, speaking
 from .._containers.p_values import PValues
 from .._stats.geometry import Geometry
 from .._stats.options import check_options
@@ -21,7 +21,7 @@ from .._stats.steps.stepping import Decisions
 from . import _loans, _short, _wire
 from ._messages import Buffer, Reply, Request
 from ._numbering import NA_INTEGER
-from ._request import RDialect, has_labels, options_of, tests_of
+from ._request import RDialect, has_labels, options_of, read_request, tests_of
 from ._samples import check, matrix_of
 from ._sets import bounds
 from ._tables import block_table, comparison, family_fields
@@ -47,7 +47,8 @@ def _per_test(p: PValues, found: Decisions, scale: Scale) -> Reply:
 
 
 def _correct(request: Request) -> Reply:
-    result = correct(**tests_of(request), **options_of(request, correct))
+    with recorded() as warnings:
+        result = result_of(*read_request(request), warnings)
     p, found = flat_parts(result)
     reject = found.reject if p.absent is not None else found.reject.reshape(p.template.shape)
     reply = _per_test(p, found, SCALES[result.scale]) | family_fields(result, p)
@@ -55,6 +56,8 @@ def _correct(request: Request) -> Reply:
     described = _short.description(result)
     if p.block_p is not None and p.absent is None:  # blocks without a value are left out
         reply["untested"] = np.flatnonzero(np.isnan(p.values.reshape(p.template.shape).T)) + 1
+    if p.missing is not None:
+        reply["counted_missing"] = np.True_
     if p.covariate is not None:
         lined_up = p.covariate.values.reshape(p.template.shape)
         reply |= {"weights": result.weights, "covariate": lined_up}

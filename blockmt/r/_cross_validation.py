@@ -106,13 +106,14 @@ def cross_validate(
     colours = geometry.colours[codes] if geometry.colours.size else np.zeros(codes.size)
     lam_given = None if options.paper_lam else options.lam
     numbers = alpha, lam_given, n, n0, geometry.q, geometry.n_colours
-    theirs = np.full(codes.size, np.nan)
+    theirs, are_tests = np.full(codes.size, np.nan), tests.are_tests() & (codes >= 0)
     for places in _families(tests):
         block_p = tests.block_p
         if block_p is not None and tests.families is not None:
             block_p = np.where(np.isin(np.arange(block_p.size), codes[places]), block_p, np.nan)
         vectors = (
             on.decode(tests.values[places]),
+            are_tests[places],
             codes[places],
             () if tests.weights is None else tests.weights[places],
             colours[places],

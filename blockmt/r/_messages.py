@@ -15,12 +15,15 @@ _Texts = Literal[
     "blanks",
     "block_p.name",
     "block_p.names",
+    "covariate.name",
     "covariate.names",
     "covariate.levels",
+    "doubts",
     "geometry.far_apart",
     "kind",
     "methods",
     "name",
+    "set.names",
     "task",
 ]
 _Wholes = Literal["dim", "geometry.colours", "shape", "sizes", "tile"]

@@ -8,15 +8,19 @@ from typing import Any, Literal, TypedDict, cast
 
 import numpy as np
 
-from .._common.messages import Dialect, import_extra, unknown
+from .._api.correct import correct
+from .._common.messages import Dialect, doubt, import_extra, unknown
 from .._common.types import Array, Integers, Ints, Shape
+from .._containers.arguments import read_p_values
 from .._containers.covariate import Coded
 from .._containers.encoding import group_by_integers
 from .._containers.labels import LabelledIndex
 from .._containers.names import warn_if_adjusted
+from .._containers.p_values import PValues
 from .._containers.template import Template
 from .._stats.block_index import BlockIndex, Runs, runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
+from .._stats.options import Options, check_options
 from ._messages import Request
 from ._numbering import as_codes
 
@@ -38,6 +42,7 @@ class RDialect(Dialect):
     origin = 1
     missing = "NA"
     by_label = "a named vector"
+    side_by_side = "do.call(cbind, p)"
     blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
     touching_blocks = (
         "blocks_from_windows, _intervals, _sizes or _tiles, after any subsetting of the rows"
@@ -165,7 +170,8 @@ def _block_p(request: Request) -> object:
 
 def _covariate(request: Request) -> object:
     values, levels = _by_name(request, "covariate"), request.get("covariate.levels")
-    return values if levels is None else Coded(values, list(levels))
+    name = request["covariate.name"][0] if "covariate.name" in request else None
+    return None if values is None else Coded(values, levels, name)
 
 
 def _geometry(request: Request, levels: Ints) -> Geometry | str:
@@ -188,6 +194,8 @@ def sparse_matrix(request: Request, values: Array) -> object:
 def tests_of(request: Request) -> Tests:
     values, shape, weights = request["p"], _shape(request), request.get("weights")
     warn_if_adjusted(request["name"][0] if "name" in request else None)
+    for message in request.get("doubts") or ():
+        doubt(message)
     if "row" in request:
         p = sparse_matrix(request, values)
         labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
@@ -203,7 +211,8 @@ def tests_of(request: Request) -> Tests:
     index = labels_of(request, "blocks", shape)
     names = _texts(request, 1) if index is None and "blocks.names1" in request else None
     if index is None and "sizes" in request:
-        index = LabelledIndex(runs_of_sizes(request["sizes"]), names, Template(shape))
+        sizes = request["sizes"].astype(np.int64)
+        index = LabelledIndex(runs_of_sizes(sizes), names, Template(shape, row_lengths=sizes))
     elif names is not None:
         index = LabelledIndex(Runs(shape[0], shape[1]), names, Template(shape))
     return {
@@ -214,3 +223,12 @@ def tests_of(request: Request) -> Tests:
         "by": labels_of(request, "by", shape),
         "weights": None if weights is None else weights.reshape(shape, order="F"),
     }
+
+
+def read_request(request: Request) -> tuple[PValues, Options]:
+    """The tests and the checked options of a call of `correct`."""
+    tests, given = tests_of(request), {"method": "adaptive_block_bh"} | options_of(request, correct)
+    options = check_options(
+        block_p=tests["block_p"], covariate=tests["covariate"], weights=tests["weights"], **given
+    )
+    return read_p_values(options=options, **tests), options

@@ -18,6 +18,8 @@ def check(request: Request) -> Reply:
     options |= {name: shaped(request, name) for name in ("design", "contrasts")}
     options |= {"methods": request["methods"]} if "methods" in request else {}
     options |= {"seed": None} if "fresh_seed" in request else {}
+    if (lams := request.get("lambdas")) is not None:
+        options["lam"] = [lam if lam == "paper" else float(lam) for lam in lams]
     count = max((request[key].size for key in request if key.startswith("blocks.key")), default=0)
     blocks, nulls = labels_of(request, "blocks", (count,)), request["nulls"].tolist()
     return columns_of(check_blocks(matrix_of(request), blocks, nulls=nulls, **options))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._api import tables
-from .._api.correct import correct
+from .._api.correct import correct, result_of
 from .._api.result import Result, flat_parts
 from .._common.messages import collected
 from .._common.types import Floats, Shape
@@ -14,7 +14,7 @@ from .._containers.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.scale import SCALES
 from ._messages import Reply, Request
-from ._request import Tests, a_test_of_each, options_of, tests_of
+from ._request import Tests, a_test_of_each, options_of, read_request, tests_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,12 +80,16 @@ def _released_table(
 
 def block_table(request: Request) -> Reply:
     """Runs the correction again, so that a result holds nothing of Python and can be saved."""
-    tests, options = tests_of(request), options_of(request, correct)
     with collected():  # the result has given its warnings already
         if "saved.n_tests" in request:
-            result, table = _released_table(request, tests, options)
+            result, table = _released_table(
+                request, tests_of(request), options_of(request, correct)
+            )
         else:
-            result = correct(**tests, **options)
+            p, options = read_request(request)
+            if p.block_index is not None and "counted_missing" not in request:  # as up to 0.3
+                p = p._replace(missing=np.zeros(p.block_index.length, np.int64))
+            result = result_of(p, options, [])
             table = result.block_table()
     p = flat_parts(result)[0]
     table["lead"] = _places_in_r(table["lead"], p.template.shape)

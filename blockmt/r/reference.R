@@ -146,11 +146,16 @@ adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n
 }
 
 # An option that is not given is NaN; so is lambda for the paper's bound.
-function(p, block, weights, colours, block_p, method, combine, alpha, lambda, n, n0, q, n_colours) {
-  present <- !is.na(p)
-  if (!any(present)) {
+function(p, is_test, block, weights, colours, block_p, method, combine, alpha, lambda, n, n0, q,
+         n_colours) {
+  missing <- is.na(p)
+  if (all(missing)) {
     return(p)
   }
+  if (method == "stagewise_dtu" || (method == "stagewise" && length(block_p))) {
+    p[missing & is_test & block %in% block[!missing]] <- 1
+  }
+  present <- !is.na(p)
   values <- p[present]
   if (length(weights)) {
     relative <- weights[present] / mean(weights[present])
@@ -165,5 +170,5 @@ function(p, block, weights, colours, block_p, method, combine, alpha, lambda, n,
     values, block[present], method, alpha, lambda, n, n0, colours[present], q, n_colours,
     if (length(block_p)) block_p else combine
   ))
-  p
+  replace(p, missing, NaN)
 }

@@ -3,11 +3,11 @@
 # Both kernels also return the extremes, from which the caller validates the input.
 
 # What a pass saw of all values. largest_size and filled_blocks are known for contiguous blocks
-# only, and the last two are counted afterwards, in the rare case that they are not 0.
+# only, and the last three are counted afterwards, in the rare case that they matter.
 Scan = _namedtuple(
     "Scan",
-    "lowest highest present above checksum largest_size filled_blocks zeros nearly_zero",
-    defaults=(0, 0),
+    "lowest highest present above checksum largest_size filled_blocks zeros nearly_zero near_half",
+    defaults=(0, 0, 0),
     module=__name__,
 )
 
@@ -65,7 +65,7 @@ def summarize_runs(
             filled += scan.present > 0
     # Scan's own constructor is Python code, and would cost a small call more than the pass does.
     return tuple.__new__(
-        Scan, (smallest, scan.largest, present, n_above, scan.checksum, widest, filled, 0, 0)
+        Scan, (smallest, scan.largest, present, n_above, scan.checksum, widest, filled, 0, 0, 0)
     )
 
 

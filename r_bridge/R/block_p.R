@@ -49,8 +49,8 @@ block_p_fields <- function(argument, p, blocks, call) {
 }
 
 # Numbers, or the codes of categories from 0. Rows without names are blocks without labels.
-covariate_fields <- function(values, p, fields, blocks, call) {
-  values <- plain_labels(base_form(values))
+covariate_fields <- function(argument, p, fields, blocks, call) {
+  values <- plain_labels(base_form(argument$value()))
   values <- if (is.data.frame(values)) as.matrix(values) else values
   values <- if (is.list(values)) unlist(values, use.names = FALSE) else values
   if (is.null(values)) {
@@ -64,7 +64,8 @@ covariate_fields <- function(values, p, fields, blocks, call) {
   c(
     list(
       covariate = as_doubles(numbers, "covariate", call), covariate.names = labels,
-      covariate.dim = dim, covariate.levels = levels(categories)
+      covariate.dim = dim, covariate.levels = levels(categories),
+      covariate.name = argument_name(argument$expression)
     ),
     own_texts(as_keys(blocks), base_form(p))
   )

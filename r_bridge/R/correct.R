@@ -62,7 +62,10 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
     result,
     class = "blockmt_result", description = reply[["description"]],
     covariate = reply[["covariate"]],
-    settings = c(options, study$fields[grep(kept_fields, names(study$fields))])
+    settings = c(
+      options, study$fields[grep(kept_fields, names(study$fields))],
+      reply[names(reply) == "counted_missing"]
+    )
   )
 }
 

@@ -155,6 +155,41 @@ read_fit <- function(fit, call) {
   ), columns, columns))
 }
 
+# Weights depend on a covariate's order alone, so sigma^2 and log(sigma) count as sigma.
+same_order <- function(x, y) {
+  known <- if (length(x) == length(y)) which(!is.na(x) & !is.na(y))
+  varies <- length(known) > 10 && length(unique(x[known])) > 1 && length(unique(y[known])) > 1
+  varies && abs(stats::cor(x[known], y[known], method = "spearman")) > 0.9999
+}
+
+# The parts of a fit that are made from its tests' own estimates or residuals.
+statistics_of <- function(fit) {
+  parts <- unclass(fit)[intersect(c("sigma", "s2.post", "F", "F.p.value"), names(fit))]
+  tested <- if (all(intercepts(fit))) TRUE else !intercepts(fit)
+  for (name in intersect(c("coefficients", "t", "p.value", "lods"), names(fit))) {
+    values <- fit[[name]][, tested, drop = FALSE]
+    columns <- unname(as.list(as.data.frame(values)))
+    forms <- c(list(c(values)), columns)
+    sizes <- c(lapply(forms, abs), list(do.call(pmax, lapply(columns, abs))))
+    parts <- c(parts, stats::setNames(c(forms, sizes), rep(name, length(forms) + length(sizes))))
+  }
+  parts
+}
+
+covariate_doubt <- function(fit, covariate) {
+  if (is.null(covariate)) {
+    return(NULL)
+  }
+  same <- function(part) same_order(rep_len(part, max(length(part), length(covariate))), covariate)
+  found <- names(Filter(same, statistics_of(fit)))
+  if (length(found)) {
+    sprintf(paste(
+      "covariate is the fit's own %s, or made from it, which is never independent of a true",
+      "null's p-value, so the guarantee fails; use the mean expression, fit$Amean"
+    ), found[1])
+  }
+}
+
 # A GRanges includes its start, and a BED interval does not.
 as_bed <- function(intervals, call) {
   if (is_ranges(intervals)) {

@@ -182,10 +182,11 @@ read_study <- function(p, blocks, data, call, name, columns = list(), named = FA
   weights <- columns$weights$value()
   flat <- if (!is.null(weights)) flat_weights(weights, p, fields, call)
   own <- block_p_fields(columns$block_p, values, blocks, call)
-  own <- c(own, covariate_fields(columns$covariate$value(), values, fields, blocks, call))
+  own <- c(own, covariate_fields(columns$covariate, values, fields, blocks, call))
   study$fields <- c(
     fields, label_fields(blocks, "blocks", fields, call, named || length(own)),
-    label_fields(families, "by", fields, call), list(weights = flat, name = name), own
+    label_fields(families, "by", fields, call), list(weights = flat, name = name), own,
+    list(doubts = if (is_fit(p)) covariate_doubt(p, own[["covariate"]]))
   )
   c(study, list(p = p, blocks = blocks, by = families, warning = fit$warning))
 }

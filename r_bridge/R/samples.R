@@ -1,13 +1,15 @@
 # Functions of a matrix with a row for each test and a column for each sample.
 
 # The matrix of an object of Bioconductor, with what it says of its samples.
-unpack_samples <- function(x) {
+unpack_samples <- function(x, prefer_logs = FALSE) {
   if (is_s4(x, "ExpressionSet")) {
     return(list(values = Biobase::exprs(x), about = Biobase::pData(x)))
   }
   if (is_s4(x, "SummarizedExperiment")) {
     about <- plain_table(SummarizedExperiment::colData(x))
-    return(list(values = SummarizedExperiment::assay(x), about = about))
+    logs <- grep("log|vst|voom", SummarizedExperiment::assayNames(x), ignore.case = TRUE)
+    assay <- if (prefer_logs && length(logs)) logs[1] else 1
+    return(list(values = SummarizedExperiment::assay(x, assay), about = about))
   }
   if (is_s4(x, "EList")) {
     return(list(values = x[["E"]], about = x[["targets"]], design = x[["design"]]))
@@ -73,16 +75,18 @@ design_fields <- function(design, about, call) {
 
 check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = NULL,
                          nulls = c(1, 0.9, 0.5), effect = 3, alpha = 0.05, repetitions = 1000,
-                         seed = 0, ...) {
+                         seed = 0, ..., sides = 2, lambda = NULL) {
   call <- sys.call()
   check_method_names(methods, call)
-  given <- unpack_samples(samples)
+  given <- unpack_samples(samples, prefer_logs = TRUE)
   blocks <- plain_labels(blocks)
   first_key <- if (length(blocks)) as_keys(blocks)[[1]]
   if (length(unique(lengths(as_keys(blocks)))) > 1) {
     abort("the columns of blocks must have the same length", "value_error", call)
   }
-  options <- list(effect = effect, alpha = alpha, repetitions = repetitions, seed = seed, ...)
+  options <- list(
+    effect = effect, alpha = alpha, repetitions = repetitions, seed = seed, sides = sides, ...
+  )
   fields <- c(
     matrix_fields(given$values, "samples", call),
     label_fields(blocks, "blocks", list(p = first_key), call),
@@ -90,7 +94,7 @@ check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL
     list(
       contrasts = if (!is.null(contrasts)) as_doubles(contrasts, "contrasts", call),
       contrasts.dim = dim(contrasts), methods = methods, nulls = as_doubles(nulls, "nulls", call),
-      fresh_seed = if (is.null(seed)) TRUE
+      lambdas = unlist(lambda), fresh_seed = if (is.null(seed)) TRUE
     ),
     option_fields(options, call)
   )

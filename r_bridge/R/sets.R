@@ -10,18 +10,21 @@ set_dim <- function(fields) {
 
 is_flags <- function(x) is.logical(x) || inherits(x, "lMatrix")
 
-for_each_row <- function(x, name, dim, call) {
-  if (identical(dim(x), dim) && is_flags(x)) {
-    x <- Matrix::rowSums(x, na.rm = TRUE) > 0
-  }
-  check_one_each(x, name, list(p = seq_len(dim[1])), call)
+is_mask_of_cells <- function(x, fields) {
+  !is.null(fields$row) && is_flags(x) && identical(dim(x), fields$dim)
+}
+
+# Counted row by row, and from 1.
+cells_of <- function(mask) {
+  at <- Matrix::which(mask, arr.ind = TRUE)
+  (at[, 1] - 1) * ncol(mask) + at[, 2]
 }
 
 # A value for each test. One for each row of a matrix, or element of a list, spreads along it.
 for_each_test <- function(x, name, fields, call) {
   x <- if (is.data.frame(x)) as.matrix(x) else x
   if (!is.null(fields$row)) {
-    return(for_each_row(x, name, fields$dim, call))
+    return(check_one_each(x, name, list(p = seq_len(fields$dim[1])), call))
   }
   if (is.null(dim(x)) && length(fields$dim) == 2 && length(x) == fields$dim[1]) {
     return(rep(x, fields$dim[2]))
@@ -118,11 +121,18 @@ listed_sets <- function(sets, study, call) {
   if (!all(masks)) {
     sets[!masks] <- tests_of_members(sets[!masks], titles[!masks], study, call)
   }
+  of_cells <- masks & vapply(sets, is_mask_of_cells, NA, fields = study$fields)
+  sets[of_cells] <- lapply(sets[of_cells], cells_of)
+  masks <- masks & !of_cells
   sets[masks] <- Map(function(x, title) {
     which(for_each_test(as_mask(x), title, study$fields, call))
   }, sets[masks], titles[masks])
   places <- as.double(unlist(sets, use.names = FALSE))
-  list(names = names, fields = list(set.places = places, set.sizes = lengths(sets)))
+  fields <- list(
+    set.places = places, set.sizes = lengths(sets), set.of_cells = of_cells,
+    set.names = paste(names)
+  )
+  list(names = names, fields = fields)
 }
 
 labelled_sets <- function(labels, study, call) {
@@ -133,7 +143,7 @@ labelled_sets <- function(labels, study, call) {
   labels[dropped_tests(labels)] <- NA
   names <- unique(labels[!is.na(labels)])
   names <- if (is.factor(names) || is.integer(names)) sort(names) else names
-  list(names = names, fields = list(set.codes = match(labels, names, nomatch = 0L)))
+  list(names = names, fields = list(set.codes = match(labels, names), set.names = paste(names)))
 }
 
 read_sets <- function(chosen, study, call) {
@@ -179,9 +189,7 @@ true_discoveries <- function(p, chosen, blocks = NULL, alpha = 0.05, ..., data =
   )
   reply <- ask_python("bounds", fields, call)
   table <- data.frame(nan_as_na(with_prefix(reply, "column.")))
-  table <- table[table$set > 0, ] # 0 stands for no label
   table$set <- sets$names[table$set]
-  rownames(table) <- NULL
   structure(table, class = c("blockmt_bounds", "data.frame"), note = reply[["note"]])
 }
 

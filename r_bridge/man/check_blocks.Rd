@@ -2,21 +2,24 @@
 \alias{check_blocks}
 \title{Error Rates Under the Dependence in Your Own Data}
 \description{
-Simulates two-sided tests that are correlated as the rows of \code{samples} are. They never see the
+Simulates tests that are correlated as the rows of \code{samples} are. They never see the
 real effects, so you may choose a method by them. They are evidence and not proof.
 }
 \usage{
 check_blocks(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = NULL,
              nulls = c(1, 0.9, 0.5), effect = 3, alpha = 0.05, repetitions = 1000,
-             seed = 0, ...)
+             seed = 0, ..., sides = 2, lambda = NULL)
 }
 \arguments{
 \item{samples}{A matrix with a row for each test and a column for each sample, an
-  \code{ExpressionSet}, a \code{SummarizedExperiment} (its first assay), a limma \code{EList} or a
-  \code{SnpMatrix}. Missing values take their row's mean, and constant rows are left out.}
+  \code{ExpressionSet}, a \code{SummarizedExperiment} (its first assay named like
+  \code{logcounts} or \code{vst}, or else its first), a limma \code{EList} or a \code{SnpMatrix}.
+  Missing values take their row's mean, and constant rows are left out. Give counts as normalised
+  logarithms, since library sizes look like a batch effect.}
 \item{blocks}{A label for each row. Without it, each row is a block.}
 \item{design}{A label for each sample, a model matrix, a data frame, or a formula in the object's
-  own table of samples. It is regressed out first, together with each row's mean. An \code{EList}
+  own table of samples. It is regressed out first, together with each row's mean. It must include
+  the tested variable, or real effects pass for dependence. An \code{EList}
   may bring its own.}
 \item{contrasts}{If each row has several tests, their correlation matrix, such as
   \code{cov2cor(fit$cov.coefficients)} after \code{contrasts.fit}.}
@@ -25,13 +28,16 @@ check_blocks(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = 
   to the z-statistic of all their tests.}
 \item{alpha, repetitions}{The level, and the number of simulated studies.}
 \item{seed}{Fixes the result; \code{set.seed} does not. \code{NULL} draws a fresh one.}
-\item{...}{\code{lambda} or \code{neighbors}, as in \code{\link{correct}}, or \code{verbose}.}
+\item{...}{\code{neighbors}, as in \code{\link{correct}}, or \code{verbose}.}
+\item{sides}{1 for one-sided tests, which suffer more from a batch effect, or 2.}
+\item{lambda}{One value or several for the adaptive methods; by default 0.5. One as low as
+  \code{alpha} often withstands a batch effect.}
 }
 \value{
 A data frame with each method's \code{fdr}, \code{fwer}, \code{power} and \code{overall_fdr}, and
 their standard errors. \code{fdp_95} is the 95th percentile of the share of false rejections in one
 study. \code{exceeds} is true where an error rate that the method promises lies more than three
-standard errors above \code{alpha}.
+standard errors above \code{alpha}. \code{lam} is the \code{lambda} used, if any.
 }
 \examples{
 if (blockmt_available()) {

@@ -27,7 +27,8 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
 \item{p}{A numeric vector or array; a matrix or data frame with one block to a row; a list with
   one block to an element; a sparse \pkg{Matrix}, in which an absent entry is a test with p = 1;
   or a formula such as \code{pvalue ~ gene}, or \code{pvalue ~ gene | tissue} to correct each
-  tissue by itself. Missing values are left out of every count. The table may come first, as in
+  tissue by itself. Missing values are left out of every count, but for their block's size in
+  \code{"stagewise_dtu"}, and in \code{"stagewise"} with \code{block_p}. The table may come first, as in
   \code{df |> correct(pvalue ~ gene)}. An \code{Rle}, \code{NumericList} or \code{DataFrame} is read
   as a vector, list or data frame, and comes back as it went in. A \pkg{limma} fit gives its
   \code{p.value} matrix; an intercept among other columns is left out, with a warning.}
@@ -42,7 +43,8 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
     \item{\code{data}}{the data frame, \code{DataFrame} or \code{GRanges} for a formula.}
     \item{\code{by}}{labels of families, in any form that \code{blocks} takes. Each family is
       corrected by itself; see \code{\link{family_table}}.}
-    \item{\code{n}}{the number of tests, when only the smallest p-values were kept.}
+    \item{\code{n}}{the number of tests, when only the p-values below a cut-off were kept. For
+      \code{block_bh} and \code{trimmed_bh}, that cut-off must have been fixed in advance.}
     \item{\code{n0}}{a known number of true nulls, to replace the estimate.}
     \item{\code{neighbors}}{\code{TRUE} lets touching blocks depend on each other; for the
       trimmed methods, with blocks from \code{\link{blocks_from_windows}} and its kin.}
@@ -53,7 +55,9 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
       or \code{"stouffer"}.}
     \item{\code{covariate}}{numbers or categories to learn weights from, which the result then holds
       as \code{weights}: one for each test, or a vector named by the blocks' labels. It must be
-      independent of a true null's p-value.}
+      independent of a true null's p-value, as a mean expression (\code{fit$Amean}), a mean count or
+      an allele frequency is. limma's \code{sigma}, an F statistic or a largest effect never is, nor
+      is a variance with moderated t-tests on few samples.}
     \item{\code{block_p}}{in place of that, the blocks' own p-values: a vector named by their labels,
       one value for each row of a matrix, or a column that repeats it for each test.}
     \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back

@@ -23,7 +23,9 @@ out, with a warning.}
 }
 \value{
 A data frame with \code{set}, \code{n_chosen}, \code{true_at_least} and \code{fdp_at_most}, the share
-that may be false. Its attribute \code{note} is the guarantee.
+that may be false. With blocks, those count an effect in any test, chosen or not; so there is also
+\code{chosen_true_at_least}, the blocks in which a chosen test has one. It is the column for a claim
+about one contrast. Its attribute \code{note} is the guarantee.
 }
 \references{
 Goeman, Meijer, Krebs and Solari (2019). Simultaneous control of all false discovery proportions in

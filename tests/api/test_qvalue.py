@@ -52,8 +52,8 @@ def test_the_spline_runs_from_a_line_to_the_points():
 
 
 def test_pi0_of_one_is_bh():
-    found = qvalue(SOME / 2, pi0=1, lfdr_out=False)
-    assert_same_bits(found.qvalues, blockmt.p_adjust(SOME / 2, "bh"))
+    found = qvalue(SOME, pi0=1, lfdr_out=False)
+    assert_same_bits(found.qvalues, blockmt.p_adjust(SOME, "bh"))
     assert found.lfdr is found.significant is found.lam is found.pi0_lambda is None
     assert qvalue(np.sqrt(P)).pi0 == 1
 

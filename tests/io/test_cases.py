@@ -389,5 +389,5 @@ def test_a_usual_name_comes_before_those():
 
 def test_one_is_singular():
     summary = blockmt.correct([0.01, 0.9], [1, 2], by=[1, 1], method="stagewise").summary()
-    assert "in 1 family\n1 of 2 tests rejected, in 1 of 2 blocks; 1 block selected" in summary
+    assert "in 1 family\n1 block selected; 1 of 2 tests rejected, in 1 of 2 blocks" in summary
     assert "leaving out 1 line of comment" in run_bh(on_disk("a,p\nx,0.1\n# end\n"))

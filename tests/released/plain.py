@@ -24,8 +24,16 @@ REPORT_FIELDS = (
 )
 
 
+def reworded(text):
+    """Selected blocks now come first, and Cauchy's combination does not allow any dependence."""
+    text = re.sub(r"([\d,]+ of [\d,]+ tests rejected[^;]*); (\d+ blocks? selected)", r"\2 \1", text)
+    return re.sub(r"any dependence( inside each \(approximately: Cauchy)", r"\1", text)
+
+
 def corrected(old):
-    """With the one released answer that was wrong: tree_bh does not hold the overall FDR."""
+    """With the released answers that were wrong. tree_bh does not hold the overall FDR."""
+    for key in {"text", "guarantee"} & set(old):
+        old[key] = reworded(old[key]) if isinstance(old[key], str) else old[key]
     if "covers_blocks" in old and "tree_bh" in (old.get("name"), old.get("method")):
         old["covers_blocks"] = False
     elif "covers_blocks" in old and isinstance(old.get("method"), dict):  # R's columns
@@ -130,7 +138,9 @@ def assert_keeps(new, old, rtol=0.0, where="the value"):
     if isinstance(old, dict):
         assert among(old, new), f"{where} had {list(old)} and has {list(new)}"
         for key, item in old.items():
-            if key in GROWING and isinstance(item, str | list | bool):
+            if key == "assumption" and isinstance(item, dict) and "values" in item:  # R's column
+                assert all(map(keeps_words, item["values"], new[key]["values"])), where
+            elif key in GROWING and isinstance(item, str | list | bool):
                 assert GROWING[key](item, new[key]), f"{where}.{key}: {item!r} is {new[key]!r}"
             else:
                 assert_keeps(new[key], item, rtol, f"{where}.{key}")

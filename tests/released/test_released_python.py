@@ -6,6 +6,7 @@ import json
 import pickle
 from collections.abc import Mapping
 
+import numpy as np
 import pytest
 from cases import quiet
 from command import succeed
@@ -34,7 +35,11 @@ def test_outputs(release, case, old):
 @each("results")
 def test_results_of_every_method(release, case, old):
     method, setting = case.split(": ")
-    assert_keeps(calls.method_result(method, release.calls.SETTINGS[setting]), old, tolerance(case))
+    options = release.calls.SETTINGS[setting]
+    if method == "stagewise_dtu":  # releases took a missing test for one without a block
+        missing = np.isnan(options.get("p", calls.P))
+        options = options | {"blocks": np.ma.array(calls.CODES, mask=missing)}
+    assert_keeps(calls.method_result(method, options), old, tolerance(case))
 
 
 @each("keywords")

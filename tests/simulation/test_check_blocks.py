@@ -42,7 +42,7 @@ def rotation(rows, design=None, contrasts=None):
 )
 def test_null_p_values_are_uniform(width, design):
     drawn = rotation(np.exp(BATCH[:2, :width]), design, [[1, 0.5], [0.5, 1]])
-    p = drawn.two_sided(drawn.draw(np.random.default_rng(1), 20_000))
+    p = drawn.p_values(drawn.draw(np.random.default_rng(1), 20_000), 2)
     assert all(stats.kstest(column, "uniform").pvalue > 0.001 for column in p.T)
 
 
@@ -74,7 +74,7 @@ def test_nothing_is_flagged_on_independent_rows_even_from_the_same_seed():
     table = check_blocks(rows, np.arange(200) // 2)
     assert list(table) == [
         *("method", "nulls", "fdr", "fdr_se", "fwer", "fwer_se", "power", "power_se"),
-        *("repetitions", "overall_fdr", "overall_fdr_se", "fdp_95", "exceeds"),
+        *("repetitions", "overall_fdr", "overall_fdr_se", "fdp_95", "exceeds", "lam"),
     ]
     assert table.shape[0] == 18
     assert not table["exceeds"].any()

@@ -92,6 +92,8 @@ def test_any_order_form_and_number_of_threads(method, combine, monkeypatch):
     table = result.block_table().set_index("block")
     np.testing.assert_array_equal(result.reject, p <= table["threshold"].reindex(labels))
     assert_same_bits(table["q_value"], p_adjust(table["block_p"], "bh"))
+    if method == "stagewise":  # beside block_p, a missing test with a label would count
+        labels = np.ma.array(labels, mask=np.isnan(p))
     assert_same_bits(p_adjust(p, method, blocks=labels, block_p=table["block_p"]), result.adjusted)
 
 
@@ -245,7 +247,11 @@ def test_warnings(own, scale, message):
     ("method", "options", "words"),
     [
         ("stagewise", {"combine": "bonferroni"}, "blocks with any dependence inside each. This"),
-        ("stagewise", {"combine": "cauchy"}, "any dependence inside each (approximately"),
+        (
+            "stagewise",
+            {"combine": "cauchy"},
+            "jointly normal statistics inside each (approximately",
+        ),
         ("stagewise", {"combine": "fisher"}, "with independent tests inside each. This"),
         ("stagewise", {"block_p": OWN}, "any dependence inside each, if a block's own p-value is"),
         ("tree_bh", {"combine": "bonferroni"}, "with positive dependence inside each. This"),

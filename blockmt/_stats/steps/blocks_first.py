@@ -27,7 +27,8 @@ class BlocksFirst(BatchStep):
     def __init__(self, summary: BlockSummary, known_false: int) -> None:
         self._index = summary.held and summary.held[1]
         self.known_false, self.given = known_false, summary.block_p
-        self.size, self.n_blocks = np.ascontiguousarray(summary.size.ravel()), summary.n_blocks
+        self.size = np.ascontiguousarray(summary.full_size().ravel())
+        self.n_blocks = summary.n_blocks
 
     @property
     def index(self) -> BlockIndex:
@@ -40,9 +41,12 @@ class BlocksFirst(BatchStep):
         step._index = index  # noqa: SLF001
         return step
 
-    def limits(self, above_alpha: Ints, settings: Settings) -> Floats:
-        """By block, the largest p-value that can take part in a hit, by Simes or Bonferroni."""
-        small, size = self.size - above_alpha, np.maximum(self.size, 1)
+    def limits(self, small: Ints, settings: Settings) -> Floats:
+        """By block, the largest p-value that can take part in a hit, by Simes or Bonferroni.
+
+        `small` counts each block's p-values up to alpha.
+        """
+        size = np.maximum(self.size, 1)
         holm = size - np.maximum(small - 1, self.known_false)  # its lowest multiplier in use
         shares = np.maximum(np.maximum(small, 1) / size, 1 / np.maximum(holm, 1))
         limits = settings.scale.encode_all(np.minimum(shares * _ROUNDING, 1) * settings.alpha)
