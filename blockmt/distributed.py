@@ -9,8 +9,8 @@ from ._api.report import with_warnings as _with_warnings
 from ._common.checks import check_flag as _check_flag
 from ._common.messages import recorded as _recorded
 from ._common.types import CombineName, Lam, NanPolicy, ScaleName
-from ._drivers.dask import correct_partitions as _correct_partitions
-from ._drivers.partitions import Columns as _Columns
+from ._drivers.dask.graph import correct_partitions as _correct_partitions
+from ._drivers.dask.tasks import ColumnNames as _ColumnNames
 from ._stats.options import check_options as _check_options
 
 __all__ = ["correct"]
@@ -58,7 +58,7 @@ def correct(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, scale=scale, nan_policy=nan_policy,
         combine=combine, block_p=block_p, threads=1,
     )  # fmt: skip
-    columns = _Columns(p, _keys(blocks), _keys(by), weights, block_p)
+    columns = _ColumnNames(p, _keys(blocks), _keys(by), weights, block_p)
     hits_only = _check_flag("significant_only", significant_only)
     with _recorded() as warnings:
         outcome, lazy = _correct_partitions(

@@ -56,7 +56,7 @@ def code_path(size, instruction_set):
         (block_index, "CODES_AT_A_TIME", 5),
         (ranked, "CHUNK_LENGTH", 8),
         (ranked, "PIECE_LENGTH", 6),
-        (sorting, "CELL_LENGTH", 6),
+        (sorting, "SLOT_LENGTH", 6),
         (trimmed, "BAND_LENGTH", 2),
         (answer, "PART_LENGTH", 5),
     ]

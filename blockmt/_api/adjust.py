@@ -9,12 +9,12 @@ from .._common.checks import check_flag
 from .._common.messages import option, setting, warn
 from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._containers import from_polars, from_xarray
-from .._containers.arguments import read_values
-from .._containers.columns import named_columns
-from .._containers.p_values import PValues
-from .._containers.pairs import as_symmetric
 from .._containers.template import is_instance
-from .._drivers.choice import run
+from .._drivers.memory.dispatch import run
+from .._inputs.arguments import read_values
+from .._inputs.named_columns import named_columns
+from .._inputs.p_values import PValues
+from .._inputs.pairs import as_symmetric
 from .._stats.options import Options, check_options
 from .._stats.steps.stepping import Decisions
 from .axis import adjust_along

@@ -8,19 +8,19 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._blocks.labels import LabelledIndex
 from .._common.messages import once_each, option
 from .._common.types import Floats, Ints, Shape
 from .._containers import from_xarray
-from .._containers.arguments import grouped, read_blocks, read_each
-from .._containers.block_p import with_entries
-from .._containers.covariate import with_covariate
 from .._containers.from_scipy import is_sparse
-from .._containers.labels import LabelledIndex
 from .._containers.numbers import quiet_nans, read_numbers
-from .._containers.p_values import PValues
 from .._containers.template import Template
-from .._drivers.choice import run
-from .._drivers.families import adjust_rows
+from .._drivers.memory.dispatch import run
+from .._drivers.memory.families import adjust_rows
+from .._inputs.arguments import grouped, read_blocks, read_each
+from .._inputs.block_p import with_entries
+from .._inputs.covariate import with_covariate
+from .._inputs.p_values import PValues
 from .._stats.block_index import Codes
 from .._stats.geometry import NO_GEOMETRY
 from .._stats.options import Options

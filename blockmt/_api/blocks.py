@@ -6,15 +6,15 @@ from typing import Any, Self, overload
 
 import numpy as np
 
+from .._blocks.correlated import blocks_of_correlation, blocks_of_samples
+from .._blocks.encoding import group_by_integers
+from .._blocks.labels import LabelledIndex, group_by_labels
+from .._blocks.regions import DROPPED, Clusters, Regions, Windows, whole_positions
 from .._common import messages
 from .._common.checks import check_count
 from .._common.types import Integers, Outside
-from .._containers.correlated import blocks_of_correlation, blocks_of_samples
-from .._containers.encoding import group_by_integers
-from .._containers.labels import LabelledIndex, group_by_labels
 from .._containers.matching import matching_order
 from .._containers.numbers import read_numbers
-from .._containers.regions import DROPPED, Clusters, Regions, Windows, whole_positions
 from .._containers.template import Template
 from .._stats.block_index import Codes, runs_of_sizes
 from .._stats.geometry import of_runs, of_tiles
@@ -104,7 +104,7 @@ class Blocks:
             Needed if a position is in no interval: join the nearest interval, make each
             uncovered stretch a block, or leave the test out as if its p-value were missing.
         """
-        from .._io.bed import read_intervals
+        from .._io.read.bed import read_intervals
 
         return cls._from_regions(read_intervals(intervals, outside), chromosome, position)
 

@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from .._blocks.labels import LabelledIndex, group_by_labels
+from .._blocks.samples import Samples
 from .._common.checks import check_count, check_flag, check_number
 from .._common.messages import option, position, warn
 from .._common.progress import Voice
 from .._common.types import Floats, Ints, Lam
-from .._containers.arguments import read_blocks
-from .._containers.labels import LabelledIndex, group_by_labels
-from .._containers.models import contrast_mixing, design_basis
-from .._containers.samples import Samples
 from .._containers.template import Template
+from .._inputs.arguments import read_blocks
+from .._simulation.models import contrast_mixing, design_basis
 from .._simulation.rotation import Rotation
 from .._simulation.study import VALUES_AT_A_TIME, check_seed, each, variants
 from .._simulation.tally import Tally

@@ -7,15 +7,15 @@ import pandas as pd
 
 from .._common.messages import once_each
 from .._common.types import CombineName, Lam, ScaleName
-from .._containers.arguments import read_p_values
-from .._containers.p_values import PValues
-from .._drivers.choice import run
+from .._drivers.memory.dispatch import run
+from .._inputs.arguments import read_p_values
+from .._inputs.p_values import PValues
 from .._stats.geometry import no_geometry
 from .._stats.methods import TABLE, ErrorRate, Method, find_method
 from .._stats.options import check_options
 from .._stats.summary import summarize
 from .blocks import unwrapped
-from .noted import with_note
+from .table_notes import with_note
 
 NOTE = (
     "Choose the method before looking at this table: taking the one that rejects most "

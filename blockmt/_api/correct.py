@@ -6,9 +6,9 @@ from inspect import cleandoc
 
 from .._common.messages import recorded
 from .._common.types import CombineName, Lam, NanPolicy, ScaleName
-from .._containers.arguments import read_p_values
-from .._containers.p_values import PValues
-from .._drivers.choice import run
+from .._drivers.memory.dispatch import run
+from .._inputs.arguments import read_p_values
+from .._inputs.p_values import PValues
 from .._stats.options import Options, check_options
 from .._stats.planner import make_plan
 from .blocks import unwrapped

@@ -5,16 +5,16 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 
+from .._blocks.labels import LabelledIndex
 from .._common.messages import counted, recorded, warn, with_any_doubt
 from .._common.types import NanPolicy, ScaleName
-from .._containers.arguments import read_values
-from .._containers.columns import named_columns
-from .._containers.labels import LabelledIndex
-from .._containers.sets import SetReader, are_masks
-from .._drivers.set_bounds import Bounds, SetCounter
+from .._drivers.memory.set_bounds import Bounds, SetCounter
+from .._inputs.arguments import read_values
+from .._inputs.named_columns import named_columns
+from .._inputs.sets import SetReader, are_masks
 from .._stats.options import check_options
 from .blocks import unwrapped
-from .noted import with_note
+from .table_notes import with_note
 
 _FAR_BELOW = 5  # blocks, and half of them
 

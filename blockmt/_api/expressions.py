@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from .._common.messages import option
-from .._containers.names import warn_if_adjusted
+from .._inputs.column_names import warn_if_adjusted
 from .blocks import Blocks
 
 

@@ -183,8 +183,8 @@ def read_table(
         Whether rows that are one field longer than the header start with a row name.
     """
     reading = FileOptions.among(locals())
+    from .._io.read.to_pandas import to_pandas
     from .._io.sources import open_sources
-    from .._io.to_pandas import to_pandas
 
     with open_sources(path_list(paths), reading, Voice(verbose)) as sources:
         return to_pandas(sources, as_list(text))
@@ -194,8 +194,8 @@ def compare_files(
     paths: Paths, *, methods: Sequence[str], verbose: bool, **given: Any
 ) -> "pd.DataFrame":
     """`compare` on files, which it reads as `correct_files` does."""
-    from .._drivers.stream import as_p_values, load
-    from .._io.reader import BatchReader
+    from .._drivers.files.solutions import as_p_values, load
+    from .._io.read.reader import BatchReader
     from .._io.sources import open_sources
     from .compare import compare_p_values
     from .job import block_suggestion

@@ -9,14 +9,14 @@ from dataclasses import replace
 from typing import IO
 
 from .._common.messages import listing, option, setting, warn
-from .._drivers.stream import InMemory, Solution, solve
-from .._io import names
-from .._io.block_table import write_block_table
+from .._drivers.files.solutions import InMemory, Solution, solve
+from .._io.columns import names
 from .._io.disk.targets import atomic_write, errors_named
-from .._io.output_format import OutputFormat, output_format
-from .._io.reader import BatchReader
+from .._io.read.reader import BatchReader
 from .._io.sources import Sources
-from .._io.writing import Wanted, open_writer
+from .._io.write.block_table import write_block_table
+from .._io.write.output_format import OutputFormat, output_format
+from .._io.write.writing import Wanted, open_writer
 from .._plots.style import picture_format
 from .._stats.geometry import no_geometry
 from .._stats.options import Options
@@ -87,7 +87,11 @@ def correct_sources(
         raise ValueError(f"{error} ({block_suggestion(sources)})") from None
     if options.neighbors and isinstance(reason := reader.geometry(), str):
         raise no_geometry(reason)  # before a long read
-    form = _block_table_format(targets["block_table"], reader, options) if reader.roster else None
+    form = (
+        _block_table_format(targets["block_table"], reader, options)
+        if reader.listed_labels
+        else None
+    )
 
     broken: BrokenPipeError | None = None
     with ExitStack() as files:
@@ -112,11 +116,11 @@ def correct_sources(
             if not streams:
                 raise
             outcome = solution.write(None)
-        if form and reader.roster:
+        if form and reader.listed_labels:
             with suppress(BrokenPipeError), errors_named(targets["block_table"]):
                 write_block_table(
-                    streams.pop("block_table"), form, solution.block_rows(), reader.roster, sources,
-                    significant_only=significant_only,
+                    streams.pop("block_table"), form, solution.block_rows(), reader.listed_labels,
+                    sources, significant_only=significant_only,
                 )  # fmt: skip
         report = Report(**with_warnings(outcome.fields, warnings), _families=outcome.families)
         for name, stream in streams.items():

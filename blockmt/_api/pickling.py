@@ -9,11 +9,11 @@ Format 3 counted no missing tests.
 from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict, cast
 
+from .._blocks.encoding import Names
+from .._blocks.labels import LabelledIndex
 from .._common.types import Bools, Floats, Ints
-from .._containers.encoding import Names
-from .._containers.labels import LabelledIndex
-from .._containers.p_values import Covariate, PValues
 from .._containers.template import Template
+from .._inputs.p_values import Covariate, PValues
 from .._stats.block_index import Codes, Runs
 from .._stats.geometry import Geometry
 from .._stats.scale import Scale

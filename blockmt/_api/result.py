@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from .._common.messages import collected, option
-from .._containers.p_values import PValues
-from .._drivers.choice import run
+from .._drivers.memory.dispatch import run
+from .._inputs.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.options import Options
 from .._stats.plan import Plan

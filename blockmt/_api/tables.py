@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._blocks.labels import LabelledIndex
 from .._common.types import Array, Floats
-from .._containers.labels import LabelledIndex
-from .._containers.p_values import PValues
 from .._drivers.block_figures import NO_LEAD, family_of_blocks, figures_in_memory
+from .._inputs.p_values import PValues
 from .._stats.block_index import Codes
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions

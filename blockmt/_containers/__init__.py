@@ -1,1 +1,1 @@
-"""Other libraries' objects as flat values and block indexes, and the way back."""
+"""Adapters for other libraries' arrays and tables, and the way back into them."""

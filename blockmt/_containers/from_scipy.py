@@ -1,17 +1,8 @@
-"""Sparse matrices: one block to a row, where an absent entry is a test with p = 1."""
+"""SciPy's sparse matrices."""
 
 from typing import TYPE_CHECKING, TypeGuard
 
-import numpy as np
-
-from .._common.messages import position
-from .._common.types import Floats
-from .._stats.block_index import runs_of_sizes
-from .._stats.scale import Scale
-from .labels import LabelledIndex
-from .numbers import read_numbers
-from .p_values import PValues
-from .template import Template, is_instance
+from .template import is_instance
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -19,35 +10,3 @@ if TYPE_CHECKING:
 
 def is_sparse(p: object) -> "TypeGuard[sparray]":
     return is_instance(p, "scipy.sparse", "sparray", "spmatrix")
-
-
-def stored_values(values: Floats, template: Template) -> PValues:
-    assert template.places is not None
-    height, width = template.shape
-    stored = np.bincount(template.places // max(width, 1), minlength=height)
-    blocks = LabelledIndex(runs_of_sizes(stored), None, template)
-    return PValues(values, template, blocks, absent=width - stored)
-
-
-def read_sparse(matrix: "sparray", scale: Scale) -> PValues:
-    if matrix.ndim != 2:
-        raise ValueError(f"a sparse p must have two dimensions, not the shape {matrix.shape}")
-    if matrix.format in ("dia", "bsr"):
-        raise TypeError(
-            f"the {matrix.format} format pads with zeros, which would be read as p = 0; "
-            "build p as a csr, csc or coo matrix"
-        )
-    entries = matrix.tocoo()
-    shape = tuple(map(int, matrix.shape))
-    places = entries.row.astype(np.int64) * shape[1] + entries.col
-    values = scale.flip(read_numbers(entries.data, "p")[0].copy())
-    if not (places[1:] > places[:-1]).all():
-        order = np.argsort(places)
-        places, values = places[order], values[order]
-        twice = np.flatnonzero(places[1:] == places[:-1])
-        if twice.size:
-            raise ValueError(
-                f"p stores two values at {position(int(places[twice[0]]), shape)}; "
-                "a test has one p-value, so remove the duplicates"
-            )
-    return stored_values(values, Template(shape, sparse=type(matrix)((1, 1)), places=places))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.types import Array, Floats, Integers, Ints
 from .._containers.numbers import quiet_nans
-from .._containers.p_values import PValues
+from .._inputs.p_values import PValues
 from .._stats.block_index import BlockIndex
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions

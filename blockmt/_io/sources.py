@@ -18,7 +18,7 @@ from .._common.messages import counted, listing, option, warn
 from .._common.progress import Voice
 from .._common.threads import default_threads
 from .._common.types import Bools
-from . import names, programs
+from .columns import names, programs
 from .disk.compression import EXTENSIONS
 from .disk.paths import identity, is_device, standard_stream
 from .disk.targets import in_temporary_folder

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common.types import Bools, Floats
-from .._containers.p_values import Covariate
+from .._inputs.p_values import Covariate
 from . import style
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._common.types import Floats
-from .._containers.p_values import PValues
+from .._inputs.p_values import PValues
 from .._stats.block_index import weigh
 from .._stats.methods import Method, find_method
 from .._stats.scale import SCALES, Scale

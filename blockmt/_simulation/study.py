@@ -10,11 +10,11 @@ from typing import Literal, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from .._blocks.labels import LabelledIndex
 from .._common.checks import check_count, check_flag, check_fraction, check_number
 from .._common.messages import option, setting, unknown
 from .._common.progress import Voice
 from .._common.types import Ints, Lam, Noise
-from .._containers.labels import LabelledIndex
 from .._containers.template import Template
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import of_runs

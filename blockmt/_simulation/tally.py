@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._blocks.labels import LabelledIndex
 from .._common.messages import collected
 from .._common.types import Bools, Floats, Ints
-from .._containers.labels import LabelledIndex
-from .._containers.p_values import PValues
-from .._drivers.families import adjust_rows
-from .._drivers.memory import correct_in_memory
+from .._drivers.memory.families import adjust_rows
+from .._drivers.memory.single import correct_in_memory
+from .._inputs.p_values import PValues
 from .._stats.options import Options
 
 _WIDE = 1 << 12  # from here on, deciding for each study alone beats adjusting a batch

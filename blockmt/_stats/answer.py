@@ -11,8 +11,8 @@ from .. import _kernels
 from .._common.threads import run_split
 from .._common.types import Floats, PerFamily
 from .block_index import BlockIndex, weigh
-from .selection import at_most
 from .settings import Settings
+from .small_values import at_most
 from .steps import stepping
 from .steps.stepping import Decisions, Step
 from .summary import BlockSummary

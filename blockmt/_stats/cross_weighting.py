@@ -150,10 +150,10 @@ def learn(family: Family, settings: Settings) -> Learned:
     groups, width = (
         _by_quantile(ranking, n, settings) if ranking else _by_category(family.covariate)
     )
-    cells, n_blocks, own_p = _folds(family, ranking, settings)
-    cells *= width
-    cells += groups
-    sizes = np.bincount(cells, minlength=FOLDS * width).reshape(FOLDS, width)
+    fold_groups, n_blocks, own_p = _folds(family, ranking, settings)
+    fold_groups *= width
+    fold_groups += groups
+    sizes = np.bincount(fold_groups, minlength=FOLDS * width).reshape(FOLDS, width)
     if n_blocks < LEAST_BLOCKS:
         return _equal(family, f"it takes {LEAST_BLOCKS} blocks in a family to learn any others")
     if np.count_nonzero(sizes.sum(0)) < 2:
@@ -166,7 +166,7 @@ def learn(family: Family, settings: Settings) -> Learned:
     cuts = thresholds(n)
     limits = settings.scale.encode_all(cuts)
     small = np.flatnonzero(values <= limits[-1])
-    boxes = cells[small] * cuts.size + np.searchsorted(limits, values[small])
+    boxes = fold_groups[small] * cuts.size + np.searchsorted(limits, values[small])
     at_most = (
         np.bincount(boxes, minlength=sizes.size * cuts.size).reshape(*sizes.shape, -1).cumsum(2)
     )
@@ -175,7 +175,7 @@ def learn(family: Family, settings: Settings) -> Learned:
         others = np.arange(FOLDS) != fold
         weights = group_weights(at_most[others], sizes[others], cuts, family.ordered)
         table[fold] = weights / (total(weights * sizes[fold]) / sizes[fold].sum())
-    return Learned(table.ravel()[cells], by_own_p=own_p.size > 0)
+    return Learned(table.ravel()[fold_groups], by_own_p=own_p.size > 0)
 
 
 def finite(numbers: Floats) -> Floats:

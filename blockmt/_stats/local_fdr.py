@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.types import Floats, Ints
 
-_CELLS = 2**17  # of equal width in log odds, and at most 0.0003 wide with the default eps
+_INTERVALS = 2**17  # of equal width in log odds, and at most 0.0003 wide with the default eps
 _STEPS_IN_BANDWIDTH = 32
 _KERNEL_REACH = 8  # in bandwidths
 
@@ -47,7 +47,7 @@ def _silverman_bandwidth(x: Floats, counts: Ints) -> float:
 
 def _kernel_density(x: Floats, counts: Ints, bandwidth: float) -> Floats:
     """The Gaussian estimate at ascending x, each shared between its two neighbours on a grid."""
-    step = max(bandwidth / _STEPS_IN_BANDWIDTH, (x[-1] - x[0]) / _CELLS)
+    step = max(bandwidth / _STEPS_IN_BANDWIDTH, (x[-1] - x[0]) / _INTERVALS)
     places = (x - x[0]) / step
     left, size = places.astype(np.intp), int(places[-1]) + 2
     to_right = counts * (places - left)
@@ -63,11 +63,11 @@ def kernel_lfdr(
 ) -> Floats:
     """Storey's estimate, from a kernel density of the transformed p-values, none of them missing.
 
-    It is computed once for each narrow cell that holds a p-value, so nothing is sorted.
+    It is computed once for each narrow interval that holds a p-value, so nothing is sorted.
     """
     places = _log_odds(p, transf, eps)
     low = places.min()
-    width = (places.max() - low) / _CELLS
+    width = (places.max() - low) / _INTERVALS
     if not width:
         raise ValueError(
             f"local FDRs need a density, and so two p-values that differ and are not both within "
@@ -75,17 +75,17 @@ def kernel_lfdr(
         )
     places -= low - width / 2
     places /= width
-    cells = places.astype(np.intp)
-    counts = np.bincount(cells)
+    intervals = places.astype(np.intp)
+    counts = np.bincount(intervals)
     filled = np.flatnonzero(counts)
     x, null_density = _with_null_density(low + width * filled, transf)
     bandwidth = adj * _silverman_bandwidth(x, counts[filled])
     lfdr = pi0 * null_density / _kernel_density(x, counts[filled], bandwidth)
     if trunc:
         lfdr = np.minimum(lfdr, 1)
-    by_cell = np.empty(counts.size)
-    by_cell[filled] = np.maximum.accumulate(lfdr) if monotone else lfdr
-    by_cell.take(cells, out=places, mode="clip")
+    by_interval = np.empty(counts.size)
+    by_interval[filled] = np.maximum.accumulate(lfdr) if monotone else lfdr
+    by_interval.take(intervals, out=places, mode="clip")
     return places
 
 

@@ -11,7 +11,7 @@ from .geometry import APART
 from .settings import Settings
 from .steps.block_step_up import BlockStepUp
 from .steps.blocks_first import BlocksFirst
-from .steps.odds import GBS, SIDAK, Sidak, StepDown
+from .steps.nonlinear import GBS, SIDAK, Sidak, StepDown
 from .steps.ranked import LinearStepUp, Ranked
 from .steps.single_step import SingleStep
 from .steps.sorting import group

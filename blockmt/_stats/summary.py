@@ -13,7 +13,7 @@ from .._kernels import Scan
 from .block_index import BlockIndex, Codes, Runs
 from .geometry import Geometry
 from .scale import Scale
-from .selection import at_most_in_shares
+from .small_values import at_most_in_shares
 
 _TALLY = np.dtype([("minimum", np.float64), ("size", np.int64), ("above", np.int64)])
 _STRETCH = 4096  # tests without blocks are scanned in stretches of this length

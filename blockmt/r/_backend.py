@@ -13,7 +13,7 @@ from .._api.methods import METHODS
 from .._api.report import Report
 from .._api.result import flat_parts
 from .._common.messages import collected, describe, recorded, speaking
-from .._containers.p_values import PValues
+from .._inputs.p_values import PValues
 from .._stats.geometry import Geometry
 from .._stats.options import check_options
 from .._stats.scale import SCALES, Scale

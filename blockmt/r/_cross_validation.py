@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._api.blocks import unwrapped
 from .._common.types import CombineName, Ints, Lam, ScaleName
-from .._containers.arguments import read_p_values
-from .._containers.p_values import PValues
-from .._drivers.choice import run
+from .._drivers.memory.dispatch import run
+from .._inputs.arguments import read_p_values
+from .._inputs.p_values import PValues
 from .._stats.geometry import APART
 from .._stats.options import check_options
 from ._host import r_function, rinterface

@@ -9,15 +9,15 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 
 from .._api.correct import correct
+from .._blocks.encoding import group_by_integers
+from .._blocks.labels import LabelledIndex
 from .._common.messages import Dialect, doubt, import_extra, unknown
 from .._common.types import Array, Integers, Ints, Shape
-from .._containers.arguments import read_p_values
-from .._containers.covariate import Coded
-from .._containers.encoding import group_by_integers
-from .._containers.labels import LabelledIndex
-from .._containers.names import warn_if_adjusted
-from .._containers.p_values import PValues
 from .._containers.template import Template
+from .._inputs.arguments import read_p_values
+from .._inputs.column_names import warn_if_adjusted
+from .._inputs.covariate import Coded
+from .._inputs.p_values import PValues
 from .._stats.block_index import BlockIndex, Runs, runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from .._stats.options import Options, check_options
@@ -29,7 +29,7 @@ _NOT_OPTIONS = ("p", "blocks", "by", "weights", "block_p", "covariate", "data", 
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
-class Tests(TypedDict):
+class Arguments(TypedDict):
     p: object
     blocks: object
     by: object
@@ -191,7 +191,7 @@ def sparse_matrix(request: Request, values: Array) -> object:
     return import_extra("scipy.sparse", "simulate").coo_array(entries, shape=_shape(request))
 
 
-def tests_of(request: Request) -> Tests:
+def tests_of(request: Request) -> Arguments:
     values, shape, weights = request["p"], _shape(request), request.get("weights")
     warn_if_adjusted(request["name"][0] if "name" in request else None)
     for message in request.get("doubts") or ():

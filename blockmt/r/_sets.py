@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._blocks.labels import LabelledIndex
 from .._common.types import Shape
-from .._containers.labels import LabelledIndex
 from .._containers.template import Template
 from .._stats.block_index import Codes
 from ._messages import Reply, Request
@@ -24,7 +24,7 @@ class _Name(NamedTuple):
 
 
 def _listed(request: Request, shape: Shape) -> list[object]:
-    from .._containers.sets import Members, distinct, rows_with
+    from .._inputs.sets import Members, distinct, rows_with
 
     places, sets = request["set.places"].astype(np.int64) - 1, list[object]()
     parts = np.split(places, request["set.sizes"].astype(np.int64).cumsum())[:-1]

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._api.adjust import adjust
 from .._api.report import Report
+from .._blocks.encoding import group_by_integers
+from .._blocks.labels import LabelledIndex
 from .._common.types import Floats, Integers
-from .._containers.encoding import group_by_integers
-from .._containers.labels import LabelledIndex
-from .._containers.names import warn_if_adjusted
-from .._containers.p_values import PValues
 from .._containers.template import Template
-from .._drivers.memory import correct_in_memory
+from .._drivers.memory.single import correct_in_memory
+from .._inputs.column_names import warn_if_adjusted
+from .._inputs.p_values import PValues
 from .._stats.block_index import BlockIndex, Runs, sorted_run_offsets
 from .._stats.options import check_options
 from . import _wire

@@ -10,11 +10,11 @@ from .._api.correct import correct, result_of
 from .._api.result import Result, flat_parts
 from .._common.messages import collected
 from .._common.types import Floats, Shape
-from .._containers.p_values import PValues
+from .._inputs.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.scale import SCALES
 from ._messages import Reply, Request
-from ._request import Tests, a_test_of_each, options_of, read_request, tests_of
+from ._request import Arguments, a_test_of_each, options_of, read_request, tests_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +54,7 @@ def _places_in_r(leads: "pd.Series", shape: Shape) -> Floats:
 
 
 def _released_table(
-    request: Request, tests: Tests, options: dict[str, Any]
+    request: Request, tests: Arguments, options: dict[str, Any]
 ) -> tuple[Result, "pd.DataFrame"]:
     """Version 0.1 saved neither n, n0 nor the weights, but its figures tell of all three."""
     method = find_method(options["method"])

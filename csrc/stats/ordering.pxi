@@ -4,7 +4,7 @@ cdef enum:
     SEGMENT_SHIFT = 50  # four segments of the ruler to each power of two
     SEGMENTS = 16384
     FRACTION_BITS = 26  # of a key, used to interpolate inside its segment
-    SUBCELL_BITS = 8  # the ruler's marks are in 256ths of a cell
+    SUBSLOT_BITS = 8  # the ruler's marks are in 256ths of a slot
     SAMPLES = 16384
 
 RULER_LENGTH = SEGMENTS + 1
@@ -26,26 +26,26 @@ cdef inline double value_of(uint64_t key) noexcept nogil:
     return x
 
 
-cdef inline Py_ssize_t cell_of_key(const uint64_t* ruler, uint64_t key) noexcept nogil:
+cdef inline Py_ssize_t slot_of_key(const uint64_t* ruler, uint64_t key) noexcept nogil:
     """Never falls as the key rises, whatever sample the ruler was drawn from."""
     cdef const uint64_t* mark = ruler + (key >> SEGMENT_SHIFT)
     cdef uint64_t fraction = (key << (64 - SEGMENT_SHIFT)) >> (64 - FRACTION_BITS)
-    return (mark[0] + (((mark[1] - mark[0]) * fraction) >> FRACTION_BITS)) >> SUBCELL_BITS
+    return (mark[0] + (((mark[1] - mark[0]) * fraction) >> FRACTION_BITS)) >> SUBSLOT_BITS
 
 
-cdef inline Py_ssize_t cell_of(const uint64_t* ruler, double x) noexcept nogil:
-    return cell_of_key(ruler, key_of(x))
+cdef inline Py_ssize_t slot_of(const uint64_t* ruler, double x) noexcept nogil:
+    return slot_of_key(ruler, key_of(x))
 
 
-def draw_ruler(const double[::1] values, double sign, Py_ssize_t cells, uint64_t[::1] ruler):
-    """Fit a ruler that cuts sign * values into about `cells` (at most 2**29) even cells.
+def draw_ruler(const double[::1] values, double sign, Py_ssize_t slots, uint64_t[::1] ruler):
+    """Fit a ruler that cuts sign * values into about `slots` (at most 2**29) even slots.
 
     The ruler is the distribution function of a sample, linear inside each segment.
-    Returns the number of cells that it uses.
+    Returns the number of slots that it uses.
     """
     cdef Py_ssize_t i, n = values.shape[0], stride = max(1, n // SAMPLES)
     cdef uint64_t jitter, span, seen = 0, sampled = 0, mark = 0, reached = 0
-    cdef uint64_t cell = 1 << SUBCELL_BITS
+    cdef uint64_t slot = 1 << SUBSLOT_BITS
     cdef double x
     with nogil:
         ruler[:] = 0
@@ -60,14 +60,14 @@ def draw_ruler(const double[::1] values, double sign, Py_ssize_t cells, uint64_t
             span = 0
             if ruler[i]:
                 seen += ruler[i]
-                span = seen * cells * cell // sampled - reached
+                span = seen * slots * slot // sampled - reached
                 reached += span
-            if span >= cell:
-                # A heavy tie, such as p = 1, then has a cell to itself.
-                mark = (mark + cell - 1) // cell * cell
+            if span >= slot:
+                # A heavy tie, such as p = 1, then has a slot to itself.
+                mark = (mark + slot - 1) // slot * slot
             ruler[i] = mark
             mark += span
-    return (mark >> SUBCELL_BITS) + 1
+    return (mark >> SUBSLOT_BITS) + 1
 
 
 cdef inline int shift_into(uint64_t span, uint64_t buckets) noexcept nogil:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import blockmt
 from blockmt import BlockmtWarning, Blocks
-from blockmt._containers import correlated, samples
+from blockmt._blocks import correlated, samples
 
 
 def genotypes(rng, count, people, change=0.3):

@@ -15,9 +15,9 @@ import pytest
 from command import BLOCKMT, EXAMPLE, column, refusal, succeed
 from systems import needs_posix
 
-from blockmt._io import writing
 from blockmt._io.disk import text as chunks
 from blockmt._io.disk.compression import zstd
+from blockmt._io.write import writing
 
 GOOD = "gene,p,x\n" + "a,0.5,1\nb,0.9,2\n" * 150
 LONG = "gene,p\n" + "".join(f"g{i},0.{i * 7919}\n" for i in range(20_000))

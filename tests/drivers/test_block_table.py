@@ -14,11 +14,11 @@ from systems import needs_linux
 
 import blockmt
 from blockmt import Blocks
-from blockmt._drivers import passes, stream
-from blockmt._io import block_table, shortlist
+from blockmt._drivers.files import candidate_rows, passes, solutions
 from blockmt._io.disk import text as chunks
 from blockmt._io.formats import columnar
-from blockmt._io.reader import BatchReader
+from blockmt._io.read.reader import BatchReader
+from blockmt._io.write import block_table
 from blockmt._stats.methods import find_method
 
 pytestmark = quiet
@@ -69,10 +69,10 @@ def in_text(text, **options):
 @pytest.mark.parametrize("method", [*STREAMING, *BY_CANDIDATES])
 @pytest.mark.parametrize(("hits", "room"), [(False, 0), (True, 0), (True, 1 << 26)])
 def test_methods_that_stream_still_do(method, hits, room, monkeypatch):
-    monkeypatch.setattr(shortlist, "HELD_BYTES", room)
+    monkeypatch.setattr(candidate_rows, "HELD_BYTES", room)
     monkeypatch.setattr(passes, "CACHE_BYTES", room)
     if hits or method in STREAMING:
-        monkeypatch.delattr(stream, "load")
+        monkeypatch.delattr(solutions, "load")
     table = among_both(blocks="gene", method=method, significant_only=hits)
     assert_block_table(table, blockmt.correct(P, GENES, method=method).block_table(), hits)
 

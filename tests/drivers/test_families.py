@@ -11,7 +11,7 @@ from cases import METHODS, assert_close, assert_same_bits, mixed_study, quiet
 from command import ROOT, column, refusal, succeed
 
 import blockmt
-from blockmt._drivers import families
+from blockmt._drivers.memory import families
 
 pytestmark = quiet
 P, GENES = mixed_study(1500, 60)

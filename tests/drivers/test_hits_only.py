@@ -22,8 +22,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import blockmt
-from blockmt._drivers import passes
-from blockmt._io import shortlist
+from blockmt._drivers.files import candidate_rows, passes
 from blockmt._io.disk import text as chunks
 from blockmt._io.formats import columnar
 from blockmt._io.sources import Sources
@@ -49,7 +48,7 @@ def _small_chunks(here, monkeypatch):
 
 @pytest.fixture(params=ROOMS)
 def _room(request, monkeypatch):
-    monkeypatch.setattr(shortlist, "HELD_BYTES", ROOMS[request.param][0])
+    monkeypatch.setattr(candidate_rows, "HELD_BYTES", ROOMS[request.param][0])
     monkeypatch.setattr(passes, "CACHE_BYTES", ROOMS[request.param][1])
 
 

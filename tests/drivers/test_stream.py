@@ -12,7 +12,7 @@ from command import EXAMPLE, column, refusal, succeed
 
 import blockmt
 from blockmt import Blocks
-from blockmt._drivers import passes
+from blockmt._drivers.files import passes
 from blockmt._io.disk import text as chunks
 from blockmt._io.formats import columnar
 

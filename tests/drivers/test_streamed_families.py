@@ -7,11 +7,11 @@ from cases import BY_CANDIDATES, METHODS, TWO_STAGE, assert_same_bits, mixed_stu
 from command import assert_block_table, cells_of
 
 import blockmt
-from blockmt._drivers import census, passes, plans, stream
-from blockmt._io import shortlist
+from blockmt._drivers.chunked import family_plans, pass_totals
+from blockmt._drivers.files import candidate_rows, passes, solutions
 from blockmt._io.formats import columnar
-from blockmt._stats.cells import Cells
 from blockmt._stats.plan import Plan
+from blockmt._stats.subblocks import Cells
 
 pytestmark = quiet
 RNG = np.random.default_rng(11)
@@ -37,12 +37,12 @@ def _in_parts(here, monkeypatch):
 
 @pytest.fixture(params=["roomy", "tight", "many families"])
 def _streams(request, monkeypatch):
-    monkeypatch.setattr(stream, "load", None)  # which would hold all rows
+    monkeypatch.setattr(solutions, "load", None)  # which would hold all rows
     if request.param == "tight":
-        monkeypatch.setattr(shortlist, "HELD_BYTES", 8000)
+        monkeypatch.setattr(candidate_rows, "HELD_BYTES", 8000)
         monkeypatch.setattr(passes, "CACHE_BYTES", 20_000)
     if request.param == "many families":
-        for module in (census, plans):
+        for module in (pass_totals, family_plans):
             monkeypatch.setattr(module, "MANY_FAMILIES", 2)
 
 
@@ -102,9 +102,9 @@ def test_two_stages_keep_far_fewer_than_the_values_below_alpha(monkeypatch):
 @pytest.mark.parametrize("hits", [False, True])
 @pytest.mark.parametrize("weights", [None, "w"])
 def test_thousands_of_scattered_families_are_held(hits, weights, monkeypatch):
-    loads, load = [], stream.load
+    loads, load = [], solutions.load
     monkeypatch.setattr(passes, "MANY_FAMILIES", 2)
-    monkeypatch.setattr(stream, "load", lambda *given: loads.append(1) or load(*given))
+    monkeypatch.setattr(solutions, "load", lambda *given: loads.append(1) or load(*given))
     assert_as_in_memory(hits, blocks="gene", by="tissue", weights=weights, method="block_bh")
     assert len(loads) == (not hits or weights is not None)
 

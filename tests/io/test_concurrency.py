@@ -11,7 +11,7 @@ import pytest
 from command import BLOCKMT, EXAMPLE
 from systems import needs_linux
 
-from blockmt._io.parquet_sink import parquet_sink
+from blockmt._io.write.parquet_sink import parquet_sink
 
 SCRIPT = """
 import multiprocessing, sys

@@ -23,7 +23,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import blockmt
-from blockmt._io.codebook import Codebook
+from blockmt._io.cells.codebook import Codebook
 from blockmt._io.disk import text as chunks
 from blockmt._io.disk.compression import zstd
 

@@ -12,7 +12,7 @@ from cases import METHODS, assert_close, assert_same_bits, quiet
 from command import ROOT, cells_of, refusal, succeed
 
 import blockmt
-from blockmt._io import column_sets, names
+from blockmt._io.columns import column_sets, names
 from blockmt._io.disk import text as pieces
 from blockmt._io.formats import columnar
 

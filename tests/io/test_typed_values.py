@@ -10,7 +10,7 @@ from cases import assert_close
 from command import ROOT, cells_of, column, refusal, succeed
 
 import blockmt
-from blockmt._drivers import passes
+from blockmt._drivers.files import passes
 from blockmt._io.disk import text as pieces
 
 CASES = ROOT / "tests/data/cases"

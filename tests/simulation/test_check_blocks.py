@@ -10,10 +10,10 @@ from scipy import stats
 
 import blockmt
 from blockmt import BlockmtWarning, Blocks, check_blocks
-from blockmt._containers.models import contrast_mixing, design_basis
-from blockmt._containers.samples import Samples
+from blockmt._blocks.samples import Samples
 from blockmt._containers.template import Template
 from blockmt._simulation import tally
+from blockmt._simulation.models import contrast_mixing, design_basis
 from blockmt._simulation.rotation import Rotation
 
 RNG = np.random.default_rng(0)

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..._common.messages import option, setting
-from .. import column_sets, names
-from ..names import MISSING
+from ..columns import column_sets, names
+from ..columns.names import MISSING
 from ..options import FileOptions, as_list
 from .fields import (
     NOT_SIGNIFICANT,

@@ -13,8 +13,8 @@ from ..settings import Settings
 from . import stepping
 from .stepping import RATIO, BatchStep, Decisions, adjust_in_parts, decide, per_row, select
 
-_MINIMA_PER_CELL = 3
-_MOST_CELLS = 1 << 29
+_MINIMA_PER_SLOT = 3
+_MOST_SLOTS = 1 << 29
 _MOST_MINIMA = 2**32 - 1  # ranks in the index are 32-bit
 
 
@@ -24,7 +24,7 @@ class _Index(NamedTuple):
     ruler: Array
     minima: Floats
     later: Floats
-    cell_starts: Array
+    slot_starts: Array
 
 
 class BlockStepUp(BatchStep):
@@ -75,11 +75,11 @@ class BlockStepUp(BatchStep):
         minima = padded[: -_kernels.WINDOW_LENGTH]
         sort_inplace(minima, settings.threads)
         ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)
-        wanted = min(minima.size // _MINIMA_PER_CELL, _MOST_CELLS)
-        cell_starts = np.zeros(_kernels.draw_ruler(minima, 1.0, wanted, ruler) + 1, np.uint32)
+        wanted = min(minima.size // _MINIMA_PER_SLOT, _MOST_SLOTS)
+        slot_starts = np.zeros(_kernels.draw_ruler(minima, 1.0, wanted, ruler) + 1, np.uint32)
         later = np.empty(minima.size + 1)
-        _kernels.build_index(minima, c, scale.code, ruler, later, cell_starts)
-        return _Index(ruler, padded, later, cell_starts)
+        _kernels.build_index(minima, c, scale.code, ruler, later, slot_starts)
+        return _Index(ruler, padded, later, slot_starts)
 
     def adjust_rows(self, values: Floats, settings: Settings) -> Floats:
         minima = np.sort(self.minimum.reshape(len(values), -1))

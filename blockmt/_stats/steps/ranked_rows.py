@@ -17,10 +17,10 @@ def adjust_ranked_rows(values: Floats, rule: int, c: Floats, scale: Scale) -> Fl
         _kernels.adjust_narrow_rows(values, rule, c, scale.code, out)
     elif values.size >= WORTH_A_RULER and width <= stepping.CACHE_SIZED:
         ruler, sign = np.empty(_kernels.RULER_LENGTH, np.uint64), -1 if rule == HOLM else 1
-        cells = _kernels.draw_ruler(values.reshape(-1), sign, width, ruler)
-        shape = 3, max(width, cells) + _kernels.BUCKET_MARGIN
+        slots = _kernels.draw_ruler(values.reshape(-1), sign, width, ruler)
+        shape = 3, max(width, slots) + _kernels.BUCKET_MARGIN
         _kernels.adjust_wide_rows(
-            values, rule, c, scale.code, ruler, cells,
+            values, rule, c, scale.code, ruler, slots,
             floats=np.empty(shape), integers=np.empty(shape, np.uint32), out=out,
         )  # fmt: skip
     else:

@@ -10,8 +10,8 @@ from ..._common.types import Floats, Ints
 from ..settings import Settings
 from . import stepping
 
-CELL_LENGTH = 8_000  # with its scratch space, a cell stays in the L2 cache
-_MOST_CELLS = 1 << 12
+SLOT_LENGTH = 8_000  # with its scratch space, a slot stays in the L2 cache
+_MOST_SLOTS = 1 << 12
 
 
 def sort_at_most(
@@ -31,20 +31,20 @@ def sort_at_most(
         places = places[values[places].argsort()]
         return values[places] + 0.0, places
     ruler = np.empty(_kernels.RULER_LENGTH, np.uint64)
-    wanted = min(values.size // CELL_LENGTH + 1, _MOST_CELLS)
-    cells = _kernels.draw_ruler(values, 1.0, wanted, ruler)
+    wanted = min(values.size // SLOT_LENGTH + 1, _MOST_SLOTS)
+    slots = _kernels.draw_ruler(values, 1.0, wanted, ruler)
     workers = threads_for(values.size, threads)
     shares = even_spans(values.size, workers)
-    counts = np.zeros((workers, cells), np.int64)
+    counts = np.zeros((workers, slots), np.int64)
 
     def count(share: int, _: int) -> None:
-        _kernels.count_cells(values[slice(*shares[share])], limit, ruler, counts[share])
+        _kernels.count_slots(values[slice(*shares[share])], limit, ruler, counts[share])
 
     run_spans(count, even_spans(workers, workers))
     edges = np.concatenate([[0], counts.sum(axis=0).cumsum()])
     if narrow is not None:
-        needed = narrow(lambda value: int(edges[_kernels.cell_and_its_top(ruler, value)[0] + 1]))
-        last, top = _kernels.cell_and_its_top(ruler, needed)
+        needed = narrow(lambda value: int(edges[_kernels.slot_and_its_top(ruler, value)[0] + 1]))
+        last, top = _kernels.slot_and_its_top(ruler, needed)
         limit, edges, counts = min(limit, top), edges[: last + 2], counts[:, : last + 1]
     cursors = edges[:-1] + counts.cumsum(axis=0) - counts
     ascending = np.empty(edges[-1]) if room is None else room[: edges[-1]]
@@ -52,7 +52,7 @@ def sort_at_most(
 
     def deal(share: int, _: int) -> None:
         start, stop = shares[share]
-        _kernels.deal_to_cells(
+        _kernels.deal_to_slots(
             values[start:stop], limit, ruler, start, cursors[share], ascending, places
         )
 
@@ -74,7 +74,7 @@ def group(values: Floats, groups: Ints, length: int) -> tuple[Floats, Ints, Ints
 def sort_groups_inplace(values: Floats, places: Ints, edges: Ints, threads: int | None) -> None:
     def sort(first: int, last: int) -> None:
         largest = int(np.diff(edges[first : last + 1]).max(initial=0))
-        _kernels.sort_cells_inplace(
+        _kernels.sort_slots_inplace(
             values, places, edges[first : last + 1],
             spare=np.empty(largest), integers=np.empty((2, 2 * largest + 1), np.int64),
         )  # fmt: skip

@@ -11,8 +11,8 @@ from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
 from ..block_index import BlockIndex
 from ..scale import Scale
-from ..selection import at_most, at_most_in_shares
 from ..settings import Settings
+from ..small_values import at_most, at_most_in_shares
 
 RATIO, QUOTIENT, HOCHBERG, HOLM = range(4)  # as in csrc/stats/arithmetic.pxi
 

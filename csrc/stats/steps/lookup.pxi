@@ -10,12 +10,12 @@ def build_index(
     int scale,
     const uint64_t[::1] ruler,
     double[::1] later,
-    uint32_t[::1] cell_starts,
+    uint32_t[::1] slot_starts,
 ):
     """Tabulate fewer than 2**32 ascending minima for adjust_by_index.
 
-    later[j] becomes the best level at any rank above j. cell_starts, all zero on entry,
-    becomes the number of minima before each cell of the ruler.
+    later[j] becomes the best level at any rank above j. slot_starts, all zero on entry,
+    becomes the number of minima before each slot of the ruler.
     """
     cdef Py_ssize_t j, b = minima.shape[0]
     cdef double best = encoded(1, scale)
@@ -26,10 +26,10 @@ def build_index(
             best = lesser(stepped(RATIO, c, j + 1, minima[j], scale), best)
             later[j] = best
         for j in range(b):
-            cell_starts[cell_of(&ruler[0], minima[j]) + 1] = <uint32_t>(j + 1)
-        for j in range(cell_starts.shape[0]):
-            reached = max(reached, cell_starts[j])
-            cell_starts[j] = reached
+            slot_starts[slot_of(&ruler[0], minima[j]) + 1] = <uint32_t>(j + 1)
+        for j in range(slot_starts.shape[0]):
+            reached = max(reached, slot_starts[j])
+            slot_starts[j] = reached
 
 
 def adjust_by_index(
@@ -39,7 +39,7 @@ def adjust_by_index(
     const uint64_t[::1] ruler,
     const double[::1] minima,
     const double[::1] later,
-    const uint32_t[::1] cell_starts,
+    const uint32_t[::1] slot_starts,
     double alpha,
     double[::1] out,
     uint8_t[::1] reject,
@@ -65,13 +65,13 @@ def adjust_by_index(
             for j in range(wanted + LAG):
                 if j < wanted:
                     held[j] = values[start + found[j]] + 0.0
-                    ranks[j] = <uint32_t>cell_of(&ruler[0], held[j])
-                    prefetch(&cell_starts[ranks[j]])
+                    ranks[j] = <uint32_t>slot_of(&ruler[0], held[j])
+                    prefetch(&slot_starts[ranks[j]])
                 if j >= LAG:
-                    i = cell_starts[ranks[j - LAG]]
+                    i = slot_starts[ranks[j - LAG]]
                     prefetch(&minima[i])
                     prefetch(&minima[i + WINDOW - 1])
-            vector.rank(held, wanted, &minima[0], &cell_starts[0], ranks)
+            vector.rank(held, wanted, &minima[0], &slot_starts[0], ranks)
             for j in range(wanted):
                 prefetch(&later[ranks[j]])
                 held[j] = stepped(RATIO, c, ranks[j], held[j], scale)

@@ -1,7 +1,7 @@
 # Adjusted values that rank all tests, on large inputs, with no global sort.
 #
 # 1. partition_chunks reorders each chunk of the output buffer by piece, a piece being one
-#    cell of a ruler. starts[chunk, piece] is where that piece's run begins in the chunk.
+#    slot of a ruler. starts[chunk, piece] is where that piece's run begins in the chunk.
 # 2. level_pieces collects one piece from all chunks, ranks it inside the cache, and
 #    overwrites each value with the best level at or above its rank within the piece.
 # 3. restore_chunks folds in the best level of all later pieces and undoes step 1.
@@ -30,7 +30,7 @@ cdef void find_pieces(
         for i in range(length):
             keys[i] = key_of(sign * values[start + i] + 0.0)
         for i in range(length):
-            pieces[start + i] = <uint16_t>cell_of_key(ruler, keys[i])
+            pieces[start + i] = <uint16_t>slot_of_key(ruler, keys[i])
         if vector.flag(&values[start], length, INFINITY, present) < length:
             for i in range(length):
                 pieces[start + i] = pieces[start + i] if present[i] else <uint16_t>missing

@@ -76,14 +76,14 @@ def adjust_wide_rows(
     const double[::1] c,
     int scale,
     const uint64_t[::1] ruler,
-    Py_ssize_t cells,
+    Py_ssize_t slots,
     double[:, ::1] floats,
     uint32_t[:, ::1] integers,
     double[:, ::1] out,
 ):
-    """As adjust_ranked_rows, with a ruler of `cells` cells for the signed values.
+    """As adjust_ranked_rows, with a ruler of `slots` slots for the signed values.
 
-    The scratch arrays are those of scratch_in, for the larger of cells and the width.
+    The scratch arrays are those of scratch_in, for the larger of slots and the width.
     """
     cdef Py_ssize_t row, i, j, n, width = values.shape[1]
     cdef double sign = sign_of(rule), one = encoded(1, scale)
@@ -97,8 +97,8 @@ def adjust_wide_rows(
                 room.x[n] = sign * given[i] + 0.0
                 n += given[i] == given[i]
             for i in range(n):
-                room.buckets[i] = <uint32_t>cell_of(&ruler[0], room.x[i])
-            level_in_buckets(room, n, cells, 0, rule, c[row], n, scale)
+                room.buckets[i] = <uint32_t>slot_of(&ruler[0], room.x[i])
+            level_in_buckets(room, n, slots, 0, rule, c[row], n, scale)
             j = 0
             for i in range(width):
                 if given[i] == given[i]:

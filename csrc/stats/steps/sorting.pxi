@@ -1,52 +1,52 @@
 # A sort that also tells where each value came from, in three steps that threads can share:
-# count the values in each cell of a ruler, deal them to their cells, and sort each cell.
+# count the values in each slot of a ruler, deal them to their slots, and sort each slot.
 
 cdef enum:
     FEW = 24  # up to here, insertion beats another round of buckets
 
 
-cdef inline Py_ssize_t find_cells(
+cdef inline Py_ssize_t find_slots(
     const double* values, Py_ssize_t n, double limit, const uint64_t* ruler, uint16_t* found,
-    uint32_t* cells
+    uint32_t* slots
 ) noexcept nogil:
-    """The index and the cell of each value at most limit; returns their number."""
+    """The index and the slot of each value at most limit; returns their number."""
     cdef Py_ssize_t i, count = vector.select(values, n, limit, found)
     for i in range(count):
-        cells[i] = <uint32_t>cell_of(ruler, values[found[i]] + 0.0)
+        slots[i] = <uint32_t>slot_of(ruler, values[found[i]] + 0.0)
     return count
 
 
-def count_cells(
+def count_slots(
     const double[::1] values, double limit, const uint64_t[::1] ruler, int64_t[::1] counts
 ):
-    """Add each value at most limit to its cell's count."""
+    """Add each value at most limit to its slot's count."""
     cdef uint16_t[TILE] found
-    cdef uint32_t[TILE] cells
+    cdef uint32_t[TILE] slots
     cdef Py_ssize_t i, tile, start, count, n = values.shape[0]
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
-            count = find_cells(&values[start], min(TILE, n - start), limit, &ruler[0], found, cells)
+            count = find_slots(&values[start], min(TILE, n - start), limit, &ruler[0], found, slots)
             for i in range(count):
-                counts[cells[i]] += 1
+                counts[slots[i]] += 1
 
 
-def cell_and_its_top(const uint64_t[::1] ruler, double x):
-    """The cell of x, and the largest value in that cell."""
-    cdef Py_ssize_t cell = cell_of(&ruler[0], x + 0.0)
+def slot_and_its_top(const uint64_t[::1] ruler, double x):
+    """The slot of x, and the largest value in that slot."""
+    cdef Py_ssize_t slot = slot_of(&ruler[0], x + 0.0)
     cdef uint64_t middle, low = key_of(x + 0.0), high = key_of(INFINITY)
     while low < high:
         middle = high - ((high - low) >> 1)
-        if cell_of_key(&ruler[0], middle) == cell:
+        if slot_of_key(&ruler[0], middle) == slot:
             low = middle
         else:
             high = middle - 1
-    if value_of(low) == 0 and cell_of(&ruler[0], 0) != cell:  # -0.0 is read as 0.0
+    if value_of(low) == 0 and slot_of(&ruler[0], 0) != slot:  # -0.0 is read as 0.0
         low -= 1
-    return cell, value_of(low)
+    return slot, value_of(low)
 
 
-def deal_to_cells(
+def deal_to_slots(
     const double[::1] values,
     double limit,
     const uint64_t[::1] ruler,
@@ -55,17 +55,17 @@ def deal_to_cells(
     double[::1] out,
     int64_t[::1] places,
 ):
-    """Put each value at most limit at its cell's cursor, with origin plus its index in places."""
+    """Put each value at most limit at its slot's cursor, with origin plus its index in places."""
     cdef uint16_t[TILE] found
-    cdef uint32_t[TILE] cells
+    cdef uint32_t[TILE] slots
     cdef Py_ssize_t i, tile, start, count, at, n = values.shape[0]
     with nogil:
         for tile in range((n + TILE - 1) // TILE):
             start = tile * TILE
-            count = find_cells(&values[start], min(TILE, n - start), limit, &ruler[0], found, cells)
+            count = find_slots(&values[start], min(TILE, n - start), limit, &ruler[0], found, slots)
             for i in range(count):
-                at = cursors[cells[i]]
-                cursors[cells[i]] = at + 1
+                at = cursors[slots[i]]
+                cursors[slots[i]] = at + 1
                 prefetch(&out[at] + 8)
                 prefetch(&places[at] + 8)
                 out[at] = values[start + found[i]] + 0.0
@@ -118,7 +118,7 @@ cdef void bucket_pairs(
             start = i
 
 
-def sort_cells_inplace(
+def sort_slots_inplace(
     double[::1] values,
     int64_t[::1] places,
     const int64_t[::1] edges,
@@ -127,16 +127,16 @@ def sort_cells_inplace(
 ):
     """Sort each values[edges[k]:edges[k + 1]], with its places.
 
-    With m the largest cell, spare has room for m, and integers has the shape (2, 2 m + 1).
+    With m the largest slot, spare has room for m, and integers has the shape (2, 2 m + 1).
     """
-    cdef Py_ssize_t cell, n
+    cdef Py_ssize_t slot, n
     cdef double* x
     cdef int64_t* origins
     with nogil:
-        for cell in range(edges.shape[0] - 1):
-            n = edges[cell + 1] - edges[cell]
+        for slot in range(edges.shape[0] - 1):
+            n = edges[slot + 1] - edges[slot]
             if n > 1:
-                x, origins = &values[edges[cell]], &places[edges[cell]]
+                x, origins = &values[edges[slot]], &places[edges[slot]]
                 if n > FEW:
                     bucket_pairs(x, origins, n, &spare[0], &integers[0, 0], &integers[1, 0])
                 insert_pairs(x, origins, n)

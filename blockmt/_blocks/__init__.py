@@ -1,0 +1,1 @@
+"""Ways to find the blocks: from labels, regions of a genome, or correlations."""

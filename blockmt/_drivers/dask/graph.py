@@ -1,0 +1,112 @@
+"""A Dask frame: each partition is summarized where it lies, and the summaries merge in a tree."""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._common.messages import import_extra, listing, unknown, warn
+from ..._inputs.column_names import warn_if_adjusted
+from ..._stats.methods import TABLE
+from ..._stats.options import Options
+from ..._stats.planner import check_fits
+from ..chunked.family_plans import Outcome
+from ..chunked.multipass import stages
+from .tasks import ColumnNames, Hits, LabelledMultipass, LabelledTotals, PartitionReader, Planned
+
+_FAN_IN = 8
+
+
+def _check_method(options: Options, hits_only: bool) -> None:
+    method = options.method
+    if method.streams or (hits_only and options.streams_hits):
+        return
+    problem = f"{method.name} ranks all tests, which would gather the rows on one machine"
+    if options.combination.needs_all:
+        raise ValueError(
+            f"{problem}; with significant_only=True, combine by 'simes' or 'bonferroni'"
+        )
+    if method.streams_hits:
+        raise ValueError(f"{problem}; pass significant_only=True to get its hits without that")
+    streaming = listing(other.name for other in TABLE if other.streams)
+    for_hits = listing(other.name for other in TABLE if other.streams_hits)
+    raise ValueError(
+        f"{problem}; the methods that need only block summaries are {streaming}; "
+        f"with significant_only=True, there are also {for_hits}"
+    )
+
+
+def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:
+    if not isinstance(ddf, import_extra("dask.dataframe", "dask").DataFrame):
+        raise TypeError(f"expected a Dask DataFrame, not {type(ddf).__name__}; use blockmt.correct")
+    for name in [columns.p, *columns.blocks, *columns.by, columns.weights, columns.block_p]:
+        if hasattr(name, "dask"):
+            raise TypeError("p and the labels must be names of columns, not the columns themselves")
+        if name is not None and name not in ddf.columns:
+            raise unknown("column", name, ddf.columns)
+    warn_if_adjusted(columns.p)
+    warn_if_adjusted(columns.block_p)
+    for name in added:
+        if name in ddf.columns:
+            raise ValueError(
+                f"the frame already has a column {name!r}; pass suffix='_2' to keep it"
+            )
+
+
+def _kept(task: Any, attribute: str) -> tuple[Any, Any]:
+    """Its result stays on the cluster, and one attribute of it comes back once it is done.
+
+    The scheduler remembers how a persisted task was made, so it survives a lost worker. Waiting
+    keeps the passes apart; else Dask would hold each partition from one of them to the next.
+    """
+    kept = task.persist()
+    return kept, getattr(kept, attribute).compute()
+
+
+def _merged(dask: ModuleType, level: list[object]) -> object:
+    while len(level) > 1:
+        groups = (level[start : start + _FAN_IN] for start in range(0, len(level), _FAN_IN))
+        level = [dask.delayed(LabelledTotals.merge)(*group) for group in groups]
+    return level[0]
+
+
+def _planned(
+    dask: ModuleType, partitions: list[object], reader: PartitionReader, hits_only: bool
+) -> object:
+    delayed = dask.delayed
+    level = [delayed(reader.totals)(part, number) for number, part in enumerate(partitions)]
+    known = delayed(LabelledMultipass)(reader, _merged(dask, level))
+    for stage in stages(reader.options, reader.columns.weights is not None)[1:]:
+        known, _ = _kept(known, "warnings")
+        level = [delayed(LabelledMultipass.totals)(known, part, stage) for part in partitions]
+        known = delayed(LabelledMultipass.after)(known, stage, _merged(dask, level))
+    planned, warnings = _kept(delayed(Planned)(known, hits_only), "warnings")
+    for message in warnings:
+        warn(message)
+    return planned
+
+
+def correct_partitions(
+    ddf: Any, options: Options, columns: ColumnNames, *, suffix: str, hits_only: bool
+) -> tuple[Outcome, Any]:
+    """The figures of the report, and the lazy frame."""
+    added = [f"p_adjusted{suffix}", f"reject{suffix}"]
+    _check_method(options, hits_only)
+    check_fits(options, blocked=bool(columns.blocks), weighted=columns.weights is not None)
+    _check_frame(ddf, columns, added)
+    dask, partitions = import_extra("dask", "dask"), ddf[columns.names].to_delayed()
+    shared = _planned(dask, partitions, PartitionReader(columns, options), hits_only)
+    if options.method.streams:
+        counts = (dask.delayed(Planned.count)(shared, part) for part in partitions)
+        outcome = dask.delayed(Planned.outcome)(shared, *counts).compute()
+    else:
+        found = (dask.delayed(Planned.marks)(shared, part) for part in partitions)
+        shared, outcome = _kept(dask.delayed(Hits)(shared, *found), "outcome")
+
+    def extend(frame: pd.DataFrame, solved: Planned | Hits) -> pd.DataFrame:
+        rows, adjusted, reject = solved.answer(frame)
+        return rows.assign(**{added[0]: options.scale.flip(adjusted), added[1]: reject})
+
+    meta = ddf._meta.assign(**{added[0]: np.empty(0), added[1]: np.empty(0, bool)})  # noqa: SLF001
+    return outcome, ddf.map_partitions(extend, shared, meta=meta)

@@ -1,0 +1,248 @@
+"""The tasks that Dask's workers run. What grows with the blocks stays among them.
+
+They are methods, since Dask leaves a plain object unopened where it would search a tuple.
+"""
+
+import copy
+from collections import Counter
+from typing import NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..._blocks.labels import LabelledIndex, group_by_labels
+from ..._common.messages import collected
+from ..._common.types import Bools, Floats, Integers, Ints
+from ..._containers.numbers import quiet_nans, read_numbers
+from ..._containers.template import Template
+from ..._inputs.block_p import check_labelled
+from ..._inputs.p_values import PValues
+from ..._stats.block_index import Codes
+from ..._stats.options import Options
+from ..._stats.subblocks import Subblocks
+from ..chunked.family_plans import FamilyPlans, Outcome, with_counts
+from ..chunked.multipass import Layout, Multipass, Stage, first_spec
+from ..chunked.pass_totals import CodedTests, PassTotals
+from .label_runs import LabelRuns, UsedLabels, plain_labels
+
+
+class ColumnNames(NamedTuple):
+    p: str
+    blocks: list[str]
+    by: list[str]
+    weights: str | None
+    block_p: str | None
+
+    @property
+    def names(self) -> list[str]:
+        optional = [name for name in (self.weights, self.block_p) if name is not None]
+        return list(dict.fromkeys([self.p, *self.blocks, *self.by, *optional]))
+
+
+def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
+    """And where each one's labels are in it."""
+    filled = [own for own in labels if len(own)] or labels[:1]
+    codes, distinct = filled[0].append(filled[1:]).factorize()
+    places = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
+    return plain_labels(cast(pd.Index, distinct)), places
+
+
+class LabelledTotals:
+    """The totals of some partitions, and the labels of its families and blocks."""
+
+    def __init__(
+        self, families: pd.Index, blocks: pd.Index, subblocks: Subblocks, totals: PassTotals
+    ) -> None:
+        self.families, self.blocks, self.subblocks, self.totals = (
+            families,
+            blocks,
+            subblocks,
+            totals,
+        )
+
+    def merge(*parts: "LabelledTotals") -> "LabelledTotals":
+        families, family_places = _united([part.families for part in parts])
+        blocks, block_places = _united([part.blocks for part in parts])
+        subblocks, totals = Subblocks(), PassTotals(parts[0].totals.spec)
+        for part, family, block in zip(parts, family_places, block_places, strict=True):
+            own = subblocks.number(
+                family[part.subblocks.families], block[part.subblocks.blocks], adding=True
+            )
+            totals.merge(part.totals, own, family)
+        return LabelledTotals(families, blocks, subblocks, totals)
+
+
+class PartitionReader:
+    def __init__(self, columns: ColumnNames, options: Options) -> None:
+        self.columns, self.options = columns, options
+
+    def numbers(self, frame: pd.DataFrame, argument: str) -> Floats | None:
+        name = getattr(self.columns, argument)
+        return None if name is None else quiet_nans(read_numbers(frame[name], argument)[0])
+
+    def runs(self, frame: pd.DataFrame) -> LabelRuns:
+        return LabelRuns.of(frame, self.columns.by, self.columns.blocks)
+
+    def read(
+        self, frame: pd.DataFrame, runs: LabelRuns, subblocks: Integers, families: Integers
+    ) -> CodedTests:
+        """`subblocks` and `families` have a number for each run."""
+        values, weights, block_p = (
+            self.numbers(frame, name) for name in ("p", "weights", "block_p")
+        )
+        assert values is not None
+        flip, owners = self.options.scale.flip, None
+        if self.columns.by:
+            owners = runs.for_rows(families)
+        block_p = None if block_p is None else flip(block_p)
+        return CodedTests(flip(values), runs.for_rows(subblocks), owners, weights, block_p)
+
+    def _check(self, tests: CodedTests, n_families: int, n_subblocks: int) -> None:
+        template, families = Template(tests.values.shape), None
+        blocks = LabelledIndex(Codes(n_subblocks, tests.subblocks), None, template)
+        if tests.families is not None:
+            families = LabelledIndex(Codes(n_families, tests.families), None, template)
+        p = PValues(tests.values, template, blocks, tests.weights, families=families)
+        p.checked_summary(self.options)
+        if tests.block_p is not None:
+            check_labelled(p, tests.block_p, tests.subblocks)
+
+    def totals(self, frame: pd.DataFrame, number: int) -> LabelledTotals:
+        try:
+            families, blocks, _ = runs = self.runs(frame)
+            own = (subblocks := Subblocks()).number(families.codes, blocks.codes, adding=True)
+            tests = self.read(frame, runs, own, families.codes)
+            self._check(tests, len(families.labels), subblocks.count)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"partition {number}: {error}") from None
+        totals = PassTotals(first_spec(self.options, tests.weights is not None))
+        return LabelledTotals(families.labels, blocks.labels, subblocks, totals.add(tests))
+
+
+def _in_order(labels: pd.Index, n_keys: int) -> list[int]:
+    """As in memory, where integers ascend and other labels stay as they come."""
+    if not len(labels):
+        return []
+    keys = pd.DataFrame(labels.tolist()) if n_keys > 1 else pd.DataFrame({"key": labels})
+    order: list[int] = np.argsort(group_by_labels(keys, 1).block_index.block_of_each()).tolist()
+    return order
+
+
+class LabelledMultipass:
+    """A multipass whose labels are all known, after some of its passes."""
+
+    def __init__(self, reader: PartitionReader, whole: LabelledTotals) -> None:
+        self.reader, self._subblocks, columns = reader, whole.subblocks, reader.columns
+        self._families, self._blocks = whole.families, whole.blocks
+        layout = Layout(bool(columns.blocks), None, [0], [None])
+        if columns.by:
+            order = _in_order(whole.families, len(columns.by))
+            layout = Layout(
+                layout.blocked, whole.subblocks.families, order, whole.families[order].tolist()
+            )
+        with collected() as self.warnings:
+            weighted = columns.weights is not None
+            self.multipass = Multipass(whole.totals, layout, reader.options, weighted, self._name)
+
+    def _name(self, subblock: int) -> str:
+        return repr(self._blocks[self._subblocks.blocks[[subblock]]].tolist()[0])
+
+    def _numbered(self, frame: pd.DataFrame) -> tuple[CodedTests, LabelRuns, Integers, Ints]:
+        """With each run's number among all subblocks, and among all families."""
+        runs = self.reader.runs(frame)
+        families = runs.families.among(self._families)
+        subblocks = self._subblocks.number(families, runs.blocks.among(self._blocks), adding=False)
+        tests = self.reader.read(frame, runs, subblocks, families)
+        if (subblocks < 0).any() and ((tests.subblocks < 0) & ~np.isnan(tests.values)).any():
+            raise ValueError(
+                "a partition has other labels than it had before; they must stay the same"
+            )
+        return self.multipass.over_weights(tests), runs, subblocks, families
+
+    def over_weights(self, frame: pd.DataFrame) -> CodedTests:
+        return self._numbered(frame)[0]
+
+    def totals(self, frame: pd.DataFrame, stage: Stage) -> LabelledTotals:
+        """Each subblock's number stands for its label."""
+        weighted_tests, runs, numbers, families = self._numbered(frame)
+        used, subblocks = UsedLabels.of(pd.RangeIndex(self._subblocks.count), numbers), Subblocks()
+        own = runs.for_rows(subblocks.number(families, used.codes, adding=True))
+        totals = PassTotals(self.multipass.spec(stage)).add(weighted_tests._replace(subblocks=own))
+        return LabelledTotals(pd.RangeIndex(len(self._families)), used.labels, subblocks, totals)
+
+    def after(self, stage: Stage, whole: LabelledTotals) -> "LabelledMultipass":
+        subblocks, families = (
+            whole.blocks.to_numpy()[whole.subblocks.blocks],
+            whole.families.to_numpy(),
+        )
+        known, totals = copy.copy(self), PassTotals(whole.totals.spec)
+        known.multipass = self.multipass.take(
+            stage, totals.merge(whole.totals, subblocks, families)
+        )
+        return known
+
+
+class Planned:
+    """Answers for any partition by itself, if the method streams."""
+
+    def __init__(self, known: LabelledMultipass, hits_only: bool) -> None:
+        self.known, self.hits_only = known, hits_only
+        with collected() as warnings:
+            self.plans = FamilyPlans(known.multipass)
+        self.warnings = known.warnings + warnings
+        if self.plans.options.method.streams:
+            self._families = self.plans.prepare()
+        else:
+            self._limits = self.plans.limits()
+
+    def count(self, frame: pd.DataFrame) -> Counter[int]:
+        families = self.plans.decide(self.known.over_weights(frame), 1, adjust=False)[1]
+        return Counter({family: found.n_rejected for family, found in families.items()})
+
+    def outcome(self, *counts: Counter[int]) -> Outcome:
+        return self.plans.outcome(with_counts(self._families, sum(counts, Counter())))
+
+    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
+        """The rows to keep, their adjusted values and their decisions."""
+        adjusted, reject, *_ = self.plans.decide(self.known.over_weights(frame), 1)[0]
+        assert adjusted is not None
+        if self.hits_only:
+            return frame[reject], adjusted[reject], reject[reject]
+        return frame, adjusted, reject
+
+    def candidates(self, frame: pd.DataFrame) -> tuple[Bools, NDArray[np.complex128]]:
+        """Value and subblock as a complex number, which NumPy sorts by one and then the other."""
+        weighted_tests = self.known.over_weights(frame)
+        chosen = self._limits.admit(weighted_tests)
+        marks = weighted_tests.values[chosen].astype(np.complex128)
+        marks.imag = weighted_tests.subblocks[chosen]
+        return chosen, marks
+
+    def marks(self, frame: pd.DataFrame) -> NDArray[np.complex128]:
+        return self.candidates(frame)[1]
+
+
+class Hits:
+    """Answers by value and subblock, since a query may give its rows in another order each time."""
+
+    def __init__(self, planned: Planned, *found: NDArray[np.complex128]) -> None:
+        marks, plans = np.concatenate(found), planned.plans
+        marks.sort()
+        subblocks, owners = marks.imag.astype(np.int64), plans.multipass.layout.owners
+        weighted_tests = CodedTests(
+            np.ascontiguousarray(marks.real),
+            subblocks,
+            None if owners is None else owners[subblocks],
+        )
+        decisions, families = plans.decide_candidates(weighted_tests, 1)
+        assert decisions.adjusted is not None
+        self.planned, self.outcome = planned, plans.outcome(families)
+        self.marks, self.adjusted = marks[decisions.reject], decisions.adjusted[decisions.reject]
+
+    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
+        chosen, marks = self.planned.candidates(frame)
+        places = np.searchsorted(self.marks, marks)
+        hit = places < self.marks.size
+        hit[hit] = self.marks[places[hit]] == marks[hit]
+        return frame.iloc[np.flatnonzero(chosen)[hit]], self.adjusted[places[hit]], hit[hit]

@@ -1,0 +1,1 @@
+"""The driver for rows in files."""

@@ -1,0 +1,1 @@
+"""Drivers for p-values that are all held in memory."""

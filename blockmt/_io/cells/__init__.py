@@ -1,0 +1,1 @@
+"""Turns a table's cells into numbers, p-values and labels."""

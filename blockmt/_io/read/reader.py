@@ -1,0 +1,279 @@
+"""Finds the columns that describe the tests, and reads them as values and block codes."""
+
+from collections.abc import Callable, Hashable, Iterator
+from typing import TypeVar, cast
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..._blocks.regions import DROPPED, Clusters
+from ..._common.messages import option
+from ..._common.types import Bools, Floats, Integers
+from ..._inputs.column_names import warn_if_adjusted
+from ..._stats.geometry import NO_GEOMETRY, Geometry
+from ..._stats.weights import check_weights
+from ..cells.codebook import Codebook
+from ..cells.p_values import Remarks, to_p_values
+from ..cells.values import Tiny, to_numbers
+from ..columns import names
+from ..options import as_list
+from ..sources import Part, Sources
+from . import pairs
+from .batch import Batch
+from .block_labels import BlockLabels
+from .covariate import CovariateColumn
+from .p_columns import choose_p
+from .positions import Positions, regions_of
+from .row_filter import CutBlocks, RowFilter
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def _repeated(column: NDArray[_Scalar] | None, width: int) -> NDArray[_Scalar] | None:
+    """From one for each row to one for each test."""
+    return column if column is None or width == 1 else np.repeat(column, width)
+
+
+def _for_each_test(block_p: Batch, width: int) -> Batch:
+    if width == 1:
+        return block_p
+    tiny = block_p.tiny and Tiny(
+        (block_p.tiny.rows[:, None] * width + np.arange(width)).ravel(),
+        np.repeat(block_p.tiny.log10, width),
+    )
+    return Batch(np.repeat(block_p.values, width), None, None, tiny)
+
+
+def _only_rows(cells: pl.Series, chosen: Bools) -> pl.Series:
+    return cells.gather(pl.Series(np.arange(chosen.size)).scatter(np.flatnonzero(~chosen), None))
+
+
+class BatchReader:
+    """With several p-value columns, a row's tests follow each other in a batch."""
+
+    def __init__(
+        self, sources: Sources, refuse_missing: bool = False, listed: bool = False
+    ) -> None:
+        """If the blocks are to be `listed`, the first pass fills a listed_labels."""
+        self.sources, self._refuse_missing, given = sources, refuse_missing, sources.options
+        self.p, self.scale = choose_p(sources)
+        self.pairwise, self._by_column = given.pairwise, given.by_column
+        if self.pairwise:
+            pairs.check_square(sources, self.p)
+        self._keys, self._by, self._weights, self._block_p = (
+            [self._find(name, argument) for name in as_list(getattr(given, argument))]
+            for argument in ("blocks", "by", "weights", "block_p")
+        )
+        if self._block_p and self._by_column and len(self.p) > 1:
+            raise ValueError(
+                f"a value of {option('block_p')} is one family's, but with {option('by_column')} "
+                "it would serve every column; correct each column with its own, in a run by itself"
+            )
+        for column in self._block_p:
+            warn_if_adjusted(sources.first.columns[column])
+        self.covariate = None
+        if given.covariate is not None:
+            self.covariate = CovariateColumn(sources, self._find(given.covariate, "covariate"))
+        regions = regions_of(given)
+        self._positions = Positions(sources, regions) if regions else None
+        labelled = bool(self._keys or self._positions)
+        self.rows_are_blocks = len(self.p) > 1 and not (
+            labelled or self.pairwise or self._by_column
+        )
+        self.blocked = labelled or self.rows_are_blocks
+        self.grouped, self.weighted = bool(self._by) or self._by_column, bool(self._weights)
+        self._row_filter = RowFilter(sources, apart=self._by)
+        self._row_filter.warn_of_covariates()
+        self._cut_blocks: CutBlocks | None = None
+        self._described, self._remarks = False, Remarks()
+        self._blocks = Codebook("block", remember=bool(self._block_p or self.covariate))
+        self._families = Codebook("family", remember=True)
+        self.listed_labels = None
+        if listed:
+            self.listed_labels = BlockLabels(
+                self.p, self._keys, self._positions, self._by, self._by_column
+            )
+
+    def watch_for_cut_blocks(self) -> None:
+        """Have the first pass warn if the option where parts the rows of a block."""
+        if self._keys or self._positions:
+            self._cut_blocks = CutBlocks()
+
+    def _find(self, name: str, argument: str) -> int:
+        table = self.sources.first
+        return names.find_column(name, table.columns, argument, table.name)
+
+    def _cells(self, part: Part, wanted: list[int]) -> tuple[dict[int, pl.Series], Bools | None]:
+        """With nothing in the rows that are not tests, and which rows are."""
+        wanted = list(dict.fromkeys([*wanted, *self._row_filter.columns]))
+        cells = dict(zip(wanted, part.cells(wanted) if wanted else [], strict=True))
+        chosen = self._row_filter.rows(part, cells)
+        if chosen is not None:
+            if self._cut_blocks and not self._described:
+                keys = [cells[at] for at in self._keys + self._by if at in cells]
+                self._cut_blocks.add(keys, chosen)
+            cells = {column: _only_rows(found, chosen) for column, found in cells.items()}
+        return cells, chosen
+
+    def prepare(self, threads: int | None) -> None:
+        """Gaps depend on all positions, so they take a pass of their own."""
+        if self.covariate:
+            self.covariate.prepare(threads)
+        if (positions := self._positions) and isinstance(positions.regions, Clusters):
+            for coordinates in self.sources.map(
+                lambda part: positions.coordinates(part, self._cells(part, positions.columns)[0]),
+                "Positions",
+                threads,
+            ):
+                positions.regions.observe(coordinates)
+
+    def batches(self, read: Callable[[Part], Batch], threads: int | None) -> Iterator[Batch]:
+        """One pass over all rows. The first pass also says what it came across."""
+        parts = self.sources.map(lambda part: (part, read(part)), "Reading", threads)
+        if self._described:
+            yield from (batch for _, batch in parts)
+            return
+        cells, missing, corner = 0, 0, pairs.Corner(len(self.p))
+        for part, batch in parts:
+            if self.listed_labels:
+                self.listed_labels.add(part, batch)
+            cells += batch.values.size
+            missing += int(np.count_nonzero(np.isnan(batch.values)))
+            corner.add(batch.values)
+            self._remarks = self._remarks.plus(batch.remarks)
+            yield batch
+        self._described = True
+        self._row_filter.check_found()
+        if self._cut_blocks:
+            self._cut_blocks.warn()
+        self.sources.note_comments()
+        if self._positions:
+            self._positions.regions.check_coverage()
+        for codebook in (self._blocks, self._families):
+            codebook.warn_of_odd_labels()
+        if self.pairwise:  # most of that is about cells that are no tests
+            return
+        self._remarks.warn()
+        corner.warn_if_pairs(self.scale)
+        if missing:
+            unit = "rows" if len(self.p) == 1 else "cells"
+            why = f" or by {option('where')}" * bool(self._row_filter.wanted)
+            self.sources.voice.note(
+                f"{missing:,} of {cells:,} {unit} are left out as missing{why}."
+            )
+
+    def each_pair_once(self, whole: Batch) -> Batch:
+        batch = pairs.each_pair_once(whole, len(self.p), self.scale, self._refuse_missing)
+        zeros = bool((batch.in_logs().values == -np.inf).any()) if self._remarks.zero else False
+        (self._remarks if zeros else self._remarks._replace(zero="")).warn()
+        return batch
+
+    def geometry(self) -> Geometry | str:
+        """Of the blocks that have been read."""
+        return self._positions.geometry() if self._positions and not self._keys else NO_GEOMETRY
+
+    def _read_p(self, part: Part, cells: dict[int, pl.Series], chosen: Bools | None) -> Batch:
+        where, tested = part.where_flat(self.p), _repeated(chosen, len(self.p))
+        if len(self.p) == 1:
+            flat = cells[self.p[0]]
+        else:
+            flat = part.flat(self.p) if tested is None else _only_rows(part.flat(self.p), tested)
+        values, tiny, remarks = to_p_values(flat, self.scale, where)
+        if self._refuse_missing and not self.pairwise:
+            missing = np.isnan(values) if tested is None else np.isnan(values) & tested
+            if missing.any():
+                raise ValueError(f"{where(int(np.argmax(missing)))}: the p-value is missing")
+        return Batch(values, None, None, tiny, remarks=remarks)
+
+    def read(self, part: Part) -> Batch:
+        width, coordinates = len(self.p), self._positions.columns if self._positions else []
+        wanted = [*self._keys, *self._by, *coordinates, *self._weights, *self._block_p]
+        wanted += [self.covariate.column] if self.covariate else []
+        cells, chosen = self._cells(part, self.p * (width == 1) + wanted)
+        tests, block_p = self._read_p(part, cells, chosen), self._read_block_p(part, cells)
+        values, remarks = (
+            tests.values,
+            tests.remarks.plus(block_p.remarks if block_p else Remarks()),
+        )
+
+        keys = [(cells[column], part.where(column)) for column in self._keys]
+        if self._positions:
+            regions = self._positions.keys(part, cells)
+            values = np.where(np.repeat(regions == DROPPED, width), np.nan, values)
+            if block_p:
+                block_p = block_p._replace(
+                    values=np.where(regions == DROPPED, np.nan, block_p.values)
+                )
+            placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
+            keys.append((placed, part.where(coordinates[1])))
+        of_rows = values if width == 1 else np.fmin.reduce(values.reshape(-1, width), axis=1)
+        self._row_filter.note_untested(cells, of_rows)
+        labelled = of_rows if block_p is None else np.fmin(of_rows, block_p.values)
+        codes = self._blocks.codes(keys, labelled) if keys else None
+        if self._positions and codes is not None and not self._keys:
+            self._positions.note_codes(codes, regions)
+        families = self._read_families(part, cells, labelled)
+        weights = _repeated(self._read_weights(part, cells, of_rows), width)
+        block_p = block_p and _for_each_test(block_p, width)
+        own = self.covariate
+        covariate = own.read(part, cells[own.column]) if own else None
+        codes, covariate = _repeated(codes, width), _repeated(covariate, width)
+        return Batch(values, codes, weights, tests.tiny, families, block_p, remarks, covariate)
+
+    def _read_families(
+        self, part: Part, cells: dict[int, pl.Series], labelled: Floats
+    ) -> Integers | None:
+        """By column, the code of a family is that of its rows times the width, plus its column."""
+        width, by = len(self.p), [(cells[column], part.where(column)) for column in self._by]
+        codes = self._families.codes(by, labelled) if by else None
+        if not self._by_column:
+            return _repeated(codes, width)
+        if codes is None:
+            return np.tile(np.arange(width, dtype=np.int32), labelled.size)
+        return (codes.astype(np.int64)[:, None] * width + np.arange(width)).clip(-1).ravel()
+
+    def family_labels(self, codes: list[int]) -> list[Hashable]:
+        assert self._families.labels is not None
+        known, titles = self._families.labels, names.made_unique(self.sources.first.columns)
+        if self._by_column:
+            split = (divmod(code, len(self.p)) for code in codes)
+            keys = [(*known.get(rows, ()), titles[self.p[at]]) for rows, at in split]
+        else:
+            keys = [known[code] for code in codes]
+        return [key if len(key) > 1 else key[0] for key in keys]
+
+    def _read_block_p(self, part: Part, cells: dict[int, pl.Series]) -> Batch | None:
+        for column in self._block_p:
+            values, tiny, remarks = to_p_values(cells[column], self.scale, part.where(column))
+            return Batch(values, None, None, tiny, remarks=remarks)
+        return None
+
+    def block_labels(self, length: int) -> list[Hashable]:
+        """By code, with regions spelt as in memory."""
+        assert self._blocks.labels is not None
+        keys = [self._blocks.labels.get(code, ("",)) for code in range(length)]
+        if positions := self._positions:
+            keys = [(*key[:-1], positions.regions.spell(int(key[-1] or 0))) for key in keys]
+        return [key if len(key) > 1 else key[0] for key in keys]
+
+    def block_name(self, code: Hashable) -> str:
+        """For messages about block_p."""
+        assert self._blocks.labels is not None
+        if self.rows_are_blocks:
+            return f"in row {cast(int, code) + 1:,}"
+        keys = self._blocks.labels[cast(int, code)]
+        texts = [repr(key) for key in keys[: len(self._keys)]]
+        place = [f"at {self._positions.regions.spell(int(keys[-1]))}"] if self._positions else []
+        return ", ".join(texts + place)
+
+    def _read_weights(
+        self, part: Part, cells: dict[int, pl.Series], values: Floats
+    ) -> Floats | None:
+        if not self._weights:
+            return None
+        where = part.where(self._weights[0])
+        shape = part.table.shape
+        weights = to_numbers(cells[self._weights[0]], where, bool(shape and shape.decimal_comma))
+        check_weights(values, weights, where)
+        return weights

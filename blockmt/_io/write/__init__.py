@@ -1,0 +1,1 @@
+"""Writes the table of tests and the table of blocks."""

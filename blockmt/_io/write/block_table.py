@@ -1,0 +1,101 @@
+"""Writes a row for each block."""
+
+from collections.abc import Iterator
+from typing import IO, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..._common.types import Array, Floats, Ints
+from ..._stats.scale import SCALES
+from ..cells.values import Tiny
+from ..columns import names
+from ..disk import code_page, compression
+from ..read.block_labels import BlockLabels
+from ..sources import Sources
+from .output_format import OutputFormat, csv_text, number_cells
+from .parquet_sink import parquet_sink
+
+ROWS_AT_A_TIME = 1 << 16
+
+
+class BlockRows(NamedTuple):
+    """In any order."""
+
+    blocks: Ints  # the reader's codes, as are the families
+    families: Ints | None
+    columns: dict[str, Array]
+    tiny_log10: dict[str, Floats]  # for some columns: finite where the value underflows
+
+    def significant(self) -> Ints:
+        selected = self.columns.get("selected", False)
+        return np.flatnonzero(np.logical_or(self.columns["n_rejected"], selected))
+
+
+def _figures(name: str, rows: BlockRows, chosen: Ints, form: OutputFormat) -> pl.Series:
+    values = rows.columns[name][chosen]
+    if values.dtype.kind == "b" and not form.parquet:
+        return pl.Series(["FALSE", "TRUE"]).gather(values.view(np.uint8))
+    if values.dtype.kind != "f":
+        return pl.Series(values)
+    logs = rows.tiny_log10[name][chosen] if name in rows.tiny_log10 else np.empty(0)
+    tiny = Tiny(np.flatnonzero(np.isfinite(logs)), logs[np.isfinite(logs)])
+    if not form.parquet:
+        return number_cells(values.astype(np.float64), tiny, form.decimal_comma)
+    if name != "p_min":  # which was read as closely as a float can hold it
+        values[tiny.rows] = SCALES["neglog10"].decode(tiny.log10)
+    return pl.Series(values, nan_to_null=True)
+
+
+def _frames(
+    rows: BlockRows,
+    listed_labels: BlockLabels,
+    sources: Sources,
+    form: OutputFormat,
+    significant_only: bool,
+) -> Iterator[pl.DataFrame]:
+    """At least one."""
+    first = sources.first
+    titles = first.columns if form.parquet or not first.shape else first.shape.columns
+    kept = rows.significant() if significant_only else np.arange(rows.blocks.size)
+    families = None if rows.families is None else rows.families[kept]
+    keys = listed_labels.keys(titles, rows.blocks[kept], families)
+    order = np.lexsort([key.rank for key in reversed(keys)])
+    for start in range(0, max(order.size, 1), ROWS_AT_A_TIME):
+        places = order[start : start + ROWS_AT_A_TIME]
+        figures, chosen = dict[str, pl.Series](), kept[places]
+        for name, values in rows.columns.items():
+            if name == "lead":
+                leads = values[chosen].astype(np.int64)
+                found = listed_labels.places(leads, names.made_unique(titles), sources.count > 1)
+                figures |= {f"lead_{part}": cells for part, cells in found.items()}
+            else:
+                figures[name] = _figures(name, rows, chosen, form)
+        # Should a key's name be that of a figure, the figure keeps it.
+        own = names.made_unique([*figures, *(key.title for key in keys)])[len(figures) :]
+        labels = {name: key.cells.gather(places) for name, key in zip(own, keys, strict=True)}
+        yield pl.DataFrame(labels | figures)
+
+
+def write_block_table(
+    stream: IO[bytes],
+    form: OutputFormat,
+    rows: BlockRows,
+    listed_labels: BlockLabels,
+    sources: Sources,
+    *,
+    significant_only: bool,
+) -> None:
+    frames = _frames(rows, listed_labels, sources, form, significant_only)
+    if form.parquet:
+        decoded = pl.col(pl.String).str.replace_many(code_page.AS_CP1252)
+        with parquet_sink(stream, pl.Schema()) as sink:
+            for frame in frames:
+                sink(frame.with_columns(decoded) if sources.code_page else frame)
+        sources.warn_if_decoded()
+    else:
+        with compression.compressing(stream, form.packing) as write:
+            for number, frame in enumerate(frames):
+                text = csv_text(frame, form.separator, header=number == 0, null_value="NA")
+                write(code_page.restored(text) if sources.code_page else text)
+    stream.flush()
