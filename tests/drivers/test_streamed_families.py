@@ -11,7 +11,7 @@ from blockmt._drivers.chunked import family_plans, pass_totals
 from blockmt._drivers.files import candidate_rows, passes, solutions
 from blockmt._io.formats import columnar
 from blockmt._stats.plan import Plan
-from blockmt._stats.subblocks import Cells
+from blockmt._stats.subblocks import Subblocks
 
 pytestmark = quiet
 RNG = np.random.default_rng(11)
@@ -119,7 +119,7 @@ def test_weights_that_are_all_zero_in_one_family():
 
 def test_cells_are_numbered_as_they_first_come():
     families, blocks = RNG.integers(-1, 70, 20_000), RNG.integers(-1, 300, 20_000)
-    cells, known = Cells(), {}
+    cells, known = Subblocks(), {}
     pairs = list(zip(families, blocks, strict=True))
     expected = [-1 if min(pair) < 0 else known.setdefault(pair, len(known)) for pair in pairs]
     parts = [
