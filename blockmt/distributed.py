@@ -11,6 +11,7 @@ from ._common.messages import recorded as _recorded
 from ._common.types import CombineName, Lam, NanPolicy, ScaleName
 from ._drivers.dask.graph import correct_partitions as _correct_partitions
 from ._drivers.dask.tasks import ColumnNames as _ColumnNames
+from ._inputs.table import inputs_among as _inputs_among
 from ._stats.options import check_options as _check_options
 
 __all__ = ["correct"]
@@ -23,7 +24,7 @@ def _keys(given: str | _Sequence[str] | None) -> list[str]:
 
 
 def correct(
-    ddf: _Any,
+    ddf: _Any,  # noqa: ANN401
     *,
     p: str,
     blocks: str | _Sequence[str] | None = None,
@@ -54,11 +55,12 @@ def correct(
     ``p``, ``blocks``, ``by``, ``weights`` and ``block_p`` name columns, and ``suffix`` is added to
     the new columns' names. The other arguments are those of `blockmt.correct`.
     """
+    inputs = _cast(dict[str, str], _inputs_among(locals()))
     options = _check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, scale=scale, nan_policy=nan_policy,
-        combine=combine, block_p=block_p, threads=1,
+        combine=combine, inputs=inputs, threads=1,
     )  # fmt: skip
-    columns = _ColumnNames(p, _keys(blocks), _keys(by), weights, block_p)
+    columns = _ColumnNames(p, _keys(blocks), _keys(by), inputs)
     hits_only = _check_flag("significant_only", significant_only)
     with _recorded() as warnings:
         outcome, lazy = _correct_partitions(

@@ -1,5 +1,6 @@
 """p_adjust: adjusted values alone, in the container of the input."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from .._inputs.arguments import read_values
 from .._inputs.named_columns import named_columns
 from .._inputs.p_values import PValues
 from .._inputs.pairs import as_symmetric
+from .._inputs.table import inputs_among
 from .._stats.options import Options, check_options
 from .._stats.steps.stepping import Decisions
 from .axis import adjust_along
@@ -24,7 +26,7 @@ from .typed import keeps_container
 
 @keeps_container
 def p_adjust(
-    p: Any,
+    p: Any,  # noqa: ANN401
     method: str = "holm",
     n: int | None = None,
     *,
@@ -76,17 +78,17 @@ def p_adjust(
     >>> p_adjust([400, 2], "BH", scale="neglog10").round(3).tolist()
     [399.699, 2.0]
     """
+    inputs = inputs_among(locals())
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        combine=combine, inputs=inputs,
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
-    bare = blocks is by is weights is block_p is covariate is data is axis is dim is None
+    bare = blocks is by is data is axis is dim is None and not inputs
     if bare and pairwise is False and type(p) is np.ndarray:  # as loops call it
         tests, _, decisions = run(read_values(p, options), options)
         return _restored(tests, decisions, options)
-    given = {"blocks": blocks, "by": by, "weights": weights, "block_p": block_p}
-    given["covariate"] = covariate
+    given = {"blocks": blocks, "by": by, **inputs}
     if type(p) is not np.ndarray and is_instance(p, "polars", "Expr"):
         if not (axis is dim is data is None and not pairwise):
             raise ValueError("an expression takes no axis, dim, pairwise or data; use .over()")
@@ -123,18 +125,18 @@ def _adjusted(
     pairwise: bool,
     blocks: object = None,
     by: object = None,
-    **given: object,
+    **inputs: object,
 ) -> object:
     blocks, by = unwrapped(blocks), unwrapped(by)
     if axis is None:
         tests, decisions = adjust(
-            p, options, pairwise=pairwise, implied=False, blocks=blocks, by=by, **given
+            p, options, pairwise=pairwise, implied=False, blocks=blocks, by=by, inputs=inputs
         )
         return _restored(tests, decisions, options)
     if pairwise:
         raise ValueError(f"the pairs are one family, so {option('pairwise')} takes no axis")
     _warn_if_ignored(blocks, options)
-    return adjust_along(axis, p, options, blocks=blocks, by=by, **given)
+    return adjust_along(axis, p, options, blocks=blocks, by=by, inputs=inputs)
 
 
 def _warn_if_ignored(blocks: object, options: Options) -> None:
@@ -147,17 +149,25 @@ def _warn_if_ignored(blocks: object, options: Options) -> None:
 
 
 def adjust(
-    p: object, options: Options, *, pairwise: object = False, implied: bool = False, **given: object
+    p: object,
+    options: Options,
+    *,
+    blocks: object = None,
+    by: object = None,
+    inputs: Mapping[str, object] = {},
+    pairwise: object = False,
+    implied: bool = False,
 ) -> tuple[PValues, Decisions]:
     """`p_adjust` up to the container. `implied` blocks follow from the form of p."""
-    _warn_if_ignored(None if implied else given["blocks"], options)
+    _warn_if_ignored(None if implied else blocks, options)
     pairwise = pairwise is not False and check_flag("pairwise", pairwise)
-    if pairwise and given["blocks"] is None and options.method.needs_blocks:
+    if pairwise and blocks is None and options.method.needs_blocks:
         raise ValueError(
             f"with {option('pairwise')}, rows share their pairs and are no blocks; give "
             f"{option('blocks')} a label for each cell, or use {setting('method', 'by')}"
         )
-    tests, _, decisions = run(read_values(p, options, pairwise=pairwise, **given), options)
+    tests = read_values(p, options, blocks=blocks, by=by, inputs=inputs, pairwise=pairwise)
+    tests, _, decisions = run(tests, options)
     if pairwise and decisions.adjusted is not None:
         decisions = decisions._replace(adjusted=as_symmetric(decisions.adjusted, tests))
         tests = tests._replace(template=tests.template._replace(places=None))

@@ -17,10 +17,11 @@ from .._containers.numbers import quiet_nans, read_numbers
 from .._containers.template import Template
 from .._drivers.memory.dispatch import run
 from .._drivers.memory.families import adjust_rows
-from .._inputs.arguments import grouped, read_blocks, read_each
-from .._inputs.block_p import with_entries
-from .._inputs.covariate import with_covariate
+from .._inputs.arguments import grouped, read_blocks
+from .._inputs.lining_up import by_entry, with_input
 from .._inputs.p_values import PValues
+from .._inputs.readers import read_input
+from .._inputs.table import INPUTS, Input, Kind
 from .._stats.block_index import Codes
 from .._stats.geometry import NO_GEOMETRY
 from .._stats.options import Options
@@ -49,53 +50,61 @@ def _fits_one_slice(labels: object, one_slice: Template) -> bool:
     return set(labels.dims) <= {name for name, _ in one_slice.dims}
 
 
-def _as_groups(
-    p: PValues,
-    axes: list[int],
-    one_slice: Template,
-    options: Options,
-    blocks: object,
-    by: object,
-    block_p: object,
-    covariate: object,
-) -> Floats:
-    """The general way: as `by`, with a family for each slice."""
-    template, threads = p.template, options.threads
-    shape = template.shape
+def _spread(shape: Shape, axes: list[int]) -> Ints:
+    """For each test, its flat place along these axes alone."""
+    sides = [length if axis in axes else 1 for axis, length in enumerate(shape)]
+    return np.broadcast_to(np.arange(math.prod(sides)).reshape(sides), shape).ravel()
 
-    def spread(own: list[int]) -> Ints:
-        sides = [length if axis in own else 1 for axis, length in enumerate(shape)]
-        return np.broadcast_to(np.arange(math.prod(sides)).reshape(sides), shape).ravel()
+
+def _describes_one_slice(row: Input, value: object, whole: Template, axes: list[int]) -> bool:
+    if row.kind is Kind.P_VALUE:  # each family needs its own
+        return False
+    if row.by_block:
+        return isinstance(value, Mapping) or np.shape(cast(ArrayLike, value)) != whole.shape
+    return np.ndim(cast(ArrayLike, value)) == len(axes) and _fits_one_slice(
+        value, whole.along(axes)
+    )
+
+
+def _with_inputs(
+    p: PValues, axes: list[int], options: Options, blocks: object, inputs: Mapping[str, object]
+) -> PValues:
+    """The tests with their inputs, each of which may describe all of p or one slice."""
+    for name, value in inputs.items():
+        row, one_slice = INPUTS[name], p.template.along(axes)
+        given = read_input(row, value)
+        if not _describes_one_slice(row, value, p.template, axes):
+            p = by_entry(p, row, given, options.scale)
+            continue
+        own = None
+        if blocks is not None and row.by_block:
+            own = read_blocks(blocks, one_slice, options.threads)
+        blank = PValues(np.empty(math.prod(one_slice.shape)), one_slice, own)
+        column = with_input(blank, row, given, options.scale, own).columns[name]
+        p = p._replace(columns=p.columns.plus(name, column.taken(_spread(p.template.shape, axes))))
+    return p
+
+
+def _as_groups(
+    p: PValues, axes: list[int], options: Options, blocks: object, by: object
+) -> PValues:
+    """The tests with a family for each slice, as `by` would give them. This is the general way."""
+    template, one_slice, threads = p.template, p.template.along(axes), options.threads
 
     def read(labels: object, name: str) -> LabelledIndex | None:
         if labels is None:
             return None
         if _fits_one_slice(labels, one_slice):
-            return read_blocks(labels, one_slice, threads, name).reordered(spread(axes), template)
+            own = read_blocks(labels, one_slice, threads, name)
+            return own.reordered(_spread(template.shape, axes), template)
         return read_blocks(labels, template, threads, name)
 
-    slices = spread([axis for axis in range(len(shape)) if axis not in axes])
+    slices = _spread(template.shape, [at for at in range(len(template.shape)) if at not in axes])
     families = LabelledIndex(Codes(int(slices[-1]) + 1, slices), None, template)
     if (groups := read(by, "by")) is not None:
         families = groups.within(families, threads)
-    tests = p._replace(blocks=read(blocks, "blocks"))
-    if covariate is not None and (
-        isinstance(covariate, Mapping) or np.shape(cast(ArrayLike, covariate)) != shape
-    ):
-        own = None if blocks is None else read_blocks(blocks, one_slice, threads)
-        found = with_covariate(PValues(p.values, one_slice, own), covariate).covariate
-        tests = tests._replace(
-            covariate=found and found._replace(values=found.values[spread(axes)])
-        )
-    elif covariate is not None:
-        tests = with_covariate(tests, covariate)
-    tests = grouped(tests, families, threads)
-    if block_p is not None:
-        entries, given = read_numbers(block_p, "block_p")
-        tests = with_entries(tests, options.scale.flip(quiet_nans(entries)), given, options.scale)
-    adjusted = run(tests, options)[2].adjusted
-    assert adjusted is not None
-    return adjusted
+    labelled = blocks.has_labels if isinstance(blocks, LabelledIndex) else blocks is not None
+    return grouped(p._replace(blocks=read(blocks, "blocks"), labelled=labelled), families, threads)
 
 
 def _as_rows(
@@ -132,9 +141,7 @@ def adjust_along(
     *,
     blocks: object,
     by: object,
-    weights: object = None,
-    block_p: object = None,
-    covariate: object = None,
+    inputs: Mapping[str, object],
 ) -> object:
     if is_sparse(p):
         raise ValueError(f"a sparse p is one family, and takes no {option('axis')}")
@@ -142,24 +149,19 @@ def adjust_along(
     axes = _checked_axes(axis, template.shape)
     if blocks is None and options.method.needs_blocks:
         raise ValueError(f"with axis, {options.method.name} needs blocks: the labels of one slice")
-    check_fits(options, blocked=blocks is not None, weighted=weights is not None)
-    one_slice = template.along(axes)
-    if (
-        weights is not None
-        and np.ndim(cast(ArrayLike, weights)) == len(axes)
-        and _fits_one_slice(weights, one_slice)
-    ):
-        sides = [length if at in axes else 1 for at, length in enumerate(template.shape)]
-        weights = np.broadcast_to(
-            read_each(weights, one_slice, "weights").reshape(sides), template.shape
-        )
-    priors = None if weights is None else read_each(weights, template, "weights")
+    check_fits(options, blocked=blocks is not None, weighted="weights" in inputs)
     if not values.size:
         return template.restore(np.empty(0))
-    tests = PValues(options.scale.flip(values), template, weights=priors)
+
+    tests, one_slice = PValues(options.scale.flip(values), template), template.along(axes)
     padded = options.counts_missing and template.row_lengths is not None
-    if by is block_p is covariate is None and not padded and _fits_one_slice(blocks, one_slice):
+    by_block = any(INPUTS[name].by_block for name in inputs)
+    if by is None and not (by_block or padded) and _fits_one_slice(blocks, one_slice):
+        tests = _with_inputs(tests, axes, options, blocks, inputs)
         adjusted = _as_rows(tests, axes, one_slice, options, blocks)
     else:
-        adjusted = _as_groups(tests, axes, one_slice, options, blocks, by, block_p, covariate)
+        tests = _with_inputs(
+            _as_groups(tests, axes, options, blocks, by), axes, options, blocks, inputs
+        )
+        adjusted = cast(Floats, run(tests, options)[2].adjusted)
     return template.restore(options.scale.flip(adjusted))

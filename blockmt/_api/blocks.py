@@ -209,7 +209,7 @@ class Blocks:
         return int(np.count_nonzero(self._blocks.sizes()))
 
     @property
-    def sizes(self) -> Any:
+    def sizes(self) -> Any:  # noqa: ANN401
         """A pandas Series with the number of tests in each block, indexed by label."""
         import pandas as pd
 

@@ -38,7 +38,8 @@ def _promised(method: Method) -> list[str]:
     if method.error_rate is ErrorRate.FWER:
         return ["fwer"]
     over_tests = method.error_rate in (ErrorRate.FDR, ErrorRate.ASYMPTOTIC_FDR)
-    return ["fdr"] * over_tests + ["overall_fdr"] * method.step.ranks_blocks
+    rates = ["fdr"] if over_tests else []
+    return [*rates, "overall_fdr"] if method.step.ranks_blocks else rates
 
 
 def _share(value: object) -> float:

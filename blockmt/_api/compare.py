@@ -10,6 +10,7 @@ from .._common.types import CombineName, Lam, ScaleName
 from .._drivers.memory.dispatch import run
 from .._inputs.arguments import read_p_values
 from .._inputs.p_values import PValues
+from .._inputs.table import inputs_among
 from .._stats.geometry import no_geometry
 from .._stats.methods import TABLE, ErrorRate, Method, find_method
 from .._stats.options import check_options
@@ -23,42 +24,48 @@ NOTE = (
 )
 
 
-def _applies(method: Method, p: PValues, given: Mapping[str, object]) -> bool:
-    if given["neighbors"] and "neighbors" not in method.options:
-        return False
-    if method.error_rate is ErrorRate.NONE or (
-        given["n"] is not None and "n" not in method.options
-    ):
-        return False
-    if (p.block_p is not None or given["combine"] != "simes") and "combine" not in method.options:
-        return False
-    if (p.weights is not None or p.covariate) and "weights" not in method.options:
-        return False
+def _takes(method: Method, inputs: Sequence[str], given: Mapping[str, object]) -> list[bool]:
+    """For each option in use that only some methods take, whether this one does."""
+    in_use = {
+        "n": given["n"] is not None,
+        "neighbors": bool(given["neighbors"]),
+        "combine": given["combine"] != "simes",
+    }
+    names = [*inputs, *(name for name in in_use if in_use[name])]
+    return [name in method.options for name in names]
+
+
+def _suits_the_blocks(method: Method, p: PValues) -> bool:
     if method.least_block_size and p.blocks is not None:
         summary = summarize(p.values, p.block_index)
         return bool(summary.n >= method.least_block_size * summary.n_blocks) and p.absent is None
     return p.blocks is not None or not method.needs_blocks
 
 
-def compare_p_values(p: PValues, methods: Sequence[str] | None, **given: Any) -> pd.DataFrame:
-    chosen = [method for method in TABLE if _applies(method, p, given)]
-    if methods is not None and len(methods):
-        chosen = [
-            find_method(name) for name in ([methods] if isinstance(methods, str) else methods)
-        ]
-    if not chosen:  # only neighbors can rule out every method
+def _that_apply(p: PValues, inputs: Sequence[str], given: Mapping[str, object]) -> list[Method]:
+    """The methods that take these options; or else the nearest one, whose refusal says why."""
+    correcting = [method for method in TABLE if method.error_rate is not ErrorRate.NONE]
+    taking = [method for method in correcting if all(_takes(method, inputs, given))]
+    if found := [method for method in taking if _suits_the_blocks(method, p)]:
+        return found
+    if given["neighbors"] and p.blocks is None:
         raise no_geometry("were not given")
+    return [max(correcting, key=lambda method: sum(_takes(method, inputs, given)))]
+
+
+def compare_p_values(
+    p: PValues, methods: Sequence[str] | None, inputs: Sequence[str], **given: Any
+) -> pd.DataFrame:
+    """The table of `compare`, for tests that have been read with the inputs of these names."""
+    if methods is not None and len(methods):
+        names = [methods] if isinstance(methods, str) else methods
+        chosen = [find_method(name) for name in names]
+    else:
+        chosen = _that_apply(p, inputs, given)
     rows = []
     with once_each():
         for method in chosen:
-            options = check_options(
-                method=method.name,
-                adjusted=False,
-                block_p=p.block_p,
-                covariate=p.covariate,
-                weights=p.weights,
-                **given,
-            )
+            options = check_options(method=method.name, adjusted=False, inputs=inputs, **given)
             _, plan, decisions = run(p, options)
             fields = plan.report_fields(decisions)
             described = {
@@ -100,16 +107,12 @@ def compare(
     >>> table["n_rejected"].tolist()
     [3, 3]
     """
+    inputs = inputs_among(locals())
     given = {"alpha": alpha, "lam": lam, "n": n, "scale": scale, "threads": threads}
     options = check_options(method="bh", **given)
     tests = read_p_values(
-        p,
-        options,
-        blocks=unwrapped(blocks),
-        by=unwrapped(by),
-        weights=weights,
-        block_p=block_p,
-        covariate=covariate,
-        data=data,
+        p, options, blocks=unwrapped(blocks), by=unwrapped(by), inputs=inputs, data=data
     )
-    return compare_p_values(tests, methods, neighbors=neighbors, combine=combine, **given)
+    return compare_p_values(
+        tests, methods, list(inputs), neighbors=neighbors, combine=combine, **given
+    )

@@ -9,6 +9,7 @@ from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._drivers.memory.dispatch import run
 from .._inputs.arguments import read_p_values
 from .._inputs.p_values import PValues
+from .._inputs.table import inputs_among
 from .._stats.options import Options, check_options
 from .._stats.planner import make_plan
 from .blocks import unwrapped
@@ -110,15 +111,16 @@ def correct(
     >>> result.adjusted.round(3).tolist()
     [0.012, 0.12, 1.0, 0.072, 1.0, 0.16, 0.9, 1.0]
     """
+    inputs = inputs_among(locals())
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        combine=combine, inputs=inputs,
         nan_policy=nan_policy, adjusted=adjusted, threads=threads,
     )  # fmt: skip
     with recorded() as warnings:
         tests = read_p_values(
-            p, options, blocks=unwrapped(blocks), by=unwrapped(by), weights=weights, data=data,
-            block_p=block_p, covariate=covariate, keep=True,
+            p, options, blocks=unwrapped(blocks), by=unwrapped(by), inputs=inputs, data=data,
+            keep=True,
         )  # fmt: skip
         return result_of(tests, options, warnings)
 

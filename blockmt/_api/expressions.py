@@ -36,7 +36,7 @@ def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: object) -> pl
         return pl.Series(values.name, adjust(values, **fixed, **others), nan_to_null=True)
 
     if not columns:
-        return p.map_batches(on_values, return_dtype=pl.Float64)
+        return p.map_batches(lambda values: on_values(values), return_dtype=pl.Float64)
     title = p.meta.output_name(raise_if_undetermined=False)
     if title is None:
         raise ValueError(

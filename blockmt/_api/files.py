@@ -8,6 +8,7 @@ from .._common.checks import check_flag
 from .._common.messages import option, recorded
 from .._common.progress import Voice
 from .._common.types import CombineName, Lam, NanPolicy, Outside, ScaleName
+from .._inputs.table import INPUTS
 from .._io.disk.paths import PathLike, Paths, path_list
 from .._io.disk.targets import check_targets
 from .._io.options import Conditions, FileOptions, as_list
@@ -48,6 +49,7 @@ def correct_files(
     outside: Outside | None = None,
     significant_only: bool = False,
     long: bool = False,
+    with_weights: bool = False,
     suffix: str = "",
     block_table: PathLike | None = None,
     report: PathLike | None = None,
@@ -90,6 +92,8 @@ def correct_files(
         ``intervals``. The two columns are found by their usual names if not given.
     significant_only
         Write the rejected rows alone. The usual methods then hold little more than those.
+    with_weights
+        Add the column ``weight``, with the weights learned from ``covariate``.
     suffix
         Added to the names of the new columns.
     block_table
@@ -100,17 +104,21 @@ def correct_files(
     verbose
         Say on standard error what was detected, and show progress on a terminal.
     """
-    reading, inputs = FileOptions.among(locals()), path_list(paths)
+    reading, files = FileOptions.among(locals()), path_list(paths)
     from .._io.sources import open_sources
     from .job import correct_sources
 
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
-        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        combine=combine, inputs=reading.inputs,
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     for name, flag in [("significant_only", significant_only), ("long", long)]:
         check_flag(name, flag)
+    if check_flag("with_weights", with_weights) and covariate is None:
+        raise ValueError(
+            f"{option('with_weights')} writes the weights that {option('covariate')} gives"
+        )
     if not isinstance(suffix, str):
         raise TypeError(f"{option('suffix')} must be text, not {suffix!r}")
     given = {"output": output, "block_table": block_table, "report": report, "plot": plot}
@@ -123,12 +131,11 @@ def correct_files(
             f"{option('block_table')} needs a file of its own, and standard output is in use"
         )
     bed = os.fspath(intervals) if isinstance(intervals, str | os.PathLike) else None
-    check_targets(
-        targets, inputs, bed, losing="significant_only" if significant_only else "long" * long
-    )
+    losing = "significant_only" if significant_only else "long" if long else ""
+    check_targets(targets, files, bed, losing=losing)
     if plot is not None:
         picture_format(targets["plot"])
-    with recorded() as warnings, open_sources(inputs, reading, Voice(verbose)) as sources:
+    with recorded() as warnings, open_sources(files, reading, Voice(verbose)) as sources:
         return correct_sources(
             sources,
             options,
@@ -136,6 +143,7 @@ def correct_files(
             suffix=suffix,
             significant_only=significant_only,
             long=long,
+            outputs=["weight"] if with_weights else [],
             warnings=warnings,
         )
 
@@ -200,16 +208,16 @@ def compare_files(
     from .compare import compare_p_values
     from .job import block_suggestion
 
-    shared = {name: value for name, value in given.items() if name not in FileOptions._fields}
-    columns = {name: given[name] for name in ("block_p", "covariate", "weights")}
+    reading = FileOptions.among(given)
+    shared = {name: given[name] for name in given if name not in (*FileOptions._fields, *INPUTS)}
     two_stage = given["block_p"] is not None or given["combine"] != "simes"
     for name in methods or ["stagewise" if two_stage else "trimmed_bh"]:  # which take the most
-        threads = check_options(method=name, **columns, **shared).threads
-    with open_sources(path_list(paths), FileOptions.among(given), Voice(verbose)) as sources:
+        threads = check_options(method=name, inputs=reading.inputs, **shared).threads
+    with open_sources(path_list(paths), reading, Voice(verbose)) as sources:
         reader = BatchReader(sources)
         if not reader.blocked:
             hint = block_suggestion(sources)
             sources.voice.note(f"The block methods need {option('blocks')}; {hint}.")
         reader.prepare(threads)
         p = as_p_values(load(reader, threads)[0], reader, reader.scale)
-    return compare_p_values(p, methods, scale=reader.scale.name, **shared)
+    return compare_p_values(p, methods, list(reading.inputs), scale=reader.scale.name, **shared)

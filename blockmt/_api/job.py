@@ -66,6 +66,7 @@ def correct_sources(
     suffix: str,
     significant_only: bool,
     long: bool,
+    outputs: list[str],
     warnings: list[str],
 ) -> Report:
     """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
@@ -102,7 +103,7 @@ def correct_sources(
             with ExitStack() as table:
                 writer = None
                 if stream := streams.pop("output", None):
-                    wanted = Wanted(sources, reader.p, suffix, significant_only, long)
+                    wanted = Wanted(sources, reader.p, suffix, significant_only, long, outputs)
                     writer = table.enter_context(open_writer(stream, targets["output"], wanted))
                 reader.prepare(options.threads)
                 solution = solve(

@@ -3,7 +3,7 @@
 The keys below are the stored format, and stay when the classes' own fields are renamed.
 Format 1 lacks those of geometry, families and Simes values, and format 2 those of a
 covariate and of the blocks' own p-values, which were Simes' then.
-Format 3 counted no missing tests.
+Format 3 counted no missing tests, and had a covariate with its weights for columns and outputs.
 """
 
 from collections.abc import Sequence
@@ -13,9 +13,11 @@ from .._blocks.encoding import Names
 from .._blocks.labels import LabelledIndex
 from .._common.types import Bools, Floats, Ints
 from .._containers.template import Template
-from .._inputs.p_values import Covariate, PValues
+from .._inputs.columns import Column, Columns
+from .._inputs.p_values import PValues
 from .._stats.block_index import Codes, Runs
 from .._stats.geometry import Geometry
+from .._stats.outputs import Output
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .tables import Fingerprint
@@ -44,13 +46,16 @@ class _Tests(TypedDict, total=False):
     families: _Blocks | None
     fingerprint: tuple[int, Floats] | None
     sample: bytes
-    covariate: dict[str, Any] | None
+    columns: dict[str, dict[str, Any]]
+    outputs: dict[str, dict[str, Any]]
+    covariate: dict[str, Any] | None  # in format 3 alone
 
 
 class State(TypedDict, total=False):
     format: int
     fields: dict[str, object]  # of a Report
     families: dict[str, Sequence[object]] | None
+    learned: bool | None
     evidence: _Tests  # what a Result adds
     grouping: _Blocks  # of Blocks
     dropped: Bools | None
@@ -96,7 +101,8 @@ def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale
         **cast(_Tests, {name: getattr(decisions, name) for name in _DECIDED}),
         "fingerprint": seen and (seen.checksum, seen.minimum),
         "sample": seen.sample if seen else b"",
-        "covariate": p.covariate and p.covariate._asdict(),
+        "columns": {name: column._asdict() for name, column in p.columns.items()},
+        "outputs": {name: output._asdict() for name, output in decisions.outputs.items()},
     }
 
 
@@ -106,13 +112,18 @@ def unpack_tests(packed: _Tests, scale: Scale) -> tuple[PValues, Decisions, Fing
     p = PValues(packed["values"], Template(**packed["form"]), blocks, absent=packed["absent"])
     p = p._replace(missing=packed.get("missing"))
     p = p._replace(families=unpack_blocks(families) if families else None)
+    columns = {name: Column(**own) for name, own in packed.get("columns", {}).items()}
+    outputs = {name: Output(**own) for name, own in packed.get("outputs", {}).items()}
     if covariate := packed.get("covariate"):
-        p = p._replace(covariate=Covariate(**covariate))
+        columns["covariate"] = Column(covariate["values"], covariate["categories"])
+        outputs["weight"] = Output(covariate["weights"])
+    p = p._replace(columns=Columns(columns))
     decided: dict[str, Any] = {name: value for name, value in packed.items() if name in _DECIDED}
     decided.setdefault("block_p", decided.get("simes"))
     decisions = Decisions(
         adjusted=None if packed["adjusted"] is None else scale.flip(packed["adjusted"]),
         n_rejected=int(packed["reject"].sum()),
+        outputs=outputs,
         **decided,
     )
     seen = packed["fingerprint"]

@@ -72,6 +72,7 @@ class Report:
     n_families: int | None = None
     warnings: tuple[str, ...] = ()
     _families: dict[str, Sequence[object]] | None = field(default=None, compare=False)
+    _learned: bool | None = field(default=None, compare=False)  # None if a release stored it
 
     def to_dict(self) -> dict[str, Any]:
         """The fields above, each family's figures and blockmt's version, ready for JSON."""
@@ -109,14 +110,23 @@ class Report:
         return "\n".join(self._summary_lines())
 
     def _scalars(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(Report)[:-1]}
+        return {own.name: getattr(self, own.name) for own in fields(Report) if own.name[0] != "_"}
+
+    def _with_what_old_results_lack(self) -> tuple[bool, str]:
+        """Whether weights were learned, and the whole guarantee. Old results have only its text."""
+        if self._learned is not None:
+            return self._learned, self.guarantee
+        complete = self.n_blocks is None or "list of" in self.guarantee
+        lists = "" if complete else find_method(self.method).lists
+        return LEARNED in self.guarantee, self.guarantee + lists
 
     def _summary_lines(self) -> list[str]:
+        learned, guarantee = self._with_what_old_results_lack()
         lam = "" if self.lam is None else f", lam = {self.lam:g}"
         found = f"{self.n_rejected:,} of {self.n_tests:,} tests rejected"
         if self.n_blocks is not None:
             found += f", in {self.n_rejected_blocks:,} of {self.n_blocks:,} blocks"
-            if not (find_method(self.method).needs_blocks or LEARNED in self.guarantee):
+            if not (find_method(self.method).needs_blocks or learned):
                 found += f" ({self.method} did not use the blocks)"
         if self.n_selected_blocks is not None:  # the guarantee is about these, so they come first
             found = f"{counted(self.n_selected_blocks, 'block')} selected; {found}"
@@ -129,9 +139,7 @@ class Report:
         if self.threshold is not None:
             side = {"p": "p <=", "log": "log p <=", "neglog10": "-log10 p >="}[self.scale]
             lines.append(f"Threshold: {side} {self.threshold:.4g}")
-        lists = "" if self.n_blocks is None else find_method(self.method).lists
-        stored = "list of" in self.guarantee  # format 1 has no such sentence
-        return [*lines, self.guarantee + ("" if stored else lists)]
+        return [*lines, guarantee]
 
     def _repr_html_(self) -> str:
         import html  # its table of entities would slow every start
@@ -151,11 +159,14 @@ class Report:
             "format": pickling.FORMAT,
             "fields": self._scalars(),
             "families": self._family_columns(),
+            "learned": self._learned,
         }
 
     def __setstate__(self, state: pickling.State) -> None:
         pickling.check_format(state)
-        self.__dict__.update(state["fields"], _families=state.get("families"))
+        self.__dict__.update(
+            state["fields"], _families=state.get("families"), _learned=state.get("learned")
+        )
 
 
 def with_warnings(found: ReportFields, warnings: Sequence[str]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._common.messages import collected, option
 from .._drivers.memory.dispatch import run
+from .._inputs.columns import NO_COLUMNS
 from .._inputs.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.options import Options
@@ -66,13 +67,13 @@ class Result(Report, FromInput[_Input]):
     _sample: bytes
 
     @property
-    def weights(self) -> Any:
+    def weights(self) -> Any:  # noqa: ANN401
         """Those learned from ``covariate``, in the form of ``p``, with NaN where p is missing.
 
         They have mean 1 in each family. None without a covariate.
         """
-        learned = self._p.covariate and self._p.covariate.weights
-        return None if learned is None else self._p.template.restore(learned.copy(), "weight")
+        learned = self._decisions.outputs.get("weight")
+        return learned and self._p.template.restore(learned.values.copy(), "weight")
 
     def _checked(self) -> tuple[PValues, Decisions]:
         """All that tables need, run again if it was left out at first or has been changed since."""
@@ -83,9 +84,13 @@ class Result(Report, FromInput[_Input]):
         if self._options is not None and (left_out or not self._intact()):
             values = p.values if found.weighted is None else found.weighted
             with collected():
-                again = run(p._replace(values=values), self._options, detailed=True)[2]
+                again = run(
+                    p._replace(values=values, columns=NO_COLUMNS), self._options, detailed=True
+                )[2]
             again = again._replace(
-                weighted=found.weighted, families=found.families or again.families
+                weighted=found.weighted,
+                families=found.families or again.families,
+                outputs=found.outputs,
             )
             vars(self).update(_decisions=again, _options=None)
         return p, self._decisions
@@ -115,7 +120,7 @@ class Result(Report, FromInput[_Input]):
         """One row for each test: ``block``, ``p``, ``p_adjusted`` and ``reject``.
 
         The first and third are left out where there are no blocks or no adjusted values. With
-        ``by``, ``family`` comes first.
+        ``by``, ``family`` comes first. With ``covariate``, ``weight`` comes last.
         """
         return tables.test_table(*self._checked(), SCALES[self.scale])
 
@@ -194,7 +199,7 @@ def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str
     summary = plan.summary.unweighted or plan.summary
     if p.families is not None and decisions.families is None:
         p = p.copied()  # the families' figures are worked out on request, whatever is edited
-    fields["_p"] = p if p.weights is None else p._replace(weights=None)
+    fields["_p"] = p._replace(columns=p.columns.without("weights")) if p.columns else p
     fields["_decisions"] = decisions
     # A sparse matrix's values are a private copy, so nothing can change them later.
     fields["_fingerprint"] = Fingerprint.of(p, summary) if p.absent is None else None

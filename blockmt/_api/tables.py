@@ -66,7 +66,9 @@ def test_table(p: PValues, decisions: Decisions, scale: Scale) -> "pd.DataFrame"
     columns["p"] = scale.flip(p.values)
     if decisions.adjusted is not None:
         columns["p_adjusted"] = scale.flip(decisions.adjusted)
-    return pd.DataFrame({**columns, "reject": decisions.reject}, index=p.template.pandas_index())
+    columns["reject"] = decisions.reject
+    columns |= {name: output.for_each(p.values.size) for name, output in decisions.outputs.items()}
+    return pd.DataFrame(columns, index=p.template.pandas_index())
 
 
 def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> "pd.DataFrame":

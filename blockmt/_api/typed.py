@@ -40,7 +40,7 @@ class PerTest(Protocol[_Scalar, _Item]):  # type: ignore[misc]
     """A field of Result with a value for each test."""
 
     @overload
-    def __get__(self, result: FromInput[_Name], owner: object) -> Any: ...
+    def __get__(self, result: FromInput[_Name], owner: object) -> Any: ...  # noqa: ANN401
     @overload
     def __get__(self, result: FromInput[_Array], owner: object) -> NDArray[_Scalar]: ...
     @overload
@@ -48,12 +48,12 @@ class PerTest(Protocol[_Scalar, _Item]):  # type: ignore[misc]
     @overload
     def __get__(self, result: FromInput[_Frame], owner: object) -> "pd.DataFrame": ...
     @overload
-    def __get__(self, result: FromInput[P], owner: object) -> Any: ...
+    def __get__(self, result: FromInput[P], owner: object) -> Any: ...  # noqa: ANN401
 
 
 class Adjusting(Protocol, Generic[Rest]):
     @overload
-    def __call__(self, p: _Name, *a: Rest.args, **k: Rest.kwargs) -> Any: ...
+    def __call__(self, p: _Name, *a: Rest.args, **k: Rest.kwargs) -> Any: ...  # noqa: ANN401
     @overload
     def __call__(self, p: _Array, *a: Rest.args, **k: Rest.kwargs) -> NDArray[np.float64]: ...
     @overload
@@ -63,7 +63,7 @@ class Adjusting(Protocol, Generic[Rest]):
     @overload
     def __call__(self, p: _Expression, *a: Rest.args, **k: Rest.kwargs) -> "pl.Expr": ...
     @overload
-    def __call__(self, p: P, *a: Rest.args, **k: Rest.kwargs) -> Any: ...
+    def __call__(self, p: P, *a: Rest.args, **k: Rest.kwargs) -> Any: ...  # noqa: ANN401
 # fmt: on
 
 

@@ -31,7 +31,7 @@ def own_codes(index: BlockIndex) -> Ints:
     return np.arange(index.length) + (index.base if isinstance(index, Codes) else 0)
 
 
-def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
+def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:  # noqa: ANN401
     if isinstance(labels, np.ndarray) and labels.dtype.kind in "iub":
         return _encode_integers(labels, threads)
     import pandas as pd
@@ -86,7 +86,7 @@ def _from_codes(codes: Array, names: _Names, threads: int | None) -> tuple[Block
     return Runs(len(offsets) - 1, offsets=offsets), cast(_Names, names[codes[offsets[:-1]]])
 
 
-def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
+def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:  # noqa: ANN401
     """Arrow hashes without the GIL, so shares of the column are encoded side by side."""
     import pandas as pd
     import pyarrow as pa

@@ -11,7 +11,7 @@ from .._containers import from_arrow
 from .._containers.adapters import adapter_of
 from .._containers.matching import matching_order
 from .._containers.template import Columns, Template, is_vector
-from .._stats.block_index import BlockIndex, Codes
+from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.geometry import NO_GEOMETRY, Geometry, of_blocks
 from .encoding import Names, encode_labels, group_by_integers, own_codes
 
@@ -27,6 +27,17 @@ class LabelledIndex(NamedTuple):
     template: Template
     dropped: Bools | None = None  # tests that are left out, as if their p-values were missing
     geometry: Geometry | str = NO_GEOMETRY  # which blocks touch, or why that is not known
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether the blocks have labels, and are not only rows or runs in some order."""
+        return not isinstance(self.block_index, Runs) or self.names is not None
+
+    @property
+    def names_rows(self) -> bool:
+        """Whether the blocks are the rows of a matrix, and have those rows' names."""
+        index = self.block_index
+        return isinstance(index, Runs) and index.offsets is None and self.names is not None
 
     def labels(self, chosen: Ints | None = None) -> "pd.Index":
         """A pandas index with the label of each block, or a flat one of the chosen blocks."""
@@ -84,7 +95,7 @@ def _key_columns(given: object, name: str) -> Columns | None:
 
 
 def group_by_labels(
-    given: Any,
+    given: Any,  # noqa: ANN401
     threads: int | None,
     *,
     name: str = "blocks",
@@ -136,7 +147,7 @@ def _hashable(label: object) -> bool:
     return True
 
 
-def flat_labels(given: Any) -> tuple[Any, Template]:
+def flat_labels(given: Any) -> tuple[Any, Template]:  # noqa: ANN401
     """A flat NumPy or pandas array."""
     if type(given) is np.ndarray:
         return given.reshape(-1), Template(given.shape)

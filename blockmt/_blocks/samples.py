@@ -8,14 +8,14 @@ import numpy as np
 from .._common.messages import option, position, warn
 from .._common.types import Floats, Shape
 from .._containers.from_scipy import is_sparse
-from .._containers.numbers import read_numbers
+from .._containers.numbers import quiet_nans, read_numbers
 from .._containers.template import Template, is_pandas
 
 _VALUES_AT_A_TIME = 1 << 16  # as floats, these stay in the L2 cache
 _FLAT = 1e-12  # a spread below this share of a row's length is rounding error
 _LEAST_TOP_COUNT = 10
 _R_MISSING = -(2**31)
-_NO_CALL = (-1, -9, -127, -128)  # how readers of genotypes mark a missing one among integers
+_NO_CALL = (-1, -9, -127, -128)  # how readers of genotypes mark a missing one
 
 
 class _Sliceable(Protocol):
@@ -52,20 +52,33 @@ class Matrix:
         part = self._rows[start:stop]
         if is_sparse(part):
             part = part.toarray()
-        return read_numbers(part, self.name)[0].reshape(stop - start, self.width)
+        values = read_numbers(part, self.name)[0].reshape(stop - start, self.width)
+        if getattr(part, "dtype", None) == np.int32:
+            values[values == _R_MISSING] = np.nan
+        return quiet_nans(values)
 
 
-def _missing_code(given: object) -> int | None:
-    if not (isinstance(given, np.ndarray) and given.dtype.kind == "i"):
-        return None
-    lowest = given.min()
-    if lowest == _R_MISSING:
-        return _R_MISSING
-    # -1, 0 and 1 are genotypes too, and -2 to 2 are copy numbers.
-    if lowest not in _NO_CALL or not (2 if lowest == -1 else 0) <= given.max() <= 2:
-        return None
-    parts = (given[slice(*span)] for span in Matrix(given, "samples").spans())
-    return None if any(((part < 0) & (part > lowest)).any() for part in parts) else int(lowest)
+def _missing_code(matrix: Matrix) -> int | None:
+    """The negative number that stands for no call, if all other values are genotypes or dosages."""
+    code, highest, whole = 0.0, -np.inf, True
+    integers = matrix.given if getattr(matrix.given, "dtype", None) == np.int8 else None
+    for start, stop in matrix.spans():
+        # Most genotypes are bytes, which are far quicker to look through than floats.
+        part = integers[start:stop] if type(integers) is np.ndarray else matrix.rows(start, stop)
+        lowest = np.fmin.reduce(part, axis=None, initial=0)
+        highest = max(highest, np.fmax.reduce(part, axis=None, initial=-1))
+        if lowest < 0:
+            if lowest not in _NO_CALL or code not in (0, lowest):
+                return None
+            if ((part < 0) & (part > lowest)).any():
+                return None
+            code = lowest
+            whole = whole and not (code == -1 and (part % 1 > 0).any())
+        if highest > 2:
+            return None
+    # -1, 0 and 1 are genotypes too, and so may be a scale that runs from -1 to 2.
+    fits = (highest == 2 and whole) if code == -1 else highest >= 0
+    return int(code) if code and fits else None
 
 
 class Samples(Matrix):
@@ -76,7 +89,7 @@ class Samples(Matrix):
     ) -> None:
         super().__init__(given, "samples")
         self._check_orientation(by_test, by_sample)
-        self._code = _missing_code(self.given)
+        self._code = _missing_code(self)
         self._n_missing = np.zeros(self.height, np.int32)
 
     def _check_orientation(self, by_test: Mapping[str, int], by_sample: Mapping[str, int]) -> None:
@@ -152,7 +165,7 @@ class Samples(Matrix):
     def note_missing(self) -> None:
         """Call once all rows were read."""
         if count := int(self._n_missing.sum(dtype=np.int64)):
-            coded = "" if self._code in (None, _R_MISSING) else f" (coded as {self._code})"
+            coded = "" if self._code is None else f" (coded as {self._code})"
             warn(
                 f"{option('samples')} has missing values{coded}, which take their row's mean: "
                 f"{count:,} of {self.height * self.width:,}"

@@ -17,6 +17,7 @@ from .options import Flag, Sectioned, flag, shared_options
 @flag(STATISTICS, "n0", "A known number of true nulls, to replace the estimate.", type=float)
 @flag(COMMON, "significant_only", "Write the rejected rows and blocks alone.")
 @flag(MATRICES, "long", "Write a row for each test, with the columns test and p.")
+@flag(OUTPUT, "with_weights", "Add the column weight, as learned from --covariate.")
 @flag(OUTPUT, "suffix", "Added to the names of the new columns.")
 @flag(OUTPUT, "block_table", "Write a row for each block here.", metavar="FILE")
 @flag(OUTPUT, "report", "Write the scalar results here.", metavar="FILE.json")

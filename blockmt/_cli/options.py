@@ -8,6 +8,7 @@ import click
 
 from .._api.files import correct_files
 from .._common.types import CombineName
+from .._inputs.table import INPUTS
 from .._io.options import (
     COMMON,
     MATRICES,
@@ -74,6 +75,11 @@ def flag(section: str, name: str, help: str, **more: Any) -> Callable[[F], F]:
 
 def _file_flags() -> Iterator[Callable[[F], F]]:
     for name, hint in get_type_hints(FileOptions, include_extras=True).items():
+        if name == "inputs":
+            yield from (
+                flag(STATISTICS, row.name, row.help, metavar="COLUMN") for row in INPUTS.values()
+            )
+            continue
         kind, words = get_args(hint)
         first = (get_args(kind) or [kind])[0]
         choices = click.Choice(get_args(first)) if get_origin(first) is Literal else str

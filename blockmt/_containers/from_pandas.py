@@ -34,13 +34,13 @@ def _level(index: "pd.MultiIndex", level: int) -> object:
     return index.get_level_values(level)
 
 
-def columns(given: Any) -> Columns | None:
+def columns(given: Any) -> Columns | None:  # noqa: ANN401
     if is_instance(given, "pandas", "MultiIndex"):
         return [(name, _level(given, level)) for level, name in enumerate(given.names)]
     return list(given.items()) if given.ndim == 2 else None
 
 
-def numbers(given: Any, name: str) -> Array:
+def numbers(given: Any, name: str) -> Array:  # noqa: ANN401
     if is_encoded(given):
         return from_arrow.numbers(getattr(given, "array", given).__arrow_array__(), name)
     if not is_pandas(given):
@@ -60,7 +60,7 @@ def numbers(given: Any, name: str) -> Array:
     return np.asarray(given.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def labels(given: Any) -> Labels:
+def labels(given: Any) -> Labels:  # noqa: ANN401
     if is_instance(given, "pandas", "MultiIndex"):
         whole, tuples = np.min(given.codes, axis=0) >= 0, np.full(len(given), None)
         tuples[whole] = given[whole].to_numpy()

@@ -78,7 +78,7 @@ def matching_order(target: Template, other: Template, name: str, partner: str = 
         fits &= along is not None or other.shape[own] == target.shape[axis] or bool(spreads)
         found.append(along)
     if not fits:
-        rows = ", or one for each row" * (len(target.shape) == 2)
+        rows = ", or one for each row" if len(target.shape) == 2 else ""
         raise ValueError(
             f"{option(name)} has shape {other.shape} but {partner} has shape {target.shape}; "
             f"give one entry for each test, in the same shape{rows}"

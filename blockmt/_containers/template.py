@@ -47,7 +47,7 @@ class Template(NamedTuple):
     row_lengths: Ints | None = None  # if the input was a list of rows, before any padding
 
     @classmethod
-    def of(cls, given: Any, shape: Shape) -> "Template":
+    def of(cls, given: Any, shape: Shape) -> "Template":  # noqa: ANN401
         if is_instance(given, "xarray", "DataArray"):
             return cls(shape, dims=tuple((name, given.indexes.get(name)) for name in given.dims))
         if not is_pandas(given):

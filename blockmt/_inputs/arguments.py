@@ -1,10 +1,11 @@
 """Gathers the arguments that describe the tests into one PValues."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from .._blocks.labels import LabelledIndex, group_by_labels
 from .._common.messages import option
-from .._common.types import Floats
 from .._containers.from_pandas import snapshot
 from .._containers.from_scipy import is_sparse
 from .._containers.matching import matching_order
@@ -12,12 +13,13 @@ from .._containers.numbers import read_numbers
 from .._containers.template import Template
 from .._stats.block_index import Runs
 from .._stats.options import Options
-from .block_p import with_block_p
-from .covariate import with_covariate
+from .lining_up import with_input
 from .named_columns import named_columns
 from .p_values import PValues
 from .pairs import one_of_each_pair, warn_if_symmetric
+from .readers import read_input
 from .sparse import read_sparse
+from .table import INPUTS, holds_p_values
 
 
 def read_blocks(
@@ -36,36 +38,37 @@ def read_blocks(
     return blocks if order is None else blocks.reordered(order, template)
 
 
-def read_each(numbers: object, template: Template, name: str) -> Floats:
-    """One for each test, in the order of `template`."""
-    values, given = read_numbers(numbers, name)
-    order = matching_order(template, given, name)
-    return values if order is None else values[order]
-
-
 def read_p_values(
     p: object,
     options: Options,
     *,
     blocks: object = None,
     by: object = None,
-    weights: object = None,
-    block_p: object = None,
-    covariate: object = None,
+    inputs: Mapping[str, object] = {},
     data: object = None,
     keep: bool = False,
 ) -> PValues:
-    """The arguments may be names. With `keep`, later edits of pandas objects change nothing."""
-    if data is blocks is by is block_p is covariate is None and type(p) is np.ndarray:
-        return read_values(p, options, weights=weights)
-    given = named_columns(
-        data, p=p, blocks=blocks, by=by, weights=weights, block_p=block_p, covariate=covariate
-    )
-    if not keep:
-        return read_values(options=options, pairwise=False, **given)
-    kept = {name: snapshot(given[name]) for name in ("p", "blocks", "by")}
-    tests = read_values(options=options, pairwise=False, **given | kept)
-    return tests._replace(owners=tuple(kept.values()))
+    """The tests, from arguments that may be names of columns.
+
+    With `keep`, later edits of pandas objects change nothing.
+    """
+    if data is blocks is by is None and not inputs and type(p) is np.ndarray:
+        return read_values(p, options)
+    given = named_columns(data, p=p, blocks=blocks, by=by, **inputs)
+    if keep:
+        given |= {name: snapshot(given[name]) for name in ("p", "blocks", "by")}
+    p, blocks, by = given.pop("p"), given.pop("blocks"), given.pop("by")
+    tests = read_values(p, options, blocks=blocks, by=by, inputs=given)
+    return tests._replace(owners=(p, blocks, by)) if keep else tests
+
+
+def _refuse_beside_sparse(given: Mapping[str, object]) -> None:
+    for name, value in given.items():
+        if value is not None and not holds_p_values(name):
+            raise ValueError(
+                f"a sparse p takes no {option(name)}: each row is a block, and the absent "
+                "entries must all count alike"
+            )
 
 
 def read_values(
@@ -74,44 +77,30 @@ def read_values(
     *,
     blocks: object = None,
     by: object = None,
-    weights: object = None,
-    block_p: object = None,
-    covariate: object = None,
+    inputs: Mapping[str, object] = {},
     pairwise: bool = False,
 ) -> PValues:
+    """The tests, from arguments that are the values themselves."""
+    index = None
     if type(p) is not np.ndarray and is_sparse(p):
-        for name, value in {
-            "blocks": blocks,
-            "by": by,
-            "weights": weights,
-            "covariate": covariate,
-        }.items():
-            if value is not None:
-                raise ValueError(
-                    f"a sparse p takes no {option(name)}: each row is a block, and the absent "
-                    "entries must all count alike"
-                )
+        _refuse_beside_sparse({"blocks": blocks, "by": by, **inputs})
         tests = read_sparse(p, options.scale)
+        index = tests.blocks
     else:
         values, template = read_numbers(p, "p")
-        index = None
         if blocks is None and len(template.shape) == 2 and not pairwise:
             names = template.axes[0] if template.axes else None
             index = LabelledIndex(Runs(template.shape[0], template.shape[1]), names, template)
         elif blocks is not None:
             index = read_blocks(blocks, template, options.threads)
-        priors = None if weights is None else read_each(weights, template, "weights")
-        tests = PValues(options.scale.flip(values), template, index, priors)
-        if covariate is not None:
-            tests = with_covariate(tests, covariate)
+        labelled = index is not None and index.has_labels
+        tests = PValues(options.scale.flip(values), template, index, labelled=labelled)
         if by is not None or (index is not None and index.dropped is not None):
-            tests = grouped(
-                tests,
-                None if by is None else read_blocks(by, template, options.threads, "by"),
-                options.threads,
-            )
-    if block_p is not None and tests.blocks is not None:  # the planner asks for missing blocks
-        tests = with_block_p(tests, block_p, options.scale)
+            families = None if by is None else read_blocks(by, template, options.threads, "by")
+            tests = grouped(tests, families, options.threads)
+    for name, given in inputs.items():
+        row = INPUTS[name]
+        tests = with_input(tests, row, read_input(row, given), options.scale, index)
     shape = tests.template.shape
     if pairwise:
         return one_of_each_pair(tests, options.scale)

@@ -1,6 +1,6 @@
 """The user's own p-value for each block: a column that repeats it, or values by label."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -9,9 +9,8 @@ from .._blocks.labels import LabelledIndex
 from .._common.messages import dialect, doubt, option, setting, warn
 from .._common.types import Floats, Integers, Ints
 from .._containers.matching import matching_order
-from .._containers.numbers import quiet_nans, read_numbers
-from .._containers.template import Template, is_pandas, is_series
-from .._stats.block_index import Codes, Runs
+from .._containers.template import Template
+from .._stats.block_index import Codes
 from .._stats.scale import Scale
 from .p_values import PValues
 
@@ -28,30 +27,16 @@ def _naming(blocks: LabelledIndex, spell: Callable[[Hashable], str] = repr) -> _
     return lambda block: f"the block {spell(blocks.labels(np.array([block])).tolist()[0])}"
 
 
-def goes_with_rows(index: "pd.Index", p: PValues, blocks: LabelledIndex) -> bool:
-    """Whether a Series with this index goes with the rows of p, and not with the labels."""
-    axes, shape = p.template.axes, p.template.shape
-    if axes and blocks.names is not axes[0]:
-        return bool(axes[0].isin(index).all())
-    if len(index) != shape[0] or axes:
-        return False
-    import pandas as pd
-
-    return isinstance(index, pd.RangeIndex) or not blocks.labels().isin(index).any()
-
-
-def _by_label(given: "pd.Series", p: PValues, blocks: LabelledIndex, scale: Scale) -> PValues:
-    values, own = quiet_nans(read_numbers(given, "block_p")[0]), blocks.labels().to_flat_index()
-    codes, distinct = given.index.to_flat_index().factorize()
+def by_label(p: PValues, values: Floats, index: "pd.Index", scale: Scale) -> PValues:
+    """The tests with values by label, on the working scale. A label without tests is a block."""
+    blocks = p.blocks
+    assert blocks is not None
+    own, (codes, distinct) = blocks.labels().to_flat_index(), index.factorize()
     labels = cast("pd.Index", distinct)
     named = LabelledIndex(Codes(len(labels), codes), labels, p.template)
-    values = _one_each(scale.flip(values), codes, len(labels), scale, _naming(named))
+    values = _one_each(values, codes, len(labels), scale, _naming(named))
+
     places, used = labels.get_indexer(own), blocks.sizes() > 0
-    if used.any() and (places[used] < 0).all():
-        raise ValueError(
-            f"{option('block_p')} has none of the blocks' labels: it has "
-            f"{labels[:1].tolist()}, say, and they are {own[used][:1].tolist()} and so on"
-        )
     further = np.setdiff1d(np.flatnonzero(~np.isnan(values)), places[used])
     if p.families is not None and (further.size or own[used].has_duplicates):
         raise ValueError(
@@ -60,8 +45,8 @@ def _by_label(given: "pd.Series", p: PValues, blocks: LabelledIndex, scale: Scal
         )
     block_p = np.append(np.where(used, np.append(values, np.nan)[places], np.nan), values[further])
     if further.size:
-        index = Codes(block_p.size, blocks.block_index.block_of_each())
-        blocks = LabelledIndex(index, own.append(labels[further]), blocks.template, blocks.dropped)
+        grown = Codes(block_p.size, blocks.block_index.block_of_each())
+        blocks = LabelledIndex(grown, own.append(labels[further]), blocks.template, blocks.dropped)
     return _screened(p._replace(blocks=blocks, block_p=block_p), scale, _naming(blocks))
 
 
@@ -89,9 +74,10 @@ def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Nam
 
 def check_labelled(p: PValues, column: Floats, which: Integers) -> None:
     if (lost := ~np.isnan(column) & (which < 0)).any():
+        wanted = "its block" if p.families is None else "its block and its family"
         raise ValueError(
             f"{option('block_p')} has a value at {p.position(int(np.argmax(lost)))}, where there "
-            "is no label; give that row its block" + " and its family" * (p.families is not None)
+            f"is no label; give that row {wanted}"
         )
 
 
@@ -135,22 +121,11 @@ def _screened(p: PValues, scale: Scale, name: _Naming) -> PValues:
     return p._replace(values=np.where(out, np.nan, p.values), absent=absent)
 
 
-def with_block_p(p: PValues, given: object, scale: Scale) -> PValues:
-    """`p` has blocks."""
+def by_place(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
+    """The tests with unlabelled values on the working scale: for each block, or else each test."""
     blocks = p.blocks
     assert blocks is not None
-    if isinstance(given, Mapping) and p.absent is None:
-        import pandas as pd
-
-        labels = pd.Index(list(given), tupleize_cols=False)
-        series = pd.Series(list(given.values()), labels, dtype=object)
-        return _by_label(series, p, blocks, scale)
-    labelled = is_pandas(given) and is_series(given) and p.absent is None
-    if labelled and not goes_with_rows((series := cast("pd.Series", given)).index, p, blocks):
-        return _by_label(series, p, blocks, scale)
-    values, template = read_numbers(given, "block_p")
-    values, index = scale.flip(quiet_nans(values)), blocks.block_index
-    in_order = isinstance(index, Runs) and blocks.names is None  # rows, or runs by their sizes
+    index, in_order = blocks.block_index, not blocks.has_labels
     if in_order and template.shape == (index.length,) and not (template.axes and p.template.axes):
         found = _one_each(values, np.arange(index.length), index.length, scale, _naming(blocks))
         return _screened(p._replace(block_p=found), scale, _naming(blocks))
@@ -161,10 +136,10 @@ def with_block_p(p: PValues, given: object, scale: Scale) -> PValues:
             f"{option('block_p')} has {values.size:,} values and no labels; give an entry for "
             f"each test, or {dialect().by_label} that has the blocks' labels"
         )
-    return with_entries(p, values, template, scale)
+    return by_entry(p, values, template, scale)
 
 
-def with_entries(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
+def by_entry(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
     """`values` are on the working scale. One may stand for several tests, of one family."""
     order = matching_order(p.template, template, "block_p")
     if order is not None and p.families is not None:

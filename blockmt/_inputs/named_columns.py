@@ -10,8 +10,9 @@ from .._common.messages import option, unknown
 from .._containers import from_xarray
 from .._containers.adapters import adapter_of
 from .._containers.numbers import read_numbers
-from .._containers.template import is_instance, is_pandas
+from .._containers.template import is_instance, is_pandas, is_series
 from .column_names import warn_if_adjusted
+from .table import INPUTS, holds_p_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ def _own_labels(owner: object) -> dict[Hashable, Callable[[], object]]:
         return {}
     import pandas as pd
 
-    def level(axis: "pd.Index", name: Any) -> object:
+    def level(axis: "pd.Index", name: Any) -> object:  # noqa: ANN401
         labels = pd.Series(axis.get_level_values(name).array, axis)
         if axis is owner.index:
             return labels
@@ -37,7 +38,7 @@ def _own_labels(owner: object) -> dict[Hashable, Callable[[], object]]:
     return {name: partial(level, axis, name) for axis, name in axes}
 
 
-def _without_data(p: Any, argument: str, value: object) -> object:
+def _without_data(p: Any, argument: str, value: object) -> object:  # noqa: ANN401
     names = [value] if isinstance(value, str) else value
     if not (isinstance(names, list | tuple) and 0 < len(names) < 10) or argument == "p":
         return value
@@ -54,7 +55,7 @@ def _without_data(p: Any, argument: str, value: object) -> object:
     return value
 
 
-def named_columns(data: Any, **arguments: Any) -> dict[str, object]:
+def named_columns(data: Any, **arguments: Any) -> dict[str, object]:  # noqa: ANN401
     """Each argument, with names replaced by what they name."""
     for argument, value in [("data", data), *arguments.items()]:
         if is_instance(value, "polars", "LazyFrame"):
@@ -62,8 +63,8 @@ def named_columns(data: Any, **arguments: Any) -> dict[str, object]:
                 f"{option(argument)} is a LazyFrame, whose rows have no fixed order yet; call its "
                 'collect() first, or stay lazy with frame.with_columns(p_adjust(pl.col("p"), ...))'
             )
-    if (block_p := arguments.get("block_p")) is not None:
-        warn_if_adjusted(getattr(block_p, "name", None))
+        if argument != "p" and holds_p_values(argument):
+            warn_if_adjusted(getattr(value, "name", None))
     if data is None:
         p = arguments["p"]
         few_columns = is_pandas(p) and p.ndim == 2 and p.shape[1] <= 10  # more may be samples
@@ -82,18 +83,23 @@ def named_columns(data: Any, **arguments: Any) -> dict[str, object]:
     is_frame: bool = is_pandas(data)
     levels = _own_labels(data.iloc[:, 0]) if names and is_frame else {}
 
-    def column(name: Hashable, argument: str) -> Any:
+    def column(name: Hashable, argument: str) -> Any:  # noqa: ANN401
         if name not in names:
             if name in levels:
                 return levels[name]()
             raise unknown(f"{option(argument)} column", name, [*names, *levels])
         if names.count(name) > 1:
             raise ValueError(f"{option('data')} has several columns named {name!r}; rename them")
-        if argument in ("p", "block_p"):
+        if holds_p_values(argument):
             warn_if_adjusted(name)
         return data[name]
 
     def resolve(argument: str, value: object) -> object:
+        by_block = argument in INPUTS and INPUTS[argument].by_block
+        p_has_index = is_pandas(arguments.get("p")) or isinstance(arguments.get("p"), str)
+        in_doubt = by_block and is_frame and not p_has_index
+        if in_doubt and is_pandas(value) and is_series(value) and value.index.equals(data.index):
+            return value.array  # p has no index to show that this goes by rows
         if isinstance(value, str | int | np.integer) or (
             isinstance(value, tuple) and value in names
         ):

@@ -19,32 +19,29 @@ from .._stats.summary import (
     with_near_half_counted,
     with_zeros_counted,
 )
-from .._stats.weights import check_weights
-
-
-class Covariate(NamedTuple):
-    values: Floats  # for each test: a number, or the code of its category; NaN if it is missing
-    categories: list[str] | None
-    labelled: bool  # the blocks have labels, and not only places
-    spelling: list[Hashable] | None = None  # by label, where those are a reader's codes
-    weights: Floats | None = None  # once they are learned
-    known_sound: bool = False  # by its name
+from .columns import NO_COLUMNS, Columns
+from .table import INPUTS
 
 
 class PValues(NamedTuple):
+    """The tests of a call: flat p-values on the working scale, with all that goes with them."""
+
     values: Floats  # contiguous; may be the caller's own array, and is never written to
     template: Template
     blocks: LabelledIndex | None = None
-    weights: Floats | None = None
+    columns: Columns = NO_COLUMNS
     absent: Ints | None = None  # for each block, tests with p = 1 that are not listed
     families: LabelledIndex | None = None  # if there are several; no block spans two
     block_p: Floats | None = None  # for each block; one with NaN has no tests
-    missing: Ints | None = (
-        None  # for each block, tests without a p-value, if the method counts them
-    )
-    covariate: Covariate | None = None
+    missing: Ints | None = None  # for each block, if the method counts tests without a p-value
+    labelled: bool = False  # the blocks had labels before any families split them
+    spelling: list[Hashable] | None = None  # each label's text, where labels are a reader's codes
     underflowed: bool = False  # some zeros stand for values such as 1e-400
     owners: tuple[object, ...] = ()  # pandas copies on write only while a second object is alive
+
+    @property
+    def weights(self) -> Floats | None:
+        return self.columns.values_of("weights")
 
     @property
     def block_index(self) -> BlockIndex | None:
@@ -65,11 +62,10 @@ class PValues(NamedTuple):
             self.values[places],
             template,
             self.blocks and self.blocks.reordered(places, template),
-            None if self.weights is None else self.weights[places],
+            self.columns.taken(places),
             families=self.families and self.families.reordered(places, template),
             block_p=self.block_p,
-            covariate=self.covariate
-            and self.covariate._replace(values=self.covariate.values[places]),
+            labelled=self.labelled,
         )
 
     def copied(self) -> "PValues":
@@ -156,8 +152,9 @@ class PValues(NamedTuple):
             self._check_labelled(self.families, "by")
         if blocks is not None and summary.n_tests < scan.present:
             self._check_labelled(blocks, "blocks")
-        if self.weights is not None:
-            check_weights(values, self.weights, self.position, options.threads)
+        for name, column in self.columns.items():
+            if check := INPUTS[name].check:
+                check(values, column.values, self.position, options.threads)
 
     def _check_labelled(self, groups: LabelledIndex, name: str) -> None:
         if isinstance(groups.block_index, Runs):

@@ -95,8 +95,7 @@ def one_of_each_pair(p: PValues, scale: Scale) -> PValues:
 
 def _check_mirrored(p: PValues, above: Ints, below: Ints) -> None:
     """Where both halves hold the test, either could be the one that counts."""
-    given: dict[str, Floats | Ints | None] = {"weights": p.weights}
-    given["covariate"] = p.covariate and p.covariate.values
+    given: dict[str, Floats | Ints | None] = {name: own.values for name, own in p.columns.items()}
     for name, groups in [("by", p.families), ("blocks", p.blocks)]:
         given[name] = None if groups is None else groups.block_index.block_of_each()
     for name, cells in given.items():

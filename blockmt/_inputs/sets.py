@@ -94,7 +94,7 @@ class SetReader:
             return {ONE_SET: chosen}
         if not isinstance(chosen, LabelledIndex):
             if not _is_collection(chosen):
-                named = "; to name a column, pass data too" * isinstance(chosen, str)
+                named = "; to name a column, pass data too" if isinstance(chosen, str) else ""
                 raise TypeError(
                     "chosen must be a mask, a label for each test or a dict of sets, "
                     f"not {chosen!r}{named}"

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 from .._common.types import Outside, ScaleName
+from .._inputs.table import INPUTS, inputs_among
 
 
 class Help(NamedTuple):
@@ -39,12 +40,6 @@ class FileOptions(NamedTuple):
     by_column: Annotated[bool, Help(MATRICES, "Correct each column by itself.")] = False
     pairwise: Annotated[bool, Help(
         MATRICES, "The columns are a square matrix, in which each pair counts once.")] = False
-    weights: Annotated[Name, Help(
-        STATISTICS, "Prior weights, for the methods that take them.", "COLUMN")] = None
-    covariate: Annotated[Name, Help(
-        STATISTICS, "Learn weights from these numbers or categories.", "COLUMN")] = None
-    block_p: Annotated[Name, Help(
-        STATISTICS, "Each block's own p-value, repeated on its rows.", "COLUMN")] = None
     window: Annotated[int | None, Help(REGIONS, "Blocks are windows of this many bases.")] = None
     gap: Annotated[int | None, Help(
         REGIONS, "A new block starts after a wider gap than this.")] = None
@@ -64,10 +59,18 @@ class FileOptions(NamedTuple):
     skip: Annotated[int, Help(READING, "Lines to pass over before the header.")] = 0
     row_names: Annotated[bool | None, Help(
         READING, "Whether rows longer than the header start with a row name.")] = None
+    inputs: Mapping[str, str] = {}  # the column of each; their flags come from the table of inputs
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "FileOptions":
-        return cls(**{name: arguments[name] for name in cls._fields if name in arguments})
+        """The options that a call was given, picked from all its arguments."""
+        given = {name: arguments[name] for name in cls._fields if name in arguments}
+        inputs = {name: str(column) for name, column in inputs_among(arguments).items()}
+        return cls(**given, inputs=inputs)
+
+    def value_of(self, argument: str) -> object:
+        """An option or an input's column, by the name of its argument."""
+        return self.inputs.get(argument) if argument in INPUTS else getattr(self, argument)
 # fmt: on
 
 

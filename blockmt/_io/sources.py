@@ -186,7 +186,9 @@ def _implied(path: str, reading: FileOptions) -> FileOptions:
     known = programs.HEADERLESS.get(extension, {}) if reading.header is False else {}
     regions = any(kind is not None for kind in (reading.window, reading.gap, reading.intervals))
     own_p = as_list(reading.p) not in ([], [known.get("p")])
-    skipped = ["chromosome", "position"] * (not regions) + ["scale"] * own_p
+    skipped = [] if regions else ["chromosome", "position"]
+    if own_p:
+        skipped.append("scale")
     unset = [name for name in known if not getattr(reading, name) and name not in skipped]
     implied: dict[str, Any] = {name: known[name] for name in unset}
     return reading._replace(**implied)

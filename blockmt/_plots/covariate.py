@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common.types import Bools, Floats
-from .._inputs.p_values import Covariate
+from .._inputs.columns import Column
 from . import style
 
 if TYPE_CHECKING:
@@ -24,12 +24,11 @@ def _commonest(codes: Floats, count: int) -> list[int]:
     return [code for code in np.argsort(-sizes, kind="stable")[:count].tolist() if sizes[code]]
 
 
-def draw_weights(axes: "Axes", covariate: Covariate) -> None:
+def draw_weights(axes: "Axes", covariate: Column, learned: Floats) -> None:
     """Each fold has weights of its own, so a value has several."""
-    assert covariate.weights is not None
-    tested = np.flatnonzero(~np.isnan(covariate.weights))
+    tested = np.flatnonzero(~np.isnan(learned))
     shown = tested[:: max(tested.size // _POINTS, 1)]
-    values, weights = covariate.values[shown], covariate.weights[shown]
+    values, weights = covariate.values[shown], learned[shown]
     if (missing := np.isnan(values)).any():
         axes.axhline(weights[missing].mean(), color=style.VERMILION, ls="--", label="missing")
         axes.legend(frameon=False)
@@ -48,7 +47,7 @@ def draw_weights(axes: "Axes", covariate: Covariate) -> None:
     axes.set_ylim(bottom=0)
 
 
-def _strata(covariate: Covariate, tested: Bools) -> dict[str, Bools]:
+def _strata(covariate: Column, tested: Bools) -> dict[str, Bools]:
     values = covariate.values[tested]
     strata, known = dict[str, Bools](), values[~np.isnan(values)]
     if covariate.categories is not None:
@@ -60,7 +59,7 @@ def _strata(covariate: Covariate, tested: Bools) -> dict[str, Bools]:
     return strata | ({"missing": np.isnan(values)} if known.size < values.size else {})
 
 
-def draw_strata(axes: "Axes", covariate: Covariate, p: Floats) -> None:
+def draw_strata(axes: "Axes", covariate: Column, p: Floats) -> None:
     tested = ~np.isnan(p)
     for (label, chosen), colour in zip(_strata(covariate, tested).items(), _COLOURS, strict=False):
         density, edges = np.histogram(p[tested][chosen], _BINS, range=(0, 1), density=True)

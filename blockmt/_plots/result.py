@@ -46,7 +46,7 @@ def _given_panels(axes: object, most: int) -> list["Axes | None"]:
     if len(panels) not in (3, most) or not drawable or not all(drawable):
         raise ValueError(
             "axes must be one of matplotlib's Axes, or three, of which some may be None"
-            + "; or five, with those of the covariate" * (most > 3)
+            + ("; or five, with those of the covariate" if most > 3 else "")
         )
     return panels
 
@@ -56,7 +56,7 @@ def draw_result(
 ) -> "Figure":
     own = axes is None
     draws = [_histogram, _crossing if drawn.decisions.families is None else _families, _discoveries]
-    draws += [_weights, _strata] if drawn.p.covariate else []
+    draws += [_weights, _strata] if "covariate" in drawn.p.columns else []
     if own:
         rows = ["abc", "dee"][: len(draws) // 2]
         empty = style.new_figure(12.5, 4.2 * len(rows), on_screen)
@@ -103,13 +103,12 @@ def _histogram(axes: "Axes", drawn: Drawn) -> None:
 
 
 def _weights(axes: "Axes", drawn: Drawn) -> None:
-    assert drawn.p.covariate is not None
-    covariate.draw_weights(axes, drawn.p.covariate)
+    learned = drawn.decisions.outputs["weight"].values
+    covariate.draw_weights(axes, drawn.p.columns["covariate"], learned)
 
 
 def _strata(axes: "Axes", drawn: Drawn) -> None:
-    assert drawn.p.covariate is not None
-    covariate.draw_strata(axes, drawn.p.covariate, drawn.scale.decode(drawn.p.values))
+    covariate.draw_strata(axes, drawn.p.columns["covariate"], drawn.scale.decode(drawn.p.values))
 
 
 def _log10(values: Floats, scale: Scale) -> Floats:
@@ -162,7 +161,7 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
     label = (
         "critical values"
         if steps_up
-        else "final threshold" + " (the lowest)" * (decisions.cuts is not None)
+        else "final threshold" + ("" if decisions.cuts is None else " (the lowest)")
     )
     axes.plot(ranks, critical, color=style.VERMILION, ls="--", label=label)
     if passed:

@@ -104,7 +104,11 @@ def _nulls_by_block(sizes: Ints, nulls: float | Sequence[int], layout: str) -> I
 
 
 def make_design(
-    sizes: Any, n_blocks: object, nulls: float | Sequence[int], layout: str, sides: object
+    sizes: Any,  # noqa: ANN401
+    n_blocks: object,
+    nulls: float | Sequence[int],
+    layout: str,
+    sides: object,
 ) -> Design:
     pattern = [check_count("sizes", size, 1) for size in (sizes if np.ndim(sizes) else [sizes])]
     if not pattern or (n_blocks is None and not np.ndim(sizes)):

@@ -70,7 +70,7 @@ def design_basis(design: object, samples: Template) -> Floats:
     vectors, lengths, _ = np.linalg.svd(terms, full_matrices=False)
     basis: Floats = vectors[:, lengths > 1e-10]
     if count - basis.shape[1] < 2:
-        hint = "; give a covariate such as age as a column of a matrix" * (len(given) == 1)
+        hint = "; give a covariate such as age as a column of a matrix" if len(given) == 1 else ""
         raise ValueError(
             f"there are too few samples: {count}, where a design of rank {basis.shape[1]} needs "
             f"at least {basis.shape[1] + 2}{hint}"

@@ -49,7 +49,9 @@ class Method:
     _: KW_ONLY
     caveat: str = ""
     spellings: tuple[str, ...] = ()  # R's, statsmodels' and the authors' names for it
-    second_stage: str = _ANY  # what it needs inside a block, whatever selects the blocks
+    any_dependence: bool = False  # it assumes nothing, not even of different blocks
+    positive_dependence: bool = False  # it needs that among all tests; set where it takes weights
+    second_stage: str = ""  # what it needs inside a block, whatever selects the blocks
     proven_level: Callable[[float], float] = _as_given
     known_effects: int = 0  # that it takes for granted in a selected block
     extended_lam: bool = False  # the published proof covers only the paper's own lam
@@ -62,7 +64,7 @@ class Method:
     @cached_property
     def options(self) -> frozenset[str]:
         names = self.takes.split()
-        return frozenset(names + ["covariate"] * ("weights" in names))
+        return frozenset([*names, "covariate"] if "weights" in names else names)
 
     @cached_property
     def step(self) -> type[Step]:
@@ -88,7 +90,7 @@ class Method:
     @cached_property
     def relies_on_blocks(self) -> bool:
         """Whether its guarantee assumes something of the blocks, and not only lists them."""
-        return self.needs_blocks and not self.assumption.startswith(_ANY)
+        return self.needs_blocks and not self.any_dependence
 
     @property
     def needs_fixed_cut_off(self) -> bool:
@@ -115,8 +117,8 @@ class Method:
         if combination != SIMES:
             inside = combination.needs or self.second_stage
             if combination.form:
-                inside = combination.form + ("" if inside == _ANY else f" and {inside}")
-            return f"independent blocks with {inside} inside each{combination.caveat}"
+                inside = f"{combination.form} and {inside}" if inside else combination.form
+            return f"independent blocks with {inside or _ANY} inside each{combination.caveat}"
         if far_apart is None:
             return self.assumption
         rest = f", with independence between {far_apart}{_JOINTLY}" if far_apart else ""
@@ -124,8 +126,8 @@ class Method:
 
     def assumes_to_learn(self, blocked: bool, folds_by_p: bool) -> str:
         """Only a proof for any dependence allows for weights that come from other blocks."""
-        inside = _POSITIVE_WITHIN if self.assumption == _POSITIVE else _ANY_WITHIN
-        exact = self.assumption.startswith(_ANY) and not folds_by_p
+        inside = _POSITIVE_WITHIN if self.positive_dependence else _ANY_WITHIN
+        exact = self.any_dependence and not folds_by_p
         return (
             f"{inside if blocked else _INDEPENDENT}, if a true null's p-value is independent of "
             f"the covariate ({'exactly' if exact else 'approximately'}, {LEARNED})"
@@ -160,8 +162,8 @@ class Method:
         """The sentences that say what holds. `incomplete` means that only some tests were given."""
         if self.error_rate is ErrorRate.NONE:
             return "No correction: each test alone has the stated level."
-        one_level = _ONE_LEVEL * (not self.step.any_level)
-        scope = " within each family, not over all of them," * several
+        one_level = "" if self.step.any_level else _ONE_LEVEL
+        scope = " within each family, not over all of them," if several else ""
         known = "" if n0 is None else f", if at most {n0:g} null hypotheses are true"
         sentences = (
             f"Controls the {self.error_rate} at {self.proven_level(alpha):g}{scope} under "
@@ -240,12 +242,15 @@ TABLE = (
            spellings=("fdr_tsbky", "fdr_2sbky", "fdr_twostage", "Benjamini-Krieger-Yekutieli")),
     Method(rules.blanchard_roquain, FDR, _POSITIVE, "Blanchard and Roquain (2009)"),
     Method(rules.bh, FDR, _POSITIVE, "Benjamini and Hochberg (1995)", "n weights",
-           spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg")),
+           spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg"),
+           positive_dependence=True),
     Method(rules.by, FDR, _ANY, "Benjamini and Yekutieli (2001)", "n weights",
-           spellings=("fdr_by", "fdr_n", "fdr_c", "fdrcorr", "Benjamini-Yekutieli")),
-    Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", "n weights", spellings=("b", "bonf")),
+           spellings=("fdr_by", "fdr_n", "fdr_c", "fdrcorr", "Benjamini-Yekutieli"),
+           any_dependence=True),
+    Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", "n weights", spellings=("b", "bonf"),
+           any_dependence=True),
     Method(rules.holm, FWER, _ANY, "Holm (1979)", "n",
-           spellings=("h", "Holm-Bonferroni", "Bonferroni-Holm")),
+           spellings=("h", "Holm-Bonferroni", "Bonferroni-Holm"), any_dependence=True),
     Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", "n",
            spellings=("sh", "simes-hochberg")),
     Method(rules.hommel, FWER, _POSITIVE, "Hommel (1988)", "n", spellings=("ho",)),
@@ -269,7 +274,7 @@ TABLE = (
            spellings=("fdr_gbs", "Gavrilov-Benjamini-Sarkar")),
     Method(rules.block_by, FDR, f"{_ANY}, inside and between blocks",
            "after Blanchard and Roquain (2008); not peer reviewed", "n weights",
-           caveat=_NOT_REVIEWED),
+           caveat=_NOT_REVIEWED, any_dependence=True),
     Method(rules.stagewise_dtu, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Van den Berge et al. (2017)",
            "combine block_p", known_effects=2,
            caveat=", provided that no block has just one effect, as with shares that sum to one"),

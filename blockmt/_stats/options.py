@@ -1,8 +1,10 @@
 """The options of a correction, checked once."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import cast
 
 from .._common.checks import check_count, check_flag, check_fraction, check_number
 from .._common.messages import option, unknown
@@ -119,6 +121,7 @@ def _check_covariate(method: Method, n: object, neighbors: object, weighted: boo
 
 
 def _checked(
+    *,
     method: object,
     alpha: object,
     lam: object,
@@ -126,9 +129,7 @@ def _checked(
     n0: object,
     neighbors: object,
     combine: object,
-    has_block_p: bool,
-    has_covariate: bool,
-    has_weights: bool,
+    inputs: tuple[str, ...],
     scale: object,
     nan_policy: object,
     adjusted: object,
@@ -148,9 +149,9 @@ def _checked(
         n=None if n is None else _check_n(found, n, n0),
         n0=None if n0 is None else _check_n0(found, n0),
         neighbors=_check_neighbors(found, neighbors),
-        combination=_check_combine(found, combine, has_block_p),
+        combination=_check_combine(found, combine, "block_p" in inputs),
         refuse_missing=nan_policy == "raise",
-        learns=has_covariate and _check_covariate(found, n, neighbors, has_weights),
+        learns="covariate" in inputs and _check_covariate(found, n, neighbors, "weights" in inputs),
     )
 
 
@@ -166,21 +167,19 @@ def check_options(
     n0: object = None,
     neighbors: object = False,
     combine: object = "simes",
-    block_p: object = None,
-    covariate: object = None,
-    weights: object = None,
+    inputs: object = (),
     scale: object = "p",
     nan_policy: object = "omit",
     adjusted: object = True,
     threads: object = None,
 ) -> Options:
-    """Remembers its answers, which small calls in a loop would otherwise spend their time on."""
-    given = (
-        method, alpha, lam, n, n0, neighbors, combine, block_p is not None, covariate is not None,
-        weights is not None, scale, nan_policy, adjusted, threads,
-    )  # fmt: skip
+    """A call's options, checked. `inputs` has the names of its further columns, such as weights.
+
+    It remembers its answers, which small calls in a loop would otherwise spend their time on.
+    """
+    given = {**locals(), "inputs": tuple(cast(Iterable[str], inputs))}
     try:
-        return _remembered(*given)
+        return _remembered(**given)
     except TypeError:
         pass  # perhaps an option cannot be hashed; the plain check says what is wrong with it
-    return _checked(*given)
+    return _checked(**given)

@@ -30,6 +30,7 @@ class ReportFields(TypedDict):
     guarantee: str
     n_selected_blocks: int | None
     n_families: int | None
+    _learned: bool
 
 
 _guarantee = lru_cache(maxsize=64)(Method.guarantee)
@@ -108,4 +109,5 @@ class Plan(NamedTuple):
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,
+            "_learned": options.learns,
         }  # fmt: skip

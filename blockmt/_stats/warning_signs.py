@@ -108,8 +108,7 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
     doubt(
         f"the largest p-value is {_short_of_one(largest)}, so the input looks "
         f"filtered; {remedy} {option('n')} set to the number of tests"
-        + ". This was seen in one family among several"
-        * (options.n_siblings > 1)
+        + (". This was seen in one family among several" if options.n_siblings > 1 else "")
     )
 
 

@@ -58,22 +58,19 @@ def _correct(request: Request) -> Reply:
         reply["untested"] = np.flatnonzero(np.isnan(p.values.reshape(p.template.shape).T)) + 1
     if p.missing is not None:
         reply["counted_missing"] = np.True_
-    if p.covariate is not None:
-        lined_up = p.covariate.values.reshape(p.template.shape)
-        reply |= {"weights": result.weights, "covariate": lined_up}
+    for name, output in found.outputs.items():
+        reply[f"output.{name}"] = output.for_each(p.values.size).reshape(p.template.shape)
+    if "covariate" in p.columns:
+        reply["covariate"] = p.columns["covariate"].values.reshape(p.template.shape)
     return reply | {"reject": reject, "description": described}
 
 
 def _p_adjust(request: Request) -> Reply:
-    given = options_of(request, p_adjust)
-    pairwise, options = (
-        given.pop("pairwise", False),
-        check_options(
-            **{name: request.get(name) for name in ("block_p", "covariate", "weights")}, **given
-        ),
-    )
+    tests, given = tests_of(request), options_of(request, p_adjust)
+    pairwise = given.pop("pairwise", False)
+    options = check_options(inputs=tests["inputs"], **given)
     implied = not has_labels(request, "blocks")
-    found = adjust(options=options, pairwise=pairwise, implied=implied, **tests_of(request))
+    found = adjust(options=options, pairwise=pairwise, implied=implied, **tests)
     return _per_test(*found, options.scale)
 
 

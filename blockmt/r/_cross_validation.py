@@ -11,6 +11,7 @@ from .._common.types import CombineName, Ints, Lam, ScaleName
 from .._drivers.memory.dispatch import run
 from .._inputs.arguments import read_p_values
 from .._inputs.p_values import PValues
+from .._inputs.table import inputs_among
 from .._stats.geometry import APART
 from .._stats.options import check_options
 from ._host import r_function, rinterface
@@ -81,19 +82,13 @@ def cross_validate(
     slow: for ``hommel`` and ``blanchard_roquain``, up to quadratic. Weights from a covariate
     are learned once, and given to both.
     """
+    inputs = inputs_among(locals())
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, block_p=block_p, covariate=covariate, weights=weights,
+        combine=combine, inputs=inputs,
     )  # fmt: skip
     tests = read_p_values(
-        p,
-        options,
-        blocks=unwrapped(blocks),
-        by=unwrapped(by),
-        weights=weights,
-        block_p=block_p,
-        covariate=covariate,
-        data=data,
+        p, options, blocks=unwrapped(blocks), by=unwrapped(by), inputs=inputs, data=data
     )
     if tests.absent is not None:
         raise TypeError("R's side needs every test; pass a dense array with 1 for absent entries")

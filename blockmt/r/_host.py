@@ -19,7 +19,7 @@ _HERE = Path(__file__).parent
 
 
 @cache  # older rpy2 sets R up again at every initr()
-def rinterface() -> Any:
+def rinterface() -> Any:  # noqa: ANN401
     try:
         import rpy2.rinterface as embedded
 

@@ -39,7 +39,7 @@ _preserved: list[tuple[weakref.ref[object], int]] = []
 
 
 @cache
-def r_library() -> Any:
+def r_library() -> Any:  # noqa: ANN401
     """The R that runs in this process, or None if its functions cannot be found."""
     names = ["R.dll"] if os.name == "nt" else [None, "libR.so", "libR.dylib"]
     for name in names:

@@ -13,11 +13,6 @@ Reply: TypeAlias = dict[str, object]
 
 _Texts = Literal[
     "blanks",
-    "block_p.name",
-    "block_p.names",
-    "covariate.name",
-    "covariate.names",
-    "covariate.levels",
     "doubts",
     "geometry.far_apart",
     "kind",

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any, Literal, TypedDict, cast
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -12,12 +12,15 @@ from .._api.correct import correct
 from .._blocks.encoding import group_by_integers
 from .._blocks.labels import LabelledIndex
 from .._common.messages import Dialect, doubt, import_extra, unknown
-from .._common.types import Array, Integers, Ints, Shape
+from .._common.types import Array, Floats, Integers, Ints, Shape
+from .._containers.numbers import quiet_nans
 from .._containers.template import Template
 from .._inputs.arguments import read_p_values
 from .._inputs.column_names import warn_if_adjusted
-from .._inputs.covariate import Coded
+from .._inputs.columns import Column
 from .._inputs.p_values import PValues
+from .._inputs.readers import GivenColumn, warn_if_mostly_numbers
+from .._inputs.table import INPUTS, holds_p_values
 from .._stats.block_index import BlockIndex, Runs, runs_of_sizes
 from .._stats.geometry import NO_GEOMETRY, Geometry
 from .._stats.options import Options, check_options
@@ -25,7 +28,7 @@ from ._messages import Request
 from ._numbering import as_codes
 
 # R has apply() for the last two.
-_NOT_OPTIONS = ("p", "blocks", "by", "weights", "block_p", "covariate", "data", "axis", "dim")
+_NOT_OPTIONS = ("p", "blocks", "by", *INPUTS, "data", "axis", "dim")
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
@@ -33,15 +36,14 @@ class Arguments(TypedDict):
     p: object
     blocks: object
     by: object
-    weights: object
-    block_p: object
-    covariate: object
+    inputs: dict[str, object]
 
 
 class RDialect(Dialect):
     origin = 1
     missing = "NA"
     by_label = "a named vector"
+    index, without_index, as_mapping = "names", "unname() of it", "as.list() of it"
     side_by_side = "do.call(cbind, p)"
     blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
     touching_blocks = (
@@ -154,24 +156,36 @@ def shaped(request: Request, name: str) -> Array | None:
     return values if values is None or dim is None else values.reshape(dim.tolist(), order="F")
 
 
-def _by_name(request: Request, name: Literal["block_p", "covariate"]) -> object:
-    if f"{name}.names" not in request:
-        return shaped(request, name)
+def _given_column(request: Request, name: str) -> GivenColumn:
+    """An input from the fields that start with its name, which are the same for every kind."""
+    title, names, levels = (
+        cast(list[str] | None, request.get(f"{name}.{field}"))
+        for field in ("name", "names", "levels")
+    )
+    values = cast(Floats, shaped(request, name))
+    if not INPUTS[name].by_block and values.size == request["p"].size:
+        values = values.reshape(_shape(request), order="F")
+    column = Column(quiet_nans(values.ravel()), levels, title[0] if title else None)
+    if holds_p_values(name):
+        warn_if_adjusted(column.title)
+    if f"{name}.is_text" in request:
+        warn_if_mostly_numbers(name, column)
+    if names is None:
+        return GivenColumn(column, Template(values.shape))
     import pandas as pd
 
-    return pd.Series(request[name], pd.Index(request[f"{name}.names"], dtype=object))
+    template = Template((len(names),), (pd.Index(names, dtype=object),))
+    if f"{name}.by_label" in request:
+        return GivenColumn(column, template, bool(request[f"{name}.by_label"][0]))
+    # Results saved by 0.3 lack that field. Any name of a block decided then.
+    texts = [_texts(request, key) for key in range(1, len(_keys(request, "blocks")) + 1)]
+    return GivenColumn(
+        column, template, len(texts) == 1 and bool(template.axes[0].isin(texts[0]).any())
+    )
 
 
-def _block_p(request: Request) -> object:
-    if "block_p.name" in request:
-        warn_if_adjusted(request["block_p.name"][0])
-    return _by_name(request, "block_p")
-
-
-def _covariate(request: Request) -> object:
-    values, levels = _by_name(request, "covariate"), request.get("covariate.levels")
-    name = request["covariate.name"][0] if "covariate.name" in request else None
-    return None if values is None else Coded(values, levels, name)
+def _inputs(request: Request) -> dict[str, object]:
+    return {name: _given_column(request, name) for name in INPUTS if name in request}
 
 
 def _geometry(request: Request, levels: Ints) -> Geometry | str:
@@ -192,22 +206,14 @@ def sparse_matrix(request: Request, values: Array) -> object:
 
 
 def tests_of(request: Request) -> Arguments:
-    values, shape, weights = request["p"], _shape(request), request.get("weights")
+    values, shape, inputs = request["p"], _shape(request), _inputs(request)
     warn_if_adjusted(request["name"][0] if "name" in request else None)
     for message in request.get("doubts") or ():
         doubt(message)
     if "row" in request:
         p = sparse_matrix(request, values)
         labels = {name: next(iter(_keys(request, name)), None) for name in ("blocks", "by")}
-        blocks, by = labels.values()
-        return {
-            "p": p,
-            "weights": weights,
-            "blocks": blocks,
-            "by": by,
-            "block_p": _block_p(request),
-            "covariate": _covariate(request),
-        }
+        return {"p": p, "blocks": labels["blocks"], "by": labels["by"], "inputs": inputs}
     index = labels_of(request, "blocks", shape)
     names = _texts(request, 1) if index is None and "blocks.names1" in request else None
     if index is None and "sizes" in request:
@@ -215,20 +221,18 @@ def tests_of(request: Request) -> Arguments:
         index = LabelledIndex(runs_of_sizes(sizes), names, Template(shape, row_lengths=sizes))
     elif names is not None:
         index = LabelledIndex(Runs(shape[0], shape[1]), names, Template(shape))
-    return {
-        "p": values.reshape(shape, order="F"),
-        "blocks": index,
-        "block_p": _block_p(request),
-        "covariate": _covariate(request),
-        "by": labels_of(request, "by", shape),
-        "weights": None if weights is None else weights.reshape(shape, order="F"),
-    }
+    by = labels_of(request, "by", shape)
+    return {"p": values.reshape(shape, order="F"), "blocks": index, "by": by, "inputs": inputs}
+
+
+def keywords_of(request: Request) -> dict[str, Any]:
+    """The tests as keyword arguments of a public function."""
+    tests = tests_of(request)
+    return {"p": tests["p"], "blocks": tests["blocks"], "by": tests["by"], **tests["inputs"]}
 
 
 def read_request(request: Request) -> tuple[PValues, Options]:
     """The tests and the checked options of a call of `correct`."""
     tests, given = tests_of(request), {"method": "adaptive_block_bh"} | options_of(request, correct)
-    options = check_options(
-        block_p=tests["block_p"], covariate=tests["covariate"], weights=tests["weights"], **given
-    )
+    options = check_options(inputs=tests["inputs"], **given)
     return read_p_values(options=options, **tests), options

@@ -44,7 +44,7 @@ def _correct(method: str, numbers: Floats) -> Reply:
     plan, found = correct_in_memory(tests, options)
     fields = plan.report_fields(found)
     described = description(Report(**fields))
-    scalars: Reply = {**fields}
+    scalars: Reply = {name: value for name, value in fields.items() if name != "_learned"}
     later = {name: scalars.pop(name) for name in ("n_selected_blocks", "n_families")}
     return {
         "reject": found.reject, "adjusted": found.adjusted, **scalars, "p": None, "blocks": None,
@@ -58,7 +58,7 @@ def run(text: Buffer, numbers: Buffer) -> Reply:
     warn_if_adjusted(column or None)
     if task == "short correct":
         return _correct(method, np.frombuffer(numbers))
-    _, found = adjust(np.frombuffer(numbers), check_options(method=method), blocks=None)
+    _, found = adjust(np.frombuffer(numbers), check_options(method=method))
     return {"bare": found.adjusted}
 
 

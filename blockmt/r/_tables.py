@@ -14,7 +14,7 @@ from .._inputs.p_values import PValues
 from .._stats.methods import find_method
 from .._stats.scale import SCALES
 from ._messages import Reply, Request
-from ._request import Arguments, a_test_of_each, options_of, read_request, tests_of
+from ._request import a_test_of_each, keywords_of, options_of, read_request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +54,7 @@ def _places_in_r(leads: "pd.Series", shape: Shape) -> Floats:
 
 
 def _released_table(
-    request: Request, tests: Arguments, options: dict[str, Any]
+    request: Request, tests: dict[str, Any], options: dict[str, Any]
 ) -> tuple[Result, "pd.DataFrame"]:
     """Version 0.1 saved neither n, n0 nor the weights, but its figures tell of all three."""
     method = find_method(options["method"])
@@ -83,7 +83,7 @@ def block_table(request: Request) -> Reply:
     with collected():  # the result has given its warnings already
         if "saved.n_tests" in request:
             result, table = _released_table(
-                request, tests_of(request), options_of(request, correct)
+                request, keywords_of(request), options_of(request, correct)
             )
         else:
             p, options = read_request(request)
@@ -117,5 +117,5 @@ def comparison(request: Request) -> Reply:
     from .._api.compare import NOTE, compare
 
     options = options_of(request, compare)
-    table = compare(**tests_of(request), methods=request.get("methods"), **options)
+    table = compare(**keywords_of(request), methods=request.get("methods"), **options)
     return columns_of(table) | {"note": NOTE}

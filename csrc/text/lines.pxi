@@ -31,15 +31,16 @@ def append_results(
     uint8_t line_end,
     const uint8_t[::1] cells,
     const uint8_t[:, ::1] reject,
+    const uint8_t[::1] tails,
     uint8_t separator,
     uint8_t[::1] out,
 ):
     """Write each line, and for each of its flags a cell and TRUE or FALSE; return the bytes.
 
-    There is a line for each row of flags, and cells has a newline for each flag. out has room
-    for both texts and 6 bytes a flag.
+    There is a line for each row of flags, and cells has a newline for each flag. tails is empty,
+    or has a further line to end each row with. out has room for all texts and 6 bytes a flag.
     """
-    cdef Py_ssize_t row, test, length, kept, at_line = 0, at_cell = 0, written = 0
+    cdef Py_ssize_t row, test, length, kept, at_line = 0, at_cell = 0, at_tail = 0, written = 0
     cdef const char* words = b"FALSETRUE"
     with nogil:
         for row in range(reject.shape[0]):
@@ -55,6 +56,11 @@ def append_results(
                 at_cell, written = at_cell + length + 1, written + length + 2
                 memcpy(&out[written], &words[5 * reject[row, test]], 5)
                 written += 5 - reject[row, test]
+            if tails.shape[0]:
+                length = line_length(tails, at_tail, 10)
+                out[written] = separator
+                memcpy(&out[written + 1], &tails[at_tail], length)
+                at_tail, written = at_tail + length + 1, written + length + 1
             out[written] = 10
             written += 1
     return written

@@ -18,12 +18,17 @@ with_prefix <- function(reply, prefix) {
 }
 
 # What block_table() needs to run the correction again, beside the result's own fields.
-kept_fields <- "^(weights|block_p|covariate|blocks[.]names)"
+kept_fields <- function(fields) {
+  starts <- paste0("^", c(names(input_kinds), "blocks[.]names"), collapse = "|")
+  fields[grep(starts, names(fields))]
+}
 
-learned_weights <- function(reply, study) {
-  if (!is.null(reply[["weights"]])) {
-    list(weights = study$restore(nan_as_na(reply["weights"])[[1]], reply))
-  }
+# The further results by test: the name of each one's column, and that of its field in a result.
+output_fields <- c(weight = "weights")
+
+further_results <- function(reply, study) {
+  found <- lapply(nan_as_na(with_prefix(reply, "output.")), study$restore, reply)
+  stats::setNames(found, output_fields[names(found)])
 }
 
 run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by = NULL,
@@ -56,16 +61,13 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
       warnings = c(study$warning, reply[["warnings"]]), by = study$by,
       families = families_frame(reply, study$by), lambda = scalars[["lam"]]
     ),
-    learned_weights(reply, study)
+    further_results(reply, study)
   )
   structure(
     result,
     class = "blockmt_result", description = reply[["description"]],
     covariate = reply[["covariate"]],
-    settings = c(
-      options, study$fields[grep(kept_fields, names(study$fields))],
-      reply[names(reply) == "counted_missing"]
-    )
+    settings = c(options, kept_fields(study$fields), reply[names(reply) == "counted_missing"])
   )
 }
 

@@ -68,6 +68,11 @@ formula_families <- function(formula, data, by, call) {
   formula_frame(formula, formula[[3]][[3]], data, call)$keys
 }
 
+# Whether any argument has names, which might be those of the rows. Making those is slow.
+any_has_names <- function(columns) {
+  any(vapply(columns, function(column) !is.null(names(column$value())), NA))
+}
+
 from_formula <- function(formula, blocks, data, columns, call) {
   if (!is.null(blocks) && !(is.null(data) && is_table(blocks))) {
     abort("the formula names the blocks, so leave out the argument blocks", "type_error", call)
@@ -87,6 +92,6 @@ from_formula <- function(formula, blocks, data, columns, call) {
   }, columns, names(columns))
   list(
     p = p, name = if (is.name(formula[[2]])) as.character(formula[[2]]), blocks = frame$keys,
-    columns = found
+    columns = found, rows = if (any_has_names(found)) rownames(frame$response)
   )
 }

@@ -134,59 +134,51 @@ option_fields <- function(options, call) {
   stats::setNames(options, sprintf("option.%s", names(options)))
 }
 
-# A list is matched to a list p element by element, so its names and lengths must be the same.
-flat_weights <- function(weights, p, fields, call) {
-  weights <- plain_numbers(base_form(weights))
-  if (is.data.frame(weights)) {
-    weights <- as.matrix(weights)
-  }
-  if (is.list(weights) && !identical(lengths(weights), lengths(base_form(p)))) {
-    abort("a list of weights needs the same names and lengths as p", "value_error", call)
-  }
-  weights <- if (is.list(weights)) unlist(weights) else weights
-  as_doubles(check_one_each(weights, "weights", fields, call), "weights", call)
-}
-
 # Holds an argument unevaluated, since with a formula it may name a column.
 delayed <- function(expression, value) list(expression = expression, value = function() value)
 
-per_test <- c("weights", "by", "block_p", "covariate")
+per_test <- function() c("by", names(input_kinds))
 
 # The caller's arguments that go with each test.
 test_columns <- function(caller = parent.frame()) {
   force(caller)
-  lapply(stats::setNames(nm = per_test), function(name) {
+  lapply(stats::setNames(nm = per_test()), function(name) {
     delayed(eval(call("substitute", as.name(name)), caller), get(name, caller))
   })
 }
 
 read_study <- function(p, blocks, data, call, name, columns = list(), named = FALSE) {
-  columns[setdiff(per_test, names(columns))] <- list(delayed(NULL, NULL))
+  columns[setdiff(per_test(), names(columns))] <- list(delayed(NULL, NULL))
   if (is_formula(blocks) && is_table(p) && is.null(data)) { # the table came through a pipe
     return(read_study(blocks, NULL, p, call, name, columns))
   }
   if (is_formula(p)) {
     given <- from_formula(p, blocks, data, columns, call)
-    return(read_study(given$p, given$blocks, NULL, call, given$name, given$columns))
+    return(read_tests(given$p, given$blocks, call, given$name, given$columns, named, given$rows))
   }
   if (!is.null(data)) {
     abort("data goes with a formula, as in correct(pvalue ~ gene, data = df)", "type_error", call)
   }
+  read_tests(p, blocks, call, name, columns, named)
+}
+
+# The fields for Python, and what is needed to give its answers the form of p.
+read_tests <- function(p, blocks, call, name, columns, named, row_names = NULL) {
   fit <- if (is_fit(p)) read_fit(p, call)
   warn(fit$warning, call)
   values <- if (is.null(fit)) p else fit$p
   study <- read_p(values, call)
-  blocks <- plain_labels(blocks)
-  families <- plain_labels(columns$by$value())
+  values <- base_form(values)
+  blocks <- spread_labels(plain_labels(blocks), "blocks", values, call)
+  families <- spread_labels(plain_labels(columns$by$value()), "by", values, call)
   fields <- study$fields
-  weights <- columns$weights$value()
-  flat <- if (!is.null(weights)) flat_weights(weights, p, fields, call)
-  own <- block_p_fields(columns$block_p, values, blocks, call)
-  own <- c(own, covariate_fields(columns$covariate, values, fields, blocks, call))
+  about <- list(values = values, fields = fields, keys = as_keys(blocks), row_names = row_names)
+  inputs <- input_fields(columns, about, call)
+  named <- named || "blocks.names1" %in% names(inputs)
   study$fields <- c(
-    fields, label_fields(blocks, "blocks", fields, call, named || length(own)),
-    label_fields(families, "by", fields, call), list(weights = flat, name = name), own,
-    list(doubts = if (is_fit(p)) covariate_doubt(p, own[["covariate"]]))
+    fields, label_fields(blocks, "blocks", fields, call, named),
+    label_fields(families, "by", fields, call), list(name = name), inputs,
+    list(doubts = if (is_fit(p)) covariate_doubt(p, inputs[["covariate"]]))
   )
   c(study, list(p = p, blocks = blocks, by = families, warning = fit$warning))
 }

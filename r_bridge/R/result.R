@@ -13,8 +13,12 @@ at_most <- function(adjusted, level, scale) {
   switch(scale, p = adjusted <= level, log = adjusted <= log(level), adjusted >= -log10(level))
 }
 
-# Whether the adjusted values hold at other levels too. Saved results say so only in this sentence.
-any_level <- function(x) !is.null(x$adjusted) && !grepl("this level only", x$guarantee)
+# Whether the adjusted values hold at other levels too.
+any_level <- function(x) !is.null(x$adjusted) && !x$method %in% one_level_methods
+
+# Those of Python's methods whose step is not any_level. They are named here, so that a saved result
+# can be shown without Python.
+one_level_methods <- c("bky", "tsbh")
 
 # Results of version 0.1 have no field lambda, and a second field would make `$la` ambiguous.
 `$.blockmt_result` <- function(x, name) {
@@ -53,8 +57,8 @@ identifiers <- function(x) {
   c(stats::setNames(list(rows, columns), c(if (length(given)) "row" else "block", "column")), given)
 }
 
-# nolint start: object_name_linter. The generic names this argument.
-as.data.frame.blockmt_result <- function(x, row.names = NULL, optional = FALSE, ...) {
+# The columns of as.data.frame() that follow the labels.
+result_columns <- function(x) {
   p <- base_form(x$p)
   reject <- if (inherits(p, "sparseMatrix")) {
     x$reject[cbind(p@i + 1L, rep(seq_len(ncol(p)), diff(p@p)))]
@@ -62,10 +66,17 @@ as.data.frame.blockmt_result <- function(x, row.names = NULL, optional = FALSE, 
     flatten(x$reject)
   }
   values <- list(p = flatten(p), p_adjusted = flatten(x$adjusted), reject = reject)
+  further <- lapply(output_fields, function(field) flatten(x[[field]]))
+  Filter(Negate(is.null), c(values, further))
+}
+
+# nolint start: object_name_linter. The generic names this argument.
+as.data.frame.blockmt_result <- function(x, row.names = NULL, optional = FALSE, ...) {
+  p <- base_form(x$p)
   if (is.null(row.names) && is.atomic(p) && !anyDuplicated(names(p)) && !anyNA(names(p))) {
     row.names <- names(p)
   }
-  columns <- c(key_columns(x[["by"]], "family"), identifiers(x), Filter(Negate(is.null), values))
+  columns <- c(key_columns(x[["by"]], "family"), identifiers(x), result_columns(x))
   data.frame(columns, row.names = row.names, check.names = FALSE)
 }
 # nolint end

@@ -53,9 +53,9 @@ short_settings <- function(method, alpha, lambda) {
     return(NULL)
   }
   if (is.null(lambda)) {
-    list(option.method = method, option.alpha = alpha, weights = NULL)
+    list(option.method = method, option.alpha = alpha)
   } else if (is_bare(lambda, "double")) {
-    list(option.method = method, option.alpha = alpha, option.lambda = lambda, weights = NULL)
+    list(option.method = method, option.alpha = alpha, option.lambda = lambda)
   }
 }
 

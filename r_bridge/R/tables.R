@@ -29,8 +29,13 @@ family_table <- function(result) {
 
 # The options of the call that made a result. Those of version 0.1 must be told from its figures.
 settings_of <- function(result, call) {
-  if (!is.null(attr(result, "settings"))) {
-    return(attr(result, "settings"))
+  settings <- attr(result, "settings")
+  if (!is.null(result[["weights"]])) { # they need not be learned again
+    options <- settings[startsWith(names(settings), "option.")]
+    return(c(options, list(weights = flatten(result[["weights"]]))))
+  }
+  if (!is.null(settings)) {
+    return(settings)
   }
   fields <- unclass(result)
   options <- c(fields[c("method", "alpha", "lam", "scale")], adjusted = !is.null(fields$adjusted))
@@ -88,7 +93,7 @@ block_table <- function(result) {
   p <- base_form(result[["p"]])
   settings <- settings_of(result, call)
   columns <- list(by = delayed(NULL, result[["by"]]))
-  named <- any(c("block_p", "covariate") %in% names(settings))
+  named <- "block_p" %in% names(settings)
   study <- read_study(p, result[["blocks"]], NULL, call, NULL, columns, named)
   fields <- c(Filter(Negate(is.null), study$fields), settings)
   reply <- ask_python("block_table", fields, call)
@@ -148,11 +153,15 @@ print.blockmt_comparison <- function(x, ...) {
   print_note(x)
 }
 
+tidy_names <- c(p = "p.value", p_adjusted = "adj.p.value")
+
 # nolint start: object_name_linter. The generics are those of the package 'generics'.
 tidy.blockmt_result <- function(x, ...) {
   table <- as.data.frame(x)
-  values <- c("p.value", if (!is.null(x[["adjusted"]])) "adj.p.value", "reject")
-  names(table)[ncol(table) - length(values) + seq_along(values)] <- values
+  # A key may be called p too, but comes first.
+  for (name in intersect(names(tidy_names), names(result_columns(x)))) {
+    names(table)[max(which(names(table) == name))] <- tidy_names[[name]]
+  }
   terms <- if (is.atomic(x[["p"]]) || is_s4(x[["p"]], "Rle")) names(x[["p"]])
   rownames(table) <- NULL
   if (is.null(terms)) table else data.frame(term = terms, table, check.names = FALSE)

@@ -150,7 +150,7 @@ def test_a_categorical_type_holds_categories():
 
 
 def test_a_useless_covariate_mostly_leaves_the_weights_alone():
-    for draw in (lambda: RNG.random(800), lambda: RNG.integers(9, size=800).astype(str)):
+    for draw in (lambda: RNG.random(800), lambda: RNG.choice(list("abcdefghi"), 800)):
         assert np.mean([weights(covariate=draw()[GENES]).std() for _ in range(20)]) < 0.06
 
 
@@ -229,7 +229,8 @@ def test_a_column_is_numbers_unless_it_holds_words():
     chromosomes = np.where(GENES > 780, "X", (HINT * 3).astype(int).astype(str))
     pd.DataFrame({"gene": GENES, "p": P, "x": chromosomes}).to_csv("in.csv")
     succeed("adjust", *flags, "--plot", "out.png")
-    expected = blockmt.p_adjust(P, "bh", blocks=GENES, covariate=chromosomes)
+    with pytest.warns(blockmt.BlockmtWarning, match="since 'X' is no number"):
+        expected = blockmt.p_adjust(P, "bh", blocks=GENES, covariate=chromosomes)
     assert_same_bits(list(map(float, cells_of("out.csv")["p_adjusted"])), expected)
     Path("in.csv").write_text("gene,p,x\na,0.1,2.5\nb,0.2,low\n")
     assert "line 3, column 'x': 'low' is not a number" in refusal("adjust", *flags)

@@ -414,14 +414,42 @@ ENTRIES = {
 }
 
 
+class Refusal(NamedTuple):
+    """Why an entry point gave no answer. It is false, as no answer is."""
+
+    cause: str
+
+    def __bool__(self):
+        return False
+
+
+# Each caller words its messages in its own way, so these are the words that all of them share.
+CAUSES = {
+    "option not taken": r"does not take (?:--)?(\w+(?:-\w+)?)",
+    "options clash": r"cannot be used with",
+    "no blocks": r"needs blocks",
+    "missing p": r"(?:p|p-value) is missing",
+    "off the scale": r"must lie in",
+    "needs all tests": r"ranks all tests",
+}
+
+
+def refusal_for(error):
+    text = " ".join(str(error).split())
+    for cause, pattern in CAUSES.items():
+        if found := re.search(pattern, text):
+            return Refusal(" ".join([cause, *found.groups()]).replace("-", "_"))
+    raise error
+
+
 def outcome(answer, method, options):
-    """The fields of an answer, or None for a refusal."""
+    """The fields of an answer, or a refusal."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", blockmt.BlockmtWarning)
         try:
             fields = answer(method, DEFAULTS | options)
-        except ValueError:
-            return None
+        except ValueError as error:
+            return refusal_for(error)
     said = " ".join(str(warning.message) for warning in caught)
     return fields | {"warned of": sorted(set(re.findall(FILTERED, said)))}
 
@@ -432,8 +460,10 @@ def expected(method, case):
 
 
 def assert_same(fields, wanted):
-    assert (fields is None) == (wanted is None), "only one of the two refused"
-    for name, value in (fields or {}).items():
+    if not (fields and wanted):
+        assert fields == wanted
+        return
+    for name, value in fields.items():
         if name == "hits":
             assert_same_bits(value, np.where(wanted["reject"], wanted["adjusted"], np.nan))
         elif name in ("blocks", "blocks of hits"):
@@ -454,7 +484,10 @@ def test_entry_point_agrees_with_correct(name, case):
         if case in LABEL_CASES and not blockmt.METHODS[method].needs_blocks:
             continue
         if name == "Dask, hits" and case in ("combine", "combine=cauchy"):
-            assert outcome(entry.answer, method, CASES[case]) is None  # these need every test
+            assert outcome(entry.answer, method, CASES[case]) in (
+                Refusal("needs all tests"),
+                Refusal("option not taken combine"),
+            )
             continue
         # Without blocks, the estimate is Storey's.
         storey = entry.methods is ESTIMATOR and case == "no blocks"
@@ -486,8 +519,8 @@ def test_each_method_gives_an_answer_to_compare(method):
 
 
 def differ(one, other, names):
-    if one is None or other is None:
-        return one is not other
+    if not (one and other):
+        return bool(one) != bool(other)
     return any(not pd.Series(one[name]).equals(pd.Series(other[name])) for name in names)
 
 
@@ -502,7 +535,7 @@ def test_each_option_changes_the_answer(case):
         return
     pairs = {m: (expected(m, case), outcome(correct, m, rest)) for m in users or blockmt.METHODS}
     for method, pair in pairs.items():
-        assert pair[0] is not None or not users, method
+        assert pair[0] or not users, method
         assert differ(*pair, [*PER_TEST, "n_tests", "n_families"]), method
     if option != "adjusted":  # compare shows counts alone, and p_adjust no decisions
         assert any(differ(*pair, ["n_rejected"]) for pair in pairs.values())

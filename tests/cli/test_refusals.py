@@ -61,7 +61,11 @@ def test_a_bad_row(last, text, gap, piece_bytes, here, monkeypatch):
         ("a,0.1\nb,0.2\ngene,p\nh,0.3\n", [], "line 1 looks like data, but lies above the header"),
         (GOOD + GOOD, ["--method", "bh"], "if this repeats the header"),
         ("g,p\n" + "a,1,\n" * 300 + "a,1,0.1\n", ["--method", "bh"], "line 302, after column 'p'"),
-        ('p,w\n0.1,"1,200"\n', ["--method", "bh", "--weights", "w"], "'1,200' is not a number"),
+        (
+            'p,w\n0.1,"1,200"\n',
+            ["--method", "bh", "--weights", "w"],
+            "'1,200' can be read in two ways",
+        ),
         (GOOD, [], "(likely block columns: 'gene')"),
         (GOOD, ["--block", "gen"], "unknown --block column 'gen' (closest: 'gene')"),
         (GOOD, ["--block", "gene", "--alpha", "5"], "--alpha must lie strictly between"),

@@ -10,6 +10,7 @@ import tutorial
 from command import ROOT
 
 import blockmt
+from blockmt._inputs.table import INPUTS
 from blockmt._io.options import FileOptions
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -105,7 +106,8 @@ def test_a_procedure_shows_the_parameters_that_its_method_takes(name):
 
 
 def test_the_file_functions_take_the_declared_options():
-    declared = FileOptions._field_defaults
+    declared = FileOptions._field_defaults.copy()
+    declared |= dict.fromkeys(INPUTS, declared.pop("inputs") or None)
     assert declared.items() <= defaults(blockmt.correct_files).items()
     reading = defaults(blockmt.read_table)
     assert {k: v for k, v in reading.items() if k not in ("paths", "text", "verbose")}.items() <= (

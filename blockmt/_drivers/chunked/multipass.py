@@ -34,7 +34,13 @@ class Stage(Enum):
 
 
 def stages(options: Options, weighted: bool) -> list[Stage]:
-    return [Stage.FIRST] + [Stage.LAM] * options.paper_lam + [Stage.SUMS, Stage.WEIGHTED] * weighted
+    """The passes that a correction takes, in order."""
+    needed = [Stage.FIRST]
+    if options.paper_lam:
+        needed.append(Stage.LAM)
+    if weighted:
+        needed += [Stage.SUMS, Stage.WEIGHTED]
+    return needed
 
 
 def first_spec(options: Options, weighted: bool) -> PassSpec:
@@ -136,14 +142,15 @@ class Multipass:
 
     def over_weights(self, tests: CodedTests) -> CodedTests:
         """As the plans see them: over their weights, once those can be rescaled."""
-        if tests.weights is None or not self._rescalings:
+        weights = tests.columns.values_of("weights")
+        if weights is None or not self._rescalings:
             return tests
         values = np.full(tests.values.size, np.nan)
         for family, at in tests.by_family():
             values[at] = self._rescalings[family].divide(
-                tests.values[at], tests.weights[at], self.options.scale, 1
+                tests.values[at], weights[at], self.options.scale, 1
             )
-        return tests._replace(values=values, weights=None)
+        return tests._replace(values=values, columns=tests.columns.without("weights"))
 
     def take(self, stage: Stage, totals: PassTotals) -> "Multipass":
         """Gives a new multipass, since Dask may hand this one to other tasks."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..._common.types import Floats, Integers, Ints
 from ..._containers.numbers import quiet_nans
+from ..._inputs.columns import NO_COLUMNS, Columns
 from ..._stats.candidates import BINS, histogram
 from ..._stats.scale import Scale
 from ..._stats.steps.sorting import group
@@ -24,13 +25,13 @@ class CodedTests(NamedTuple):
     values: Floats
     subblocks: Integers  # blocks, split among the families
     families: Integers | None
-    weights: Floats | None = None
-    block_p: Floats | None = None
+    columns: Columns = NO_COLUMNS
 
     def by_family(self) -> Iterator[tuple[int, Ints | slice]]:
         """Those that have tests here, and their places."""
         if self.families is None:
-            yield from [(0, slice(None))] * (not np.isnan(self.values).all())
+            if not np.isnan(self.values).all():
+                yield 0, slice(None)
             return
         families = self.families.astype(np.int64)
         _, places, edges = group(self.values, families, int(families.max(initial=-1)) + 1)
@@ -76,7 +77,8 @@ class PassTotals:
             self.counts = _grown(self.counts, count, 0) if count <= MANY_FAMILIES else None
 
     def add(self, tests: CodedTests) -> "PassTotals":
-        values, subblocks, families, weights, block_p = tests
+        values, subblocks, families, columns = tests
+        weights, block_p = columns.values_of("weights"), columns.values_of("block_p")
         scale, lam, largest = self.spec.scale, self.spec.lam, self.spec.largest
         n_families = 1 if families is None else int(families.max(initial=0)) + 1
         self.reserve(int(subblocks.max(initial=-1)) + 1, n_families)

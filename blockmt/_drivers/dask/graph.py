@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._common.messages import import_extra, listing, unknown, warn
 from ..._inputs.column_names import warn_if_adjusted
+from ..._inputs.table import holds_p_values
 from ..._stats.methods import TABLE
 from ..._stats.options import Options
 from ..._stats.planner import check_fits
@@ -37,16 +38,17 @@ def _check_method(options: Options, hits_only: bool) -> None:
     )
 
 
-def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:
+def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:  # noqa: ANN401
     if not isinstance(ddf, import_extra("dask.dataframe", "dask").DataFrame):
         raise TypeError(f"expected a Dask DataFrame, not {type(ddf).__name__}; use blockmt.correct")
-    for name in [columns.p, *columns.blocks, *columns.by, columns.weights, columns.block_p]:
+    for name in [columns.p, *columns.blocks, *columns.by, *columns.inputs.values()]:
         if hasattr(name, "dask"):
             raise TypeError("p and the labels must be names of columns, not the columns themselves")
         if name is not None and name not in ddf.columns:
             raise unknown("column", name, ddf.columns)
-    warn_if_adjusted(columns.p)
-    warn_if_adjusted(columns.block_p)
+    for argument, name in {"p": columns.p, **columns.inputs}.items():
+        if holds_p_values(argument):
+            warn_if_adjusted(name)
     for name in added:
         if name in ddf.columns:
             raise ValueError(
@@ -54,7 +56,7 @@ def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:
             )
 
 
-def _kept(task: Any, attribute: str) -> tuple[Any, Any]:
+def _kept(task: Any, attribute: str) -> tuple[Any, Any]:  # noqa: ANN401
     """Its result stays on the cluster, and one attribute of it comes back once it is done.
 
     The scheduler remembers how a persisted task was made, so it survives a lost worker. Waiting
@@ -77,7 +79,7 @@ def _planned(
     delayed = dask.delayed
     level = [delayed(reader.totals)(part, number) for number, part in enumerate(partitions)]
     known = delayed(LabelledMultipass)(reader, _merged(dask, level))
-    for stage in stages(reader.options, reader.columns.weights is not None)[1:]:
+    for stage in stages(reader.options, reader.columns.weighted)[1:]:
         known, _ = _kept(known, "warnings")
         level = [delayed(LabelledMultipass.totals)(known, part, stage) for part in partitions]
         known = delayed(LabelledMultipass.after)(known, stage, _merged(dask, level))
@@ -88,12 +90,17 @@ def _planned(
 
 
 def correct_partitions(
-    ddf: Any, options: Options, columns: ColumnNames, *, suffix: str, hits_only: bool
+    ddf: Any,  # noqa: ANN401
+    options: Options,
+    columns: ColumnNames,
+    *,
+    suffix: str,
+    hits_only: bool,
 ) -> tuple[Outcome, Any]:
     """The figures of the report, and the lazy frame."""
     added = [f"p_adjusted{suffix}", f"reject{suffix}"]
     _check_method(options, hits_only)
-    check_fits(options, blocked=bool(columns.blocks), weighted=columns.weights is not None)
+    check_fits(options, blocked=bool(columns.blocks), weighted=columns.weighted)
     _check_frame(ddf, columns, added)
     dask, partitions = import_extra("dask", "dask"), ddf[columns.names].to_delayed()
     shared = _planned(dask, partitions, PartitionReader(columns, options), hits_only)

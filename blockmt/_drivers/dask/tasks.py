@@ -5,6 +5,7 @@ They are methods, since Dask leaves a plain object unopened where it would searc
 
 import copy
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -17,7 +18,9 @@ from ..._common.types import Bools, Floats, Integers, Ints
 from ..._containers.numbers import quiet_nans, read_numbers
 from ..._containers.template import Template
 from ..._inputs.block_p import check_labelled
+from ..._inputs.columns import Column, Columns
 from ..._inputs.p_values import PValues
+from ..._inputs.table import holds_p_values
 from ..._stats.block_index import Codes
 from ..._stats.options import Options
 from ..._stats.subblocks import Subblocks
@@ -31,13 +34,15 @@ class ColumnNames(NamedTuple):
     p: str
     blocks: list[str]
     by: list[str]
-    weights: str | None
-    block_p: str | None
+    inputs: Mapping[str, str]
 
     @property
     def names(self) -> list[str]:
-        optional = [name for name in (self.weights, self.block_p) if name is not None]
-        return list(dict.fromkeys([self.p, *self.blocks, *self.by, *optional]))
+        return list(dict.fromkeys([self.p, *self.blocks, *self.by, *self.inputs.values()]))
+
+    @property
+    def weighted(self) -> bool:
+        return "weights" in self.inputs
 
 
 def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
@@ -77,9 +82,9 @@ class PartitionReader:
     def __init__(self, columns: ColumnNames, options: Options) -> None:
         self.columns, self.options = columns, options
 
-    def numbers(self, frame: pd.DataFrame, argument: str) -> Floats | None:
-        name = getattr(self.columns, argument)
-        return None if name is None else quiet_nans(read_numbers(frame[name], argument)[0])
+    def _numbers(self, frame: pd.DataFrame, argument: str, name: str) -> Floats:
+        values = quiet_nans(read_numbers(frame[name], argument)[0])
+        return self.options.scale.flip(values) if holds_p_values(argument) else values
 
     def runs(self, frame: pd.DataFrame) -> LabelRuns:
         return LabelRuns.of(frame, self.columns.by, self.columns.blocks)
@@ -88,25 +93,20 @@ class PartitionReader:
         self, frame: pd.DataFrame, runs: LabelRuns, subblocks: Integers, families: Integers
     ) -> CodedTests:
         """`subblocks` and `families` have a number for each run."""
-        values, weights, block_p = (
-            self.numbers(frame, name) for name in ("p", "weights", "block_p")
-        )
-        assert values is not None
-        flip, owners = self.options.scale.flip, None
-        if self.columns.by:
-            owners = runs.for_rows(families)
-        block_p = None if block_p is None else flip(block_p)
-        return CodedTests(flip(values), runs.for_rows(subblocks), owners, weights, block_p)
+        values, inputs = self._numbers(frame, "p", self.columns.p), self.columns.inputs.items()
+        columns = Columns({own: Column(self._numbers(frame, own, name)) for own, name in inputs})
+        owners = runs.for_rows(families) if self.columns.by else None
+        return CodedTests(values, runs.for_rows(subblocks), owners, columns)
 
     def _check(self, tests: CodedTests, n_families: int, n_subblocks: int) -> None:
         template, families = Template(tests.values.shape), None
         blocks = LabelledIndex(Codes(n_subblocks, tests.subblocks), None, template)
         if tests.families is not None:
             families = LabelledIndex(Codes(n_families, tests.families), None, template)
-        p = PValues(tests.values, template, blocks, tests.weights, families=families)
+        p = PValues(tests.values, template, blocks, tests.columns, families=families)
         p.checked_summary(self.options)
-        if tests.block_p is not None:
-            check_labelled(p, tests.block_p, tests.subblocks)
+        if "block_p" in tests.columns:
+            check_labelled(p, tests.columns["block_p"].values, tests.subblocks)
 
     def totals(self, frame: pd.DataFrame, number: int) -> LabelledTotals:
         try:
@@ -116,7 +116,7 @@ class PartitionReader:
             self._check(tests, len(families.labels), subblocks.count)
         except (TypeError, ValueError) as error:
             raise type(error)(f"partition {number}: {error}") from None
-        totals = PassTotals(first_spec(self.options, tests.weights is not None))
+        totals = PassTotals(first_spec(self.options, self.columns.weighted))
         return LabelledTotals(families.labels, blocks.labels, subblocks, totals.add(tests))
 
 
@@ -142,7 +142,7 @@ class LabelledMultipass:
                 layout.blocked, whole.subblocks.families, order, whole.families[order].tolist()
             )
         with collected() as self.warnings:
-            weighted = columns.weights is not None
+            weighted = columns.weighted
             self.multipass = Multipass(whole.totals, layout, reader.options, weighted, self._name)
 
     def _name(self, subblock: int) -> str:

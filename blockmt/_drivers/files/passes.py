@@ -87,8 +87,7 @@ class Passes:
             )
             if not adding and ((subblocks < 0) & ~np.isnan(batch.values)).any():
                 raise changed_input()
-        block_p = None if batch.block_p is None else batch.block_p.values
-        return CodedTests(batch.values, subblocks, families, batch.weights, block_p)
+        return CodedTests(batch.values, subblocks, families, batch.columns)
 
     def batches(self, note: Callable[[Part, Batch], None] | None = None) -> Iterator[Batch]:
         """One for each part, in order. `note` sees each first, on any thread."""

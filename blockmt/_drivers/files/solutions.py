@@ -14,9 +14,10 @@ from ..._common.messages import collected
 from ..._common.types import Floats, Integers, Ints
 from ..._containers.template import Template
 from ..._inputs.block_p import with_column
-from ..._inputs.column_names import is_sound_covariate
-from ..._inputs.p_values import Covariate, PValues
-from ..._io.cells.values import SMALLEST_NORMAL, Tiny
+from ..._inputs.columns import Columns, Tiny
+from ..._inputs.p_values import PValues
+from ..._inputs.readers import warn_if_mostly_numbers
+from ..._io.cells.values import SMALLEST_NORMAL
 from ..._io.read.batch import Batch, joined
 from ..._io.read.reader import BatchReader
 from ..._io.sources import Part
@@ -50,7 +51,9 @@ def _rows_between(start: int, stop: int, scale: Scale, decisions: Decisions, tin
     assert decisions.adjusted is not None
     adjusted = scale.flip(decisions.adjusted[start:stop])
     here = slice(*np.searchsorted(tiny.rows, [start, stop]))
-    return Rows(adjusted, decisions.reject[start:stop], tiny.rows[here] - start, tiny.log10[here])
+    outputs = {name: output.between(start, stop) for name, output in decisions.outputs.items()}
+    reject = decisions.reject[start:stop]
+    return Rows(adjusted, reject, tiny.rows[here] - start, tiny.log10[here], outputs)
 
 
 def _starts(batches: list[Batch]) -> Ints:
@@ -189,7 +192,7 @@ class AmongCandidates(_InPasses):
             self._places.append((batch.values.size, places.astype(np.int32)))
         passes.forget_numbers()
         self._starts, found = _starts(candidates), list[Decisions]()
-        batch = joined(candidates or [_no_tests(reader)], self._starts)
+        batch = joined(candidates or [reader.no_tests()])
         for plans in self._plans:
             decisions, families = plans.decide_candidates(
                 weighted_tests := self._over_weights(batch, plans), None
@@ -205,21 +208,16 @@ class AmongCandidates(_InPasses):
         length, places = self._places[part.number]
         adjusted, reject = np.full(length, np.nan), np.zeros(length, np.bool_)
         adjusted[places], reject[places] = found.adjusted, found.reject
-        return Rows(adjusted, reject, places[found.tiny_rows].astype(np.int64), found.tiny_log10)
-
-
-def _no_tests(reader: BatchReader) -> Batch:
-    labels = np.empty(0, np.int32)
-    codes = labels if reader.blocked and not reader.rows_are_blocks else None
-    weights = np.empty(0) if reader.weighted else None
-    return Batch(np.empty(0), codes, weights, None, labels if reader.grouped else None)
+        among_all = places.astype(np.int64)
+        outputs = {name: output.moved_to(among_all) for name, output in found.outputs.items()}
+        return Rows(adjusted, reject, among_all[found.tiny_rows], found.tiny_log10, outputs)
 
 
 def load(reader: BatchReader, threads: int | None) -> tuple[Batch, Ints]:
     """All tests as one batch, and where each part begins."""
     batches = list(reader.batches(reader.read, threads))
     starts = _starts(batches)
-    whole = joined(batches or [_no_tests(reader)], starts)
+    whole = joined(batches or [reader.no_tests()])
     return reader.each_pair_once(whole) if reader.pairwise else whole, starts
 
 
@@ -244,17 +242,20 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
         rank[order] = np.arange(order.size)
         names = reader.family_labels(order.tolist())
         families = LabelledIndex(Codes(order.size, rank[batch.families]), names, template)
-    p = PValues(batch.values, template, blocks, batch.weights, underflowed=batch.tiny is not None)
+    columns = Columns(
+        {name: own.described(batch.columns[name].values) for name, own in reader.inputs.items()}
+    )
+    p = PValues(batch.values, template, blocks, columns, underflowed=batch.tiny is not None)
     p = grouped(p, families, None)
-    if reader.covariate:
-        values = np.empty(0) if batch.covariate is None else batch.covariate
-        labels = reader.block_labels(index.length) if isinstance(index, Codes) else None
-        found = Covariate(values, reader.covariate.categories, labels is not None, labels)
-        name = reader.sources.first.columns[reader.covariate.column]
-        p = p._replace(covariate=found._replace(known_sound=is_sound_covariate(name)))
-    if batch.block_p is None or blocks is None:
+    if "covariate" in columns and isinstance(index, Codes):
+        p = p._replace(labelled=True, spelling=reader.block_labels(index.length))
+    for name, column in columns.items():
+        if column.categories is not None and reader.sources.first.is_text:
+            warn_if_mostly_numbers(name, column)
+    if "block_p" not in columns or blocks is None:
         return p
-    return with_column(p, batch.block_p.values, scale, reader.block_name)
+    p = p._replace(columns=columns.without("block_p"))
+    return with_column(p, columns["block_p"].values, scale, reader.block_name)
 
 
 class InMemory(Solution):
@@ -274,7 +275,7 @@ class InMemory(Solution):
             log_options = in_logs(options)
             with collected():  # any warning was given on the first run
                 p = as_p_values(batch.in_logs(), reader, log_options.scale)
-                p = p._replace(weights=self.p.weights, covariate=self.p.covariate)
+                p = p._replace(columns=self.p.columns)
                 *_, logs = run(p, log_options, detailed=reader.listed_labels is not None)
             self._tiny = _tiny_adjusted(batch, self.decisions, logs)
             runs.append((p, logs, log_options.scale))
@@ -316,7 +317,8 @@ def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bo
     # A selected block without a hit is listed with figures that depend on all tests.
     lists_all = reader.listed_labels is not None and options.method.step.selects_blocks
     streams = options.method.streams or (hits_only and options.streams_hits and not lists_all)
-    if streams and not (reader.covariate or reader.rows_are_blocks or reader.pairwise or plotted):
+    streams &= all(own.row.streams for own in reader.inputs.values())
+    if streams and not (reader.rows_are_blocks or reader.pairwise or plotted):
         passes = Passes(reader, options, hits_only)
         if options.method.streams and not passes.scattered:
             return Streamed(reader, passes)

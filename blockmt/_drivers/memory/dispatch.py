@@ -2,6 +2,7 @@
 
 from ..._inputs.p_values import PValues
 from ..._stats.options import Options
+from ..._stats.outputs import Output
 from ..._stats.plan import Plan
 from ..._stats.steps.stepping import Decisions
 from ..._stats.warning_signs import warn_if_contrasts
@@ -17,10 +18,14 @@ def run(p: PValues, options: Options, detailed: bool = False) -> tuple[PValues, 
         warn_if_contrasts(p.blocks.template.row_lengths, options.method)
     if options.counts_missing:
         p = p.with_missing_counted()
-    if p.covariate is not None and p.covariate.weights is None:
+    if "covariate" in p.columns and p.weights is None:
         p, options = with_learned_weights(p, options)
     if p.absent is not None:
-        return correct_sparse(p, options)
-    if p.families is not None:
-        return p, *correct_families(p, options, detailed)
-    return p, *correct_in_memory(p, options)
+        p, plan, decisions = correct_sparse(p, options)
+    elif p.families is not None:
+        plan, decisions = correct_families(p, options, detailed)
+    else:
+        plan, decisions = correct_in_memory(p, options)
+    if "covariate" in p.columns:
+        decisions = decisions._replace(outputs={"weight": Output(p.columns["weights"].values)})
+    return p, plan, decisions

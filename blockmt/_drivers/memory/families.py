@@ -12,6 +12,7 @@ from ..._common.messages import once_each
 from ..._common.threads import run_as_if_in_turn, threads_for
 from ..._common.types import Floats, Ints
 from ..._containers.template import Template
+from ..._inputs.columns import Column, Columns
 from ..._inputs.p_values import PValues
 from ..._stats.block_index import Codes, Runs, weigh
 from ..._stats.combinations import GIVEN
@@ -73,7 +74,8 @@ def adjust_rows(
     if has_missing or not (fits and _batches(options, weights is not None)):
         for row in range(rows):
             p = PValues(np.ascontiguousarray(values[row]), Template((width,)), blocks)
-            p = p if weights is None else p._replace(weights=weights[row])
+            if weights is not None:
+                p = p._replace(columns=Columns(weights=Column(weights[row])))
             p = p.with_missing_counted() if has_missing else p
             out[row] = correct_in_memory(p, options)[1].adjusted
         return out
@@ -115,9 +117,9 @@ class _Groups:
         """One family, the places of its tests, and its blocks among all."""
         part = slice(self.starts[family], self.starts[family] + self.sizes[family])
         p, places, template = self.p, self.places[part], Template((int(self.sizes[family]),))
-        weights = None if p.weights is None else p.weights[places]
+        columns = p.columns.taken(places)
         if p.blocks is None:
-            return PValues(self.values[part], template, None, weights), places, None
+            return PValues(self.values[part], template, None, columns), places, None
         blocks = self.blocks[self.block_edges[family] : self.block_edges[family + 1]]
         index, geometry = Codes(blocks.size, self.own_block[part]), of_blocks(p.geometry, blocks)
         labelled = LabelledIndex(index, None, template, geometry=geometry)
@@ -125,7 +127,7 @@ class _Groups:
             self.values[part],
             template,
             labelled,
-            weights,
+            columns,
             block_p=None if p.block_p is None else p.block_p[blocks],
             missing=None if p.missing is None else p.missing[blocks],
         )
@@ -174,9 +176,15 @@ def _in_batches(groups: _Groups, options: Options) -> Decisions:
 def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     p = groups.p
     assert p.families is not None
-    by_test = ["adjusted"] * options.adjust + ["weighted"] * (p.weights is not None)
-    by_block = ["cuts"] * bool(p.blocks)
-    by_block += ["simes", "block_p", "q_values"] * options.method.step.selects_blocks
+    by_test, by_block = list[str](), list[str]()
+    if options.adjust:
+        by_test.append("adjusted")
+    if p.weights is not None:
+        by_test.append("weighted")
+    if p.blocks is not None:
+        by_block.append("cuts")
+    if options.method.step.selects_blocks:
+        by_block += ["simes", "block_p", "q_values"]
     found: dict[str, Any] = {"adjusted": None, "reject": np.zeros(p.values.size, np.bool_)}
     found |= {name: np.full(p.values.size, np.nan) for name in by_test}
     found |= {name: np.full(groups.blocks.size, np.nan) for name in by_block}

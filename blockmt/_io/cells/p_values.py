@@ -7,9 +7,10 @@ import polars as pl
 
 from ..._common.messages import doubt, warn
 from ..._common.types import Floats, Ints
+from ..._inputs.columns import Tiny
 from ..._stats.scale import Scale
 from ..formats.fields import ABOVE, NOT_SIGNIFICANT, TYPED
-from .values import SMALLEST_NORMAL, Tiny, Where, as_text, in_usual_spelling, to_numbers
+from .values import SMALLEST_NORMAL, Where, as_text, in_usual_spelling, to_numbers
 
 _FIXED_ZERO = r"^[\spP=]*0?[.,](0{2,})[\s*]*$"  # 0.0 is just how Python writes a zero
 _MOST_DECIMALS, _LEAST_DISTINCT = 6, 10  # to tell by its numbers alone that a column is rounded

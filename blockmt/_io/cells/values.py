@@ -1,12 +1,11 @@
 """Cells as numbers and labels, with errors that name file, line and column."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ..._common.types import Floats, Ints
+from ..._common.types import Floats
 from ..._containers.numbers import quiet_nans
 from ..columns import names
 from ..formats import formulas
@@ -20,18 +19,6 @@ _ODD_SIGNS = (
 )
 
 Where = Callable[[int], str]
-
-
-class Tiny(NamedTuple):
-    """P-values such as 1e-400, which a float64 cannot hold."""
-
-    rows: Ints
-    log10: Floats
-
-    def only(self, places: Ints) -> "Tiny":
-        """Those at these rows, which ascend and are numbered anew."""
-        kept = np.isin(self.rows, places)
-        return Tiny(np.searchsorted(places, self.rows[kept]), self.log10[kept])
 
 
 def is_missing(cells: pl.Series) -> pl.Series:

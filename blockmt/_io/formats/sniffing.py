@@ -251,8 +251,9 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
     row_names = short and _has_row_names(header, body, separator, reading)
     empty = not any(row.fields[-1] for row in body)
     if row_names is None:
+        last = ", and its last is empty" if empty else ""
         doubt = (
-            f"each row has one field more than the header{', and its last is empty' * empty}; "
+            f"each row has one field more than the header{last}; "
             f"either rows start with a row name ({setting('row_names', True)}) or end with "
             f"{'a separator' if empty else 'a column that has no name'} "
             f"({setting('row_names', False)})"
@@ -261,7 +262,9 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
     unnamed = (
         short and not (row_names or empty) and (reading.row_names is False or row_names is None)
     )
-    columns = [""] * bool(row_names) + header.fields + [""] * (trailing or unnamed)
+    columns = ["", *header.fields] if row_names else list(header.fields)
+    if trailing or unnamed:
+        columns.append("")
     places = p_places(columns, reading)
     lost = [
         r for r in above if len(r.fields) == len(columns) and (_has_number(r, places) or not body)

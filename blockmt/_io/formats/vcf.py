@@ -57,7 +57,7 @@ class Vcf(Table):
     def __init__(self, text: Delimited, keys: list[str]) -> None:
         self.name, self._text, samples = text.name, text, range(_FORMAT + 1, len(text.columns))
         self.fields = dict(enumerate(((at, k) for at in samples for k in keys), len(text.columns)))
-        prefixes = {at: f"{text.columns[at]}:" * (len(samples) > 1) for at in samples}
+        prefixes = {at: f"{text.columns[at]}:" if len(samples) > 1 else "" for at in samples}
         added = [prefixes[at] + key for at, key in self.fields.values()]
         # A VCF has ID already, and GWAS-VCF repeats it among the fields.
         self.columns = text.columns + [f"FORMAT_{n}" if n in text.columns else n for n in added]

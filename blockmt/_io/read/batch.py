@@ -2,74 +2,62 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._common.types import Floats, Integers, Ints
-from ..._stats.scale import SCALES
+from ..._inputs.columns import NO_COLUMNS, Column, Columns, Tiny, joined_arrays, joined_column
+from ..._inputs.table import holds_p_values
 from ..cells.p_values import Remarks
-from ..cells.values import Tiny
 
 
 class Batch(NamedTuple):
+    """The p-values of some rows, with their codes and further columns."""
+
     values: Floats
-    codes: Integers | None  # -1 where there is no label
-    weights: Floats | None
-    tiny: Tiny | None
+    tiny: Tiny | None = None
+    codes: Integers | None = None  # of the blocks; -1 where there is no label
     families: Integers | None = None  # codes too
-    block_p: "Batch | None" = None  # its values, and which of them are tiny
+    columns: Columns = NO_COLUMNS
     remarks: Remarks = Remarks()
-    covariate: Floats | None = None
 
     @property
     def nbytes(self) -> int:
-        return sum(column.nbytes for column in self if isinstance(column, np.ndarray | Batch))
+        further = [column.values for column in self.columns.values()]
+        arrays = self.values, self.codes, self.families, *further
+        return sum(array.nbytes for array in arrays if array is not None)
 
     @property
     def any_tiny(self) -> bool:
-        return self.tiny is not None or (self.block_p is not None and self.block_p.any_tiny)
+        return self.tiny is not None or any(column.tiny for column in self.columns.values())
 
     def in_logs(self) -> "Batch":
         """The same tests on the log10 scale, where the tiny values are exact."""
-        logs = SCALES["neglog10"].encode_all(self.values)
-        if self.tiny is not None:
-            logs[self.tiny.rows] = self.tiny.log10
-            logs[np.isnan(self.values)] = np.nan  # such a value may have been left out since
-        return self._replace(values=logs, block_p=self.block_p and self.block_p.in_logs())
+        columns = {
+            name: column.in_logs() if holds_p_values(name) else column
+            for name, column in self.columns.items()
+        }
+        logs = Column(self.values, tiny=self.tiny).in_logs()
+        return self._replace(values=logs.values, columns=Columns(columns))
 
     def only(self, places: Ints) -> "Batch":
         """The tests at these places, which ascend."""
         codes, families = (
             None if column is None else column[places] for column in (self.codes, self.families)
         )
-        weights = None if self.weights is None else self.weights[places]
         tiny = self.tiny and self.tiny.only(places)
-        block_p = self.block_p and self.block_p.only(places)
-        return Batch(self.values[places], codes, weights, tiny, families, block_p)
+        return Batch(self.values[places], tiny, codes, families, self.columns.taken(places))
 
 
-def joined(batches: list[Batch], starts: Ints) -> Batch:
-    """Empties the list as it goes, so that the peak stays near one copy."""
-    first = batches[0] if batches else Batch(np.empty(0), None, None, None)
-    block_p = first.block_p and joined([b.block_p for b in batches if b.block_p], starts)
-    values = np.empty(starts[-1])
-    codes, weights, families, covariate = (
-        None if column is None else np.empty(starts[-1], column.dtype)
-        for column in (first.codes, first.weights, first.families, first.covariate)
+def joined(batches: list[Batch]) -> Batch:
+    """At least one batch as a single one. It empties the list, to hold little more than a copy."""
+    p = [Column(batch.values, tiny=batch.tiny) for batch in batches]
+    codes = [batch.codes for batch in batches if batch.codes is not None]
+    families = [batch.families for batch in batches if batch.families is not None]
+    columns = {name: [batch.columns[name] for batch in batches] for name in batches[0].columns}
+    batches.clear()
+    whole = joined_column(p)
+    return Batch(
+        whole.values,
+        whole.tiny,
+        joined_arrays(codes) if codes else None,
+        joined_arrays(families) if families else None,
+        Columns({name: joined_column(parts) for name, parts in columns.items()}),
     )
-    tiny: list[tuple[Ints, Floats]] = []
-    while batches:
-        batch = batches.pop()
-        start = starts[len(batches)]
-        for whole, column in [
-            (values, batch.values),
-            (codes, batch.codes),
-            (weights, batch.weights),
-            (families, batch.families),
-            (covariate, batch.covariate),
-        ]:
-            if whole is not None:
-                whole[start : start + batch.values.size] = column
-        if batch.tiny is not None:
-            tiny.insert(0, (batch.tiny.rows + start, batch.tiny.log10))
-    all_tiny = Tiny(*map(np.concatenate, zip(*tiny, strict=True))) if tiny else None
-    return Batch(values, codes, weights, all_tiny, families, block_p, covariate=covariate)

@@ -13,7 +13,7 @@ from ..._containers.numbers import read_numbers
 from ..disk.text import read_lines
 
 
-def read_intervals(given: Any, outside: object) -> Intervals:
+def read_intervals(given: Any, outside: object) -> Intervals:  # noqa: ANN401
     if isinstance(given, str | os.PathLike):
         return _read_bed(os.fspath(given), outside)
     if table := adapter_of(given).columns(given):

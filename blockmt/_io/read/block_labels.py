@@ -62,9 +62,9 @@ class _FirstRows:
         return pl.DataFrame(found)
 
     def keys(self, what: str, titles: list[str], codes: Integers) -> list[Key]:
-        names = [titles[column] for column in self._columns] + ["chromosome"] * bool(
-            self._positions
-        )
+        names = [titles[column] for column in self._columns]
+        if self._positions:
+            names.append("chromosome")
         names = (
             [what] if len(names) == 1 and not self._positions else [f"{what}_{n}" for n in names]
         )

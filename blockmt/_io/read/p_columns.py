@@ -2,18 +2,19 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from ..._common.messages import counted, listing, option, setting, warn
 from ..._inputs.column_names import is_adjusted, squeezed, warn_if_adjusted
+from ..._inputs.table import INPUTS
 from ..._stats.scale import SCALES, Scale, find_scale
 from ..cells.p_values import to_p_values
 from ..cells.values import SMALLEST_NORMAL, is_missing
 from ..columns import column_sets, names
-from ..options import as_list
+from ..options import Names, as_list
 from ..sources import Part, Sources
 from .suggestions import P_LIKE, advice, candidates
 
@@ -148,8 +149,8 @@ def _scale_of(sources: Sources, titles: list[str]) -> Scale:
 def _check_set(sources: Sources, wanted: str, found: list[int], lookup: names.Lookup) -> None:
     """A range or a pattern may take in more than the user meant."""
     table = sources.first
-    for argument in ("blocks", "by", "weights", "block_p", "covariate", "chromosome", "position"):
-        for name in as_list(getattr(sources.options, argument)):
+    for argument in ("blocks", "by", *INPUTS, "chromosome", "position"):
+        for name in as_list(cast(Names, sources.options.value_of(argument))):
             if set(lookup.places(name)) & set(found):
                 raise ValueError(
                     f"{table.name}: {_choice(wanted)} takes in the column {name!r}, which is "

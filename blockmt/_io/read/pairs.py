@@ -10,22 +10,13 @@ from ..._containers.template import Template
 from ..._inputs.column_names import squeezed
 from ..._inputs.p_values import PValues
 from ..._inputs.pairs import is_filler, is_symmetric, one_of_each_pair
+from ..._inputs.table import INPUTS
 from ..._stats.scale import SCALES, Scale
 from ..cells.values import as_spelt
 from ..sources import Part, Sources
 from .batch import Batch
 
-_OF_ROWS = (
-    "blocks",
-    "by",
-    "where",
-    "weights",
-    "block_p",
-    "covariate",
-    "window",
-    "gap",
-    "intervals",
-)
+_OF_ROWS = ("blocks", "by", "where", *INPUTS, "window", "gap", "intervals")
 _CORNER = 1000  # rows and columns, which stand for a larger matrix
 
 
@@ -44,7 +35,7 @@ def check_square(sources: Sources, p: list[int]) -> None:
     """As in memory, rows and columns that both have names must have the same."""
     table, given, name = sources.first, sources.options, option("pairwise")
     for other in (*_OF_ROWS, "by_column"):
-        value = getattr(given, other)
+        value = given.value_of(other)
         if value is not None and value is not False and value != () and value != []:
             raise ValueError(
                 f"a pair belongs to two rows and two columns, so {name} takes no {option(other)}; "

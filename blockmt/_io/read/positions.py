@@ -10,6 +10,7 @@ from ..._common.messages import listing, option, setting
 from ..._common.types import Integers, Ints
 from ..._inputs.column_names import squeezed
 from ..._stats.geometry import Geometry
+from ..cells.thousands import check_no_thousands
 from ..cells.values import Where, is_missing, to_labels, to_numbers
 from ..columns import names
 from ..columns.programs import COUNTED_FROM_ZERO, VARIANT_NAME
@@ -84,7 +85,9 @@ class Positions:
         columns = self._sources.first.columns[:_SEARCHED]
         cells = zip(columns, self._sources.head(range(len(columns))), strict=True)
         offers = [setting("position", name) for name, own in cells if _names_variants(own)]
-        return f". To take both from the variants' names, use {' or '.join(offers)}" * bool(offers)
+        if not offers:
+            return ""
+        return f". To take both from the variants' names, use {' or '.join(offers)}"
 
     def chromosomes(self, part: Part, cells: dict[int, pl.Series]) -> pl.Series:
         chromosome, position = self.columns
@@ -102,6 +105,8 @@ class Positions:
         )
         position = cells[self.columns[1]]
         position = _in_name(position, 2, position_at) if self._named else position
+        if (shape := part.table.shape) and shape.decimal_comma and position.dtype == pl.String:
+            check_no_thousands(position, ".", position_at)
         numbers = to_numbers(position, position_at, decimal_comma=False)
         name = squeezed(self._sources.first.columns[self.columns[1]])
         if name in COUNTED_FROM_ZERO and isinstance(self.regions, Intervals):

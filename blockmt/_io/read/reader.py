@@ -10,19 +10,18 @@ from numpy.typing import NDArray
 from ..._blocks.regions import DROPPED, Clusters
 from ..._common.messages import option
 from ..._common.types import Bools, Floats, Integers
-from ..._inputs.column_names import warn_if_adjusted
+from ..._inputs.columns import Column, Columns
+from ..._inputs.table import INPUTS, holds_p_values
 from ..._stats.geometry import NO_GEOMETRY, Geometry
-from ..._stats.weights import check_weights
 from ..cells.codebook import Codebook
 from ..cells.p_values import Remarks, to_p_values
-from ..cells.values import Tiny, to_numbers
 from ..columns import names
 from ..options import as_list
 from ..sources import Part, Sources
 from . import pairs
 from .batch import Batch
 from .block_labels import BlockLabels
-from .covariate import CovariateColumn
+from .input_columns import READERS
 from .p_columns import choose_p
 from .positions import Positions, regions_of
 from .row_filter import CutBlocks, RowFilter
@@ -33,16 +32,6 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 def _repeated(column: NDArray[_Scalar] | None, width: int) -> NDArray[_Scalar] | None:
     """From one for each row to one for each test."""
     return column if column is None or width == 1 else np.repeat(column, width)
-
-
-def _for_each_test(block_p: Batch, width: int) -> Batch:
-    if width == 1:
-        return block_p
-    tiny = block_p.tiny and Tiny(
-        (block_p.tiny.rows[:, None] * width + np.arange(width)).ravel(),
-        np.repeat(block_p.tiny.log10, width),
-    )
-    return Batch(np.repeat(block_p.values, width), None, None, tiny)
 
 
 def _only_rows(cells: pl.Series, chosen: Bools) -> pl.Series:
@@ -61,20 +50,20 @@ class BatchReader:
         self.pairwise, self._by_column = given.pairwise, given.by_column
         if self.pairwise:
             pairs.check_square(sources, self.p)
-        self._keys, self._by, self._weights, self._block_p = (
+        self._keys, self._by = (
             [self._find(name, argument) for name in as_list(getattr(given, argument))]
-            for argument in ("blocks", "by", "weights", "block_p")
+            for argument in ("blocks", "by")
         )
-        if self._block_p and self._by_column and len(self.p) > 1:
+        if "block_p" in given.inputs and self._by_column and len(self.p) > 1:
             raise ValueError(
                 f"a value of {option('block_p')} is one family's, but with {option('by_column')} "
                 "it would serve every column; correct each column with its own, in a run by itself"
             )
-        for column in self._block_p:
-            warn_if_adjusted(sources.first.columns[column])
-        self.covariate = None
-        if given.covariate is not None:
-            self.covariate = CovariateColumn(sources, self._find(given.covariate, "covariate"))
+        self.inputs = {
+            name: READERS[row.kind](sources, row, self._find(given.inputs[name], name), self.scale)
+            for name, row in INPUTS.items()
+            if name in given.inputs
+        }
         regions = regions_of(given)
         self._positions = Positions(sources, regions) if regions else None
         labelled = bool(self._keys or self._positions)
@@ -82,12 +71,14 @@ class BatchReader:
             labelled or self.pairwise or self._by_column
         )
         self.blocked = labelled or self.rows_are_blocks
-        self.grouped, self.weighted = bool(self._by) or self._by_column, bool(self._weights)
+        self.grouped, self.weighted = bool(self._by) or self._by_column, "weights" in self.inputs
         self._row_filter = RowFilter(sources, apart=self._by)
         self._row_filter.warn_of_covariates()
         self._cut_blocks: CutBlocks | None = None
         self._described, self._remarks = False, Remarks()
-        self._blocks = Codebook("block", remember=bool(self._block_p or self.covariate))
+        self._blocks = Codebook(
+            "block", remember=any(own.row.by_block for own in self.inputs.values())
+        )
         self._families = Codebook("family", remember=True)
         self.listed_labels = None
         if listed:
@@ -118,8 +109,8 @@ class BatchReader:
 
     def prepare(self, threads: int | None) -> None:
         """Gaps depend on all positions, so they take a pass of their own."""
-        if self.covariate:
-            self.covariate.prepare(threads)
+        for own in self.inputs.values():
+            own.prepare(lambda part, column: self._cells(part, [column])[0][column], threads)
         if (positions := self._positions) and isinstance(positions.regions, Clusters):
             for coordinates in self.sources.map(
                 lambda part: positions.coordinates(part, self._cells(part, positions.columns)[0]),
@@ -158,7 +149,7 @@ class BatchReader:
         corner.warn_if_pairs(self.scale)
         if missing:
             unit = "rows" if len(self.p) == 1 else "cells"
-            why = f" or by {option('where')}" * bool(self._row_filter.wanted)
+            why = f" or by {option('where')}" if self._row_filter.wanted else ""
             self.sources.voice.note(
                 f"{missing:,} of {cells:,} {unit} are left out as missing{why}."
             )
@@ -184,42 +175,52 @@ class BatchReader:
             missing = np.isnan(values) if tested is None else np.isnan(values) & tested
             if missing.any():
                 raise ValueError(f"{where(int(np.argmax(missing)))}: the p-value is missing")
-        return Batch(values, None, None, tiny, remarks=remarks)
+        return Batch(values, tiny, remarks=remarks)
 
     def read(self, part: Part) -> Batch:
+        """The tests of one part. Any thread may call this."""
         width, coordinates = len(self.p), self._positions.columns if self._positions else []
-        wanted = [*self._keys, *self._by, *coordinates, *self._weights, *self._block_p]
-        wanted += [self.covariate.column] if self.covariate else []
-        cells, chosen = self._cells(part, self.p * (width == 1) + wanted)
-        tests, block_p = self._read_p(part, cells, chosen), self._read_block_p(part, cells)
-        values, remarks = (
-            tests.values,
-            tests.remarks.plus(block_p.remarks if block_p else Remarks()),
-        )
+        wanted = [*self._keys, *self._by, *coordinates]
+        wanted += [own.column for own in self.inputs.values()]
+        cells, chosen = self._cells(part, self.p + wanted if width == 1 else wanted)
+        tests, columns = self._read_p(part, cells, chosen), dict[str, Column]()
+        values, remarks = tests.values, tests.remarks
+        for name, own in self.inputs.items():
+            columns[name], more = own.read(part, cells[own.column])
+            remarks = remarks.plus(more)
+        further_p = list(filter(holds_p_values, columns))
 
         keys = [(cells[column], part.where(column)) for column in self._keys]
         if self._positions:
             regions = self._positions.keys(part, cells)
             values = np.where(np.repeat(regions == DROPPED, width), np.nan, values)
-            if block_p:
-                block_p = block_p._replace(
-                    values=np.where(regions == DROPPED, np.nan, block_p.values)
-                )
+            for name in further_p:
+                kept = np.where(regions == DROPPED, np.nan, columns[name].values)
+                columns[name] = columns[name]._replace(values=kept)
             placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
             keys.append((placed, part.where(coordinates[1])))
         of_rows = values if width == 1 else np.fmin.reduce(values.reshape(-1, width), axis=1)
         self._row_filter.note_untested(cells, of_rows)
-        labelled = of_rows if block_p is None else np.fmin(of_rows, block_p.values)
+        labelled = of_rows  # NaN for the rows that need no label
+        for name in further_p:
+            labelled = np.fmin(labelled, columns[name].values)
         codes = self._blocks.codes(keys, labelled) if keys else None
         if self._positions and codes is not None and not self._keys:
             self._positions.note_codes(codes, regions)
         families = self._read_families(part, cells, labelled)
-        weights = _repeated(self._read_weights(part, cells, of_rows), width)
-        block_p = block_p and _for_each_test(block_p, width)
-        own = self.covariate
-        covariate = own.read(part, cells[own.column]) if own else None
-        codes, covariate = _repeated(codes, width), _repeated(covariate, width)
-        return Batch(values, codes, weights, tests.tiny, families, block_p, remarks, covariate)
+
+        for name, own in self.inputs.items():
+            if own.row.check:
+                own.row.check(of_rows, columns[name].values, part.where(own.column), 1)
+        by_test = Columns(columns).changed(lambda column: column.repeated(width))
+        return Batch(values, tests.tiny, _repeated(codes, width), families, by_test, remarks)
+
+    def no_tests(self) -> Batch:
+        """What a table without rows gives."""
+        labels = np.empty(0, np.int32)
+        codes = labels if self.blocked and not self.rows_are_blocks else None
+        columns = Columns(dict.fromkeys(self.inputs, Column(np.empty(0))))
+        return Batch(np.empty(0), None, codes, labels if self.grouped else None, columns)
 
     def _read_families(
         self, part: Part, cells: dict[int, pl.Series], labelled: Floats
@@ -243,12 +244,6 @@ class BatchReader:
             keys = [known[code] for code in codes]
         return [key if len(key) > 1 else key[0] for key in keys]
 
-    def _read_block_p(self, part: Part, cells: dict[int, pl.Series]) -> Batch | None:
-        for column in self._block_p:
-            values, tiny, remarks = to_p_values(cells[column], self.scale, part.where(column))
-            return Batch(values, None, None, tiny, remarks=remarks)
-        return None
-
     def block_labels(self, length: int) -> list[Hashable]:
         """By code, with regions spelt as in memory."""
         assert self._blocks.labels is not None
@@ -266,14 +261,3 @@ class BatchReader:
         texts = [repr(key) for key in keys[: len(self._keys)]]
         place = [f"at {self._positions.regions.spell(int(keys[-1]))}"] if self._positions else []
         return ", ".join(texts + place)
-
-    def _read_weights(
-        self, part: Part, cells: dict[int, pl.Series], values: Floats
-    ) -> Floats | None:
-        if not self._weights:
-            return None
-        where = part.where(self._weights[0])
-        shape = part.table.shape
-        weights = to_numbers(cells[self._weights[0]], where, bool(shape and shape.decimal_comma))
-        check_weights(values, weights, where)
-        return weights

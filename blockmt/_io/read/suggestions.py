@@ -100,7 +100,7 @@ def advice(sources: Sources) -> str:
         if len(chosen) > 1 and (text := column_sets.spelling(chosen, lookup)):
             offers.append(f"{setting('p', text)}  (these {len(chosen):,} columns)")
     if len(columns) == 1 and not offers:
-        offers = [setting("p", columns[0])] * len(sets)
+        offers = [setting("p", columns[0])] if sets else []
         if columns == ["0"]:
             offers = [f"{setting('p', '0')}  (if the first line, 0, is a name)"]
             offers.append(f"{setting('header', False)}  (if it is a p-value)")

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from ..._common.types import Array, Floats, Ints
+from ..._inputs.columns import Tiny
 from ..._stats.scale import SCALES
-from ..cells.values import Tiny
 from ..columns import names
 from ..disk import code_page, compression
 from ..read.block_labels import BlockLabels

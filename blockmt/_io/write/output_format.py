@@ -10,7 +10,7 @@ import polars as pl
 
 from ..._common.messages import option
 from ..._common.types import Floats
-from ..cells.values import Tiny
+from ..._inputs.columns import Tiny
 from ..disk import compression
 from ..formats.table import Table
 from ..formats.vcf import Vcf
@@ -59,6 +59,11 @@ def number_cells(values: Floats, tiny: Tiny, decimal_comma: bool) -> pl.Series:
     if decimal_comma:
         cells = cells.cast(pl.String).str.replace(".", ",", literal=True)
     return cells
+
+
+def output_cells(name: str, values: Floats, decimal_comma: bool) -> pl.Series:
+    """A further result by test as a column, with null where a test has none."""
+    return number_cells(values, Tiny(np.empty(0, np.int64), np.empty(0)), decimal_comma)
 
 
 def csv_text(frame: pl.DataFrame, separator: str, header: bool = False, **options: Any) -> bytes:

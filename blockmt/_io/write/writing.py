@@ -10,14 +10,15 @@ import polars as pl
 from ... import _kernels
 from ..._common.messages import option, setting
 from ..._common.types import Bools, Floats, Ints
+from ..._inputs.columns import Tiny
+from ..._stats.outputs import NO_OUTPUTS, Outputs
 from ..._stats.scale import SCALES
-from ..cells.values import Tiny
 from ..columns import names
 from ..disk import code_page, compression
 from ..disk.text import Piece
 from ..formats.table import check_length
 from ..sources import Part, Sources
-from .output_format import OutputFormat, csv_text, number_cells, output_format
+from .output_format import OutputFormat, csv_text, number_cells, output_cells, output_format
 from .parquet_sink import parquet_sink
 
 _NEWLINE, _OTHER_ENDS = 10, (*range(9), *range(14, 31))
@@ -30,10 +31,12 @@ class Rows(NamedTuple):
     reject: Bools
     tiny_rows: Ints  # rows with a value that underflows, and their adjusted values as log10
     tiny_log10: Floats
+    outputs: Outputs = NO_OUTPUTS
 
     def only(self, places: Ints) -> "Rows":
         tiny = Tiny(self.tiny_rows, self.tiny_log10).only(places)
-        return Rows(self.adjusted[places], self.reject[places], *tiny)
+        outputs = {name: output.only(places) for name, output in self.outputs.items()}
+        return Rows(self.adjusted[places], self.reject[places], *tiny, outputs)
 
     def mirrored(self, side: int) -> "Rows":
         """Of a square matrix, in which each pair has its answer in one cell."""
@@ -50,8 +53,15 @@ class Wanted:
     """What is to be written. The long form has no columns of p-values, and a row for each test."""
 
     def __init__(
-        self, sources: Sources, p: list[int], suffix: str, significant_only: bool, long: bool
+        self,
+        sources: Sources,
+        p: list[int],
+        suffix: str,
+        significant_only: bool,
+        long: bool,
+        outputs: list[str],
     ) -> None:
+        self.outputs = outputs
         self.sources, self.p, self.suffix, self.long = sources, p, suffix, long
         self._significant_only, self.width = significant_only, 1 if long else len(p)
         self._kept = sorted(set(range(len(sources.first.columns))) - set(p if long else ()))
@@ -87,10 +97,24 @@ class Wanted:
 
     def added(self, titles: list[str]) -> list[str]:
         if self.width == 1:
-            new = ["test", "p"] * self.long + ["p_adjusted", "reject"]
+            new = [*(["test", "p"] if self.long else []), "p_adjusted", "reject", *self.outputs]
             return [name + self.suffix for name in new]
-        unique, kinds = names.made_unique(titles), ("adjusted", "reject")
-        return [f"{unique[at]}_{kind}{self.suffix}" for at in self.p for kind in kinds]
+        unique = names.made_unique(titles)
+        return [
+            f"{unique[at]}_{kind}{self.suffix}"
+            for kinds in (["adjusted", "reject"], self.outputs)
+            for at in self.p
+            for kind in kinds
+        ]
+
+    def further(self, rows: Rows, decimal_comma: bool = False) -> list[pl.Series]:
+        """The columns that follow all adjusted values and decisions, in the order of `added`."""
+        whole = {name: rows.outputs[name].for_each(rows.reject.size) for name in self.outputs}
+        return [
+            output_cells(name, values[at :: self.width], decimal_comma)
+            for at in range(self.width if whole else 0)
+            for name, values in whole.items()
+        ]
 
 
 class Writer(NamedTuple):
@@ -132,7 +156,7 @@ def _header(wanted: Wanted, separator: str, verbatim: bool) -> bytes:
     if shape is not None and shape.header is None:
         return b""
     columns = shape.columns if shape else first.columns
-    titles = wanted.kept(columns) * (not verbatim) + wanted.added(columns)
+    titles = wanted.added(columns) if verbatim else wanted.kept(columns) + wanted.added(columns)
     line = _as_line(titles, separator)
     if shape is None or not verbatim:
         return line
@@ -167,14 +191,18 @@ def _text_writer(wanted: Wanted, form: OutputFormat, write: Callable[[bytes], ob
             style = (
                 {"quote_style": "never"}
                 if as_written
-                else {"null_value": "NA" * (separator == " ")}
+                else {"null_value": "NA" if separator == " " else ""}
             )
             text, end = _lines(cells, separator, **style)
             lines = memoryview(text)
         adjusted = adjusted if as_written else adjusted.cast(pl.String)
         numbers = csv_text(adjusted.to_frame(), separator, quote_style="never", null_value="NA")
-        out = np.empty(len(lines) + len(numbers) + 6 * reject.size + 1, np.uint8)
-        return out[: _kernels.append_results(lines, end, numbers, reject, ord(separator), out)].data
+        further, tails = wanted.further(rows, decimal_comma), b""
+        if further:
+            tails = csv_text(_frame(further), separator, quote_style="never", null_value="NA")
+        out = np.empty(len(lines) + len(numbers) + 6 * reject.size + len(tails) + 1, np.uint8)
+        size = _kernels.append_results(lines, end, numbers, reject, tails, ord(separator), out)
+        return out[:size].data
 
     def render(part: Part, rows: Rows) -> bytes | memoryview:
         text = render_text(*wanted.of(part, rows))
@@ -203,7 +231,7 @@ def _parquet_writer(wanted: Wanted, stream: IO[bytes]) -> Iterator[Writer]:
         )
         for at in range(wanted.width):
             cells += [numbers.slice(at * height, height), flags.slice(at * height, height)]
-        frame = _frame(cells)
+        frame = _frame(cells + wanted.further(rows))
         frame.columns = titles
         return frame, part.table.name
 
@@ -217,8 +245,11 @@ def _parquet_writer(wanted: Wanted, stream: IO[bytes]) -> Iterator[Writer]:
         schemas[:] = [frame.schema]
         sink(frame)
 
-    added = [pl.Float64, pl.Boolean] * wanted.width
-    types = [*[pl.String] * (len(titles) - len(added)), *added]
+    added: list[pl.DataType] = [pl.Float64(), pl.Boolean()] * wanted.width
+    added += [
+        output_cells(name, np.empty(0), False).dtype for name in wanted.outputs
+    ] * wanted.width
+    types = [*[pl.String()] * (len(titles) - len(added)), *added]
     with parquet_sink(stream, pl.Schema(zip(titles, types, strict=True))) as sink:
         yield Writer(render, write)
         wanted.sources.warn_if_decoded()

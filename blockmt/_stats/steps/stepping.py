@@ -10,6 +10,7 @@ from ... import _kernels
 from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
 from ..block_index import BlockIndex
+from ..outputs import NO_OUTPUTS, Outputs
 from ..scale import Scale
 from ..settings import Settings
 from ..small_values import at_most, at_most_in_shares
@@ -33,6 +34,7 @@ class Decisions(NamedTuple):
     block_p: Floats | None = None  # what they are selected by
     q_values: Floats | None = None
     families: dict[str, Sequence[object]] | None = None  # with several, a column for each figure
+    outputs: Outputs = NO_OUTPUTS
 
     def block_cuts(self, length: int, scale: Scale) -> Floats:
         """The cut on each block's own values; NaN where there is none."""
