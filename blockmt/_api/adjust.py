@@ -158,7 +158,10 @@ def adjust(
     pairwise: object = False,
     implied: bool = False,
 ) -> tuple[PValues, Decisions]:
-    """`p_adjust` up to the container. `implied` blocks follow from the form of p."""
+    """The tests and decisions of `p_adjust`, before they go back into the caller's container.
+
+    `implied` blocks follow from the form of p.
+    """
     _warn_if_ignored(None if implied else blocks, options)
     pairwise = pairwise is not False and check_flag("pairwise", pairwise)
     if pairwise and blocks is None and options.method.needs_blocks:

@@ -42,7 +42,10 @@ def _checked_axes(axis: object, shape: Shape) -> list[int]:
 
 
 def _fits_one_slice(labels: object, one_slice: Template) -> bool:
-    """Only a DataArray can show that it differs from slice to slice."""
+    """Whether the labels can be taken as those of one slice, and so of every slice.
+
+    Only a DataArray can show that it differs from slice to slice.
+    """
     if isinstance(labels, Mapping):
         return all(_fits_one_slice(key, one_slice) for key in labels.values())
     if not (from_xarray.owns(labels) and one_slice.dims):
@@ -110,7 +113,10 @@ def _as_groups(
 def _as_rows(
     p: PValues, axes: list[int], one_slice: Template, options: Options, labels: object
 ) -> Floats:
-    """The fast way, for slices that all have the same blocks."""
+    """Adjusted values from a batch with one slice to a row.
+
+    This is the fast way, for slices that all have the same blocks.
+    """
     shape, last = p.template.shape, list(range(-len(axes), 0))
 
     def as_rows(flat: Floats) -> Floats:

@@ -34,7 +34,10 @@ _PRODUCTS_AT_A_TIME = 8  # at least, so that a large matrix is not read for each
 
 
 def _promised(method: Method) -> list[str]:
-    """With effects in whole blocks, all the rates over blocks are the overall FDR."""
+    """The columns of the error rates that the method promises to control.
+
+    With effects in whole blocks, all the rates over blocks are the overall FDR.
+    """
     if method.error_rate is ErrorRate.FWER:
         return ["fwer"]
     over_tests = method.error_rate in (ErrorRate.FDR, ErrorRate.ASYMPTOTIC_FDR)

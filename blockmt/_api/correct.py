@@ -1,4 +1,4 @@
-"""correct and estimate_n0."""
+"""The public functions correct, which corrects p-values, and estimate_n0."""
 
 import re
 from collections.abc import Container

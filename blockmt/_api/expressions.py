@@ -23,7 +23,10 @@ def _as_columns(argument: str, value: object) -> list[pl.Expr]:
 
 
 def as_expression(p: pl.Expr, adjust: Callable[..., Any], **given: object) -> pl.Expr:
-    """`adjust` gets each whole column, or each group of `over`, with the others by keyword."""
+    """A Polars expression that runs `adjust` on the column p.
+
+    `adjust` gets each whole column, or each group of `over`, with the others by keyword.
+    """
     fixed = {name: value for name, value in given.items() if isinstance(value, Blocks)}
     columns = {
         name: _as_columns(name, value)

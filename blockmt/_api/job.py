@@ -43,7 +43,10 @@ def _picture(solution: Solution, report: Report, path: str) -> bytes:
 
 
 def _block_table_format(path: str, reader: BatchReader, options: Options) -> OutputFormat:
-    """With all that can be refused or said before the rows are read."""
+    """The format to write the block table in.
+
+    It also refuses or warns of all that it can before the rows are read.
+    """
     name, method = option("block_table"), options.method
     if not reader.blocked:
         raise ValueError(
@@ -69,7 +72,10 @@ def correct_sources(
     outputs: list[str],
     warnings: list[str],
 ) -> Report:
-    """If the table's reader leaves early, the BrokenPipeError waits for the other targets."""
+    """Correct the opened files, write every target, and return the report.
+
+    If the table's reader leaves early, the BrokenPipeError waits for the other targets.
+    """
     reader = BatchReader(sources, options.refuse_missing, listed="block_table" in targets)
     if options.counts_missing:
         reader.watch_for_cut_blocks()

@@ -1,5 +1,6 @@
-"""Pickles hold plain data and public names only, so that later releases can open them.
+"""The stored form of Result, Report and Blocks in pickles.
 
+Pickles hold plain data and public names only, so that later releases can open them.
 The keys below are the stored format, and stay when the classes' own fields are renamed.
 Format 1 lacks those of geometry, families and Simes values, and format 2 those of a
 covariate and of the blocks' own p-values, which were Simes' then.
@@ -27,6 +28,8 @@ _DECIDED = ("reject", "cut", "factors", "weighted", "cuts", "simes", "block_p", 
 
 
 class _Blocks(TypedDict):
+    """The stored form of a LabelledIndex: blocks or families, with their labels."""
+
     layout: dict[str, Any]
     names: Names
     form: dict[str, Any]
@@ -34,7 +37,10 @@ class _Blocks(TypedDict):
 
 
 class _Tests(TypedDict, total=False):
-    """With the fields of Decisions that _DECIDED names."""
+    """The stored form of a Result's tests and decisions.
+
+    It also holds the fields of Decisions that _DECIDED names.
+    """
 
     values: Floats
     adjusted: Floats | None
@@ -52,6 +58,8 @@ class _Tests(TypedDict, total=False):
 
 
 class State(TypedDict, total=False):
+    """The pickled state of a Report, a Result or Blocks, with its format number."""
+
     format: int
     fields: dict[str, object]  # of a Report
     families: dict[str, Sequence[object]] | None

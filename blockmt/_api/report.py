@@ -106,7 +106,7 @@ class Report:
         return self._families
 
     def summary(self) -> str:
-        """A few lines to print."""
+        """A few lines to print: the method, what it rejected, and its guarantee."""
         return "\n".join(self._summary_lines())
 
     def _scalars(self) -> dict[str, object]:

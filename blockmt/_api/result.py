@@ -68,15 +68,19 @@ class Result(Report, FromInput[_Input]):
 
     @property
     def weights(self) -> Any:  # noqa: ANN401
-        """Those learned from ``covariate``, in the form of ``p``, with NaN where p is missing.
+        """The weights learned from ``covariate``, in the form of ``p``.
 
-        They have mean 1 in each family. None without a covariate.
+        They have mean 1 in each family, and are NaN where p is missing. None without a covariate.
         """
         learned = self._decisions.outputs.get("weight")
         return learned and self._p.template.restore(learned.values.copy(), "weight")
 
     def _checked(self) -> tuple[PValues, Decisions]:
-        """All that tables need, run again if it was left out at first or has been changed since."""
+        """The tests and decisions that tables need, after a check that p is unchanged.
+
+        The correction is run again if details were left out at first, or its arrays have been
+        changed since.
+        """
         if self._fingerprint is not None:
             self._fingerprint.check(self._p)
         p, found = self._p, self._decisions
@@ -110,7 +114,10 @@ class Result(Report, FromInput[_Input]):
         return self._families or self._decisions.families or self._checked()[1].families
 
     def _unchanged_decisions(self) -> Decisions:
-        """For what must work even after p has changed."""
+        """The decisions, found again if the caller has edited them and that is possible.
+
+        It is for what must work even after p has changed.
+        """
         if self._options is not None and not self._intact():
             with suppress(ValueError):
                 self._checked()

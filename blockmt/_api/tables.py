@@ -22,7 +22,10 @@ def sample_of(values: Array) -> bytes:
 
 
 class Fingerprint(NamedTuple):
-    """Stands in for a copy of the caller's arrays, which would double the cost of a call."""
+    """A digest of the caller's arrays, which shows whether they were changed later.
+
+    It stands in for a copy, which would double the cost of a call.
+    """
 
     checksum: int
     minimum: Floats

@@ -52,6 +52,8 @@ class PerTest(Protocol[_Scalar, _Item]):  # type: ignore[misc]
 
 
 class Adjusting(Protocol, Generic[Rest]):
+    """The type of a function that returns adjusted values in the container of its input."""
+
     @overload
     def __call__(self, p: _Name, *a: Rest.args, **k: Rest.kwargs) -> Any: ...  # noqa: ANN401
     @overload

@@ -64,7 +64,7 @@ def _cut(furthest: Ints, tests: Template, remedy: str) -> LabelledIndex:
 
 
 def _last_true(linked: Bools) -> Ints:
-    """For each row; -1 if it has none."""
+    """The column of the last True in each row, or -1 if the row has none."""
     last = linked.shape[1] - 1 - linked[:, ::-1].argmax(axis=1)
     return np.where(linked[np.arange(len(linked)), last], last, -1)
 
@@ -116,7 +116,10 @@ def blocks_of_correlation(given: object, max_r2: object, chromosome: object) -> 
 
 
 class _Band:
-    """Finds partners by products in float32, and settles the close calls in float64."""
+    """Finds each test's furthest correlated partner among the rows within reach of it.
+
+    It finds them by products in float32, and settles the close calls in float64.
+    """
 
     def __init__(self, samples: Samples, limit: float, reach: int) -> None:
         self.samples, self.limit, self.reach = samples, limit, reach
@@ -147,7 +150,7 @@ class _Band:
         return furthest
 
     def fill(self, first: int, last: int, furthest: Ints) -> None:
-        """For the rows of one chromosome."""
+        """Write the furthest partner of each row of one chromosome into `furthest`."""
         held, read = self.held, first
         for start in range(first, last, self.slab):
             stop = min(start + self.slab + self.reach, last)

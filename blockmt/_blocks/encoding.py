@@ -52,7 +52,10 @@ def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
 
 
 def _as_codes(integers: Array) -> Integers:
-    """One of the two types that the kernels read; uint64 wraps, which keeps labels apart."""
+    """Integers as int32 or int64, the two types that the kernels read.
+
+    uint64 wraps, which keeps labels apart.
+    """
     narrow = integers.dtype.itemsize < 4 or integers.dtype == np.int32
     return np.require(integers, np.int32 if narrow else np.int64, ["C", "A"])
 
@@ -78,7 +81,7 @@ def _encode_integers(
 
 
 def _from_codes(codes: Array, names: _Names, threads: int | None) -> tuple[BlockIndex, _Names]:
-    """Codes index names, with -1 for a missing label."""
+    """A block index and its labels, from codes that index `names`; -1 is a missing label."""
     codes = _as_codes(codes)
     offsets = sorted_run_offsets(codes, threads) if codes.size == 0 or codes[0] >= 0 else None
     if offsets is None:
@@ -87,7 +90,10 @@ def _from_codes(codes: Array, names: _Names, threads: int | None) -> tuple[Block
 
 
 def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:  # noqa: ANN401
-    """Arrow hashes without the GIL, so shares of the column are encoded side by side."""
+    """A block index and its labels, from a pandas array that Arrow stores.
+
+    Arrow hashes without the GIL, so shares of the column are encoded side by side.
+    """
     import pandas as pd
     import pyarrow as pa
     import pyarrow.compute as pc

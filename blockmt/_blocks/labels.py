@@ -48,14 +48,17 @@ class LabelledIndex(NamedTuple):
         return labels if chosen is None else labels[chosen].to_flat_index()
 
     def within(self, families: "LabelledIndex", threads: int | None) -> "LabelledIndex":
-        """A block that spans families becomes one block in each."""
+        """The blocks split by family: one that spans families becomes a block in each."""
         index, kept = _pairs(families.block_index, self.block_index, threads)
         own = kept % max(self.block_index.length, 1)
         geometry = of_blocks(self.geometry, own)
         return LabelledIndex(index, self.labels()[own], self.template, self.dropped, geometry)
 
     def repeated(self, copies: int) -> "LabelledIndex":
-        """For that many rows, each with blocks of its own. The labels are left behind."""
+        """The index repeated for `copies` rows, each with blocks of its own.
+
+        The labels are left behind.
+        """
         geometry = self.geometry
         if isinstance(geometry, Geometry):
             geometry = geometry._replace(colours=np.tile(geometry.colours, copies))
@@ -72,7 +75,10 @@ class LabelledIndex(NamedTuple):
 
 
 def _pairs(outer: BlockIndex, inner: BlockIndex, threads: int | None) -> tuple[BlockIndex, Ints]:
-    """An index of the combinations, and for each of them outer * inner.length + inner."""
+    """A block index of the combinations of two indexes, and a key for each combination.
+
+    The key is outer * inner.length + inner.
+    """
     if outer.length * inner.length >= 2**63:
         raise ValueError("the key columns have too many combinations; join them into one")
     left, right = outer.block_of_each(), inner.block_of_each()
@@ -102,9 +108,10 @@ def group_by_labels(
     cells: bool = False,
     like: Template | None = None,
 ) -> LabelledIndex:
-    """With `cells`, a table or nested list holds one label per cell, not key columns.
+    """The labelled block index of labels in any container, as one key or several.
 
-    Key columns are each matched to `like`, if it has pandas labels.
+    With `cells`, a table or nested list holds one label per cell, not key columns. Key columns
+    are each matched to `like`, if it has pandas labels.
     """
     keys = _key_columns(given, name)
     if keys is not None and (not cells or isinstance(given, Mapping)):
@@ -148,7 +155,7 @@ def _hashable(label: object) -> bool:
 
 
 def flat_labels(given: Any) -> tuple[Any, Template]:  # noqa: ANN401
-    """A flat NumPy or pandas array."""
+    """Labels from any container as a flat NumPy or pandas array, with their template."""
     if type(given) is np.ndarray:
         return given.reshape(-1), Template(given.shape)
     adapter = adapter_of(given)

@@ -27,7 +27,7 @@ Where = Callable[[int], str]  # names the test at an index, for messages
 
 
 def chromosome_name(label: object) -> str:
-    """One spelling for chr1, Chr01, 1 and 1.0, and for chrM and MT."""
+    """A chromosome's name in one spelling: the same for chr1, Chr01, 1 and 1.0, or chrM and MT."""
     if isinstance(label, float | np.floating) and float(label).is_integer():
         label = int(label)
     text = (label.decode() if isinstance(label, bytes) else str(label)).strip().upper()
@@ -54,11 +54,16 @@ def split_keys(keys: Ints) -> tuple[Ints, Ints]:
 
 
 class Regions(ABC):
+    """A division of the genome into regions, which gives each test its region's key."""
+
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
 
     def coordinates(self, chromosomes: Iterable[object], which: Ints, positions: Ints) -> Ints:
-        """Test i is at positions[i] on chromosomes[which[i]]; either is negative if missing."""
+        """Each test's chromosome and position as one integer, or UNLABELLED.
+
+        Test i is at positions[i] on chromosomes[which[i]]; either is negative if missing.
+        """
         numbers = self._numbers
         found = [numbers.setdefault(chromosome_name(label), len(numbers)) for label in chromosomes]
         origins = np.array([*found, 0], np.int64) << POSITION_BITS
@@ -78,7 +83,10 @@ class Regions(ABC):
         return pd.MultiIndex.from_arrays([names, starts], names=["chromosome", "start"])
 
     def check_coverage(self) -> None:  # noqa: B027 - only intervals can miss a chromosome
-        """Call once all keys were asked for."""
+        """Warn or raise if tests lie on chromosomes that no region covers.
+
+        Call once all keys were asked for.
+        """
 
     def geometry(self, keys: Ints) -> Geometry | str:
         """Which of the regions with these keys touch, or why that is not known."""
@@ -92,6 +100,8 @@ class Regions(ABC):
 
 
 class Windows(Regions):
+    """Regions of one fixed width, laid end to end along each chromosome."""
+
     def __init__(self, width: object) -> None:
         super().__init__()
         self._width = check_count("width", width, 1)
@@ -104,7 +114,10 @@ class Windows(Regions):
 
 
 class Clusters(Regions):
-    """Stretches without a wide gap. Every test must be observed before keys are asked for."""
+    """Regions that are stretches of tests without a wide gap.
+
+    Every test must be observed before keys are asked for.
+    """
 
     def __init__(self, gap: object) -> None:
         super().__init__()
@@ -126,7 +139,7 @@ class Clusters(Regions):
 
 
 class Intervals(Regions):
-    """BED intervals: one holds the 1-based positions start + 1 to end."""
+    """Regions given as BED intervals: one holds the 1-based positions start + 1 to end."""
 
     def __init__(
         self, chromosomes: list[object], starts: Floats, ends: Floats, outside: object, where: Where
@@ -182,7 +195,10 @@ class Intervals(Regions):
         return self._first[left]
 
     def geometry(self, keys: Ints) -> Geometry:
-        """Each interval has a place on its chromosome, whether or not it holds a test."""
+        """Which of the regions with these keys touch.
+
+        Each interval has a place on its chromosome, whether or not it holds a test.
+        """
         first, last = self._first, self._last
         inner = last[:-1] >> POSITION_BITS == first[1:] >> POSITION_BITS
         lengths = (last + 1 - first)[1:-1][inner[1:] & inner[:-1]]

@@ -19,6 +19,8 @@ _NO_CALL = (-1, -9, -127, -128)  # how readers of genotypes mark a missing one
 
 
 class _Sliceable(Protocol):
+    """Anything that gives its rows by a slice."""
+
     def __getitem__(self, rows: slice, /) -> object: ...
 
 
@@ -48,7 +50,10 @@ class Matrix:
         return ((first, min(first + step, stop)) for first in range(start, stop, step))
 
     def rows(self, start: int, stop: int) -> Floats:
-        """With NaN for a missing value. They may be the caller's own memory."""
+        """The rows from `start` to `stop` as floats, with NaN for a missing value.
+
+        They may be the caller's own memory.
+        """
         part = self._rows[start:stop]
         if is_sparse(part):
             part = part.toarray()
@@ -82,7 +87,10 @@ def _missing_code(matrix: Matrix) -> int | None:
 
 
 class Samples(Matrix):
-    """`by_test` and `by_sample` have the lengths of other arguments, which show its orientation."""
+    """A matrix with a row for each test and a column for each sample.
+
+    `by_test` and `by_sample` have the lengths of other arguments, which show its orientation.
+    """
 
     def __init__(
         self, given: object, by_test: Mapping[str, int], by_sample: Mapping[str, int]
@@ -163,7 +171,10 @@ class Samples(Matrix):
         return highest >= _LEAST_TOP_COUNT
 
     def note_missing(self) -> None:
-        """Call once all rows were read."""
+        """Warn of any missing values, which take their row's mean.
+
+        Call once all rows were read.
+        """
         if count := int(self._n_missing.sum(dtype=np.int64)):
             coded = "" if self._code is None else f" (coded as {self._code})"
             warn(

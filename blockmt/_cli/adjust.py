@@ -1,4 +1,4 @@
-"""blockmt adjust."""
+"""The command `blockmt adjust`, which corrects the p-values in result files."""
 
 from typing import Any
 

@@ -22,6 +22,8 @@ _WINDOWS = os.name == "nt"
 
 
 class _Flags(Dialect):
+    """The dialect of the command line, in which messages name arguments by their flags."""
+
     origin = 1
     missing = "NA"
     blocks = "blocks: --block COLUMN, or regions by --window, --gap or --intervals"
@@ -44,7 +46,10 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
 
 
 def _hold_closed_descriptors() -> None:
-    """Else the output could open as descriptor 2, and get what native code prints there."""
+    """Open the null device on each standard descriptor that is closed.
+
+    Else the output could open as descriptor 2, and get what native code prints there.
+    """
     for descriptor in range(3):
         try:
             os.fstat(descriptor)
@@ -53,7 +58,10 @@ def _hold_closed_descriptors() -> None:
 
 
 def _drop_what_cannot_be_written() -> None:
-    """Python would try again at exit, and change the exit code."""
+    """Flush standard output and error, and send one that fails to the null device.
+
+    Else Python would try again at exit, and change the exit code.
+    """
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
@@ -63,7 +71,10 @@ def _drop_what_cannot_be_written() -> None:
 
 
 def load_readers() -> None:
-    """Modules hold no garbage, yet Python would search them for it many times as they load."""
+    """Import the modules that read files, with the garbage collector off.
+
+    Modules hold no garbage, yet Python would search them for it many times as they load.
+    """
     if "polars" in sys.modules or not gc.isenabled():
         return
     gc.disable()
@@ -75,6 +86,8 @@ def load_readers() -> None:
 
 
 class Commands(click.Group):
+    """The group of commands, which turns errors and signals into messages and exit codes."""
+
     def invoke(self, ctx: click.Context) -> object:
         atexit.register(gc.freeze)  # spares Python's last search of all objects for cycles
         _hold_closed_descriptors()

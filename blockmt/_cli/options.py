@@ -28,13 +28,15 @@ _PARAMETERS = signature(correct_files).parameters
 
 
 class Flag(click.Option):
+    """An option that knows its section of the help."""
+
     def __init__(self, declarations: Sequence[str], section: str = COMMON, **more: Any) -> None:
         super().__init__(declarations, **more)
         self.section = section
 
 
 class Sectioned(click.Command):
-    """Its help groups the options by purpose."""
+    """A command whose help groups the options by purpose."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         flags = [flag for flag in self.get_params(ctx) if isinstance(flag, click.Option)]

@@ -1,4 +1,4 @@
-"""blockmt simulate."""
+"""The command `blockmt simulate`, which estimates error rates and power for a design."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _list_of(convert: Callable[[str], object]) -> Callable[[str], object]:
-    """A value, or several with commas between."""
+    """A parser for one value, or for several with commas between."""
 
     def values(text: str) -> object:
         return [convert(item.strip()) for item in text.split(",")] if "," in text else convert(text)

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
-    """Aligned on a terminal, with the last `numeric` columns to the right; else tab-separated."""
+    """Print a table: aligned on a terminal, and tab-separated elsewhere.
+
+    On a terminal, the last `numeric` columns are aligned to the right.
+    """
     if not standard_stream("output").isatty():
         for row in (titles, *rows):
             click.echo("\t".join(row).encode())  # as bytes, Windows adds no CR
@@ -51,7 +54,10 @@ def methods() -> None:
 
 
 def _print_by_guarantee(cells: "pd.DataFrame") -> None:
-    """The long texts stand above the methods that share them, which keeps lines short."""
+    """Print the table of `compare`, with the methods grouped by error rate and assumption.
+
+    The long texts stand above the methods that share them, which keeps lines short.
+    """
     line = "  {:<27}{:>7}{:>13}{:>13}{:>15}"
     click.echo(line.format("method", "pi0", "tests", "blocks", "covers blocks"))
     for (rate, assumption), rows in cells.groupby(["error_rate", "assumption"], sort=False):

@@ -144,7 +144,7 @@ class collected:
 
 
 class recorded(collected):
-    """Gathers them, and shows them too."""
+    """Gathers this thread's warnings in a list, and shows them too."""
 
     def hear(self, message: str) -> None:
         self.messages.append(message)
@@ -152,7 +152,7 @@ class recorded(collected):
 
 
 class once_each(recorded):
-    """Shows only the first of those that begin alike, but for their numbers."""
+    """Gathers and shows only the first of the warnings that begin alike, numbers aside."""
 
     def hear(self, message: str) -> None:
         start = _NUMBER.sub("", message)[:70]

@@ -30,7 +30,10 @@ def say(message: str) -> None:
 
 
 def _start_bar(title: str, share: float, stack: ExitStack) -> Callable[[float], None] | None:
-    """Rich takes longer to load than a small table takes to correct."""
+    """Start a progress bar, and return the function that moves it; None without a terminal.
+
+    Rich is imported only here: it takes longer to load than a small table takes to correct.
+    """
     from rich.console import Console
 
     console = Console(file=cast(IO[str], _StandardError()))
@@ -46,6 +49,8 @@ def _start_bar(title: str, share: float, stack: ExitStack) -> Callable[[float], 
 
 
 class Voice:
+    """Shows notes and progress bars on standard error, if it is verbose."""
+
     def __init__(self, verbose: bool) -> None:
         self._verbose = verbose
 
@@ -55,7 +60,7 @@ class Voice:
 
     @contextmanager
     def progress(self, title: str) -> Iterator[Callable[[float], None]]:
-        """Gives a function to call with the share done so far."""
+        """Show a progress bar for slow work; yields a function to call with the share done."""
         start, looked = time.monotonic(), not self._verbose
         move: Callable[[float], None] | None = None
         with ExitStack() as stack:

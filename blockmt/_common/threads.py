@@ -71,7 +71,10 @@ def balanced_spans(offsets: Ints, parts: int, overhead: int = 0) -> list[Span]:
 def run_spans(
     work: Callable[[int, int], T], spans: Sequence[Span], workers: int | None = None
 ) -> list[T]:
-    """With fewer workers than spans, a slow thread leaves more of them to the others."""
+    """Call work(start, stop) for each span on threads, and return the results in order.
+
+    With fewer workers than spans, a slow thread leaves more of them to the others.
+    """
     if len(spans) == 1:
         return [work(*spans[0])]
     from concurrent.futures import ThreadPoolExecutor
@@ -94,7 +97,10 @@ def run_spans(
 def run_as_if_in_turn(
     work: Callable[[int, int], None], spans: Sequence[Span], workers: int
 ) -> None:
-    """For work that may warn or fail: the caller hears what a plain loop would have told it."""
+    """Run work on the spans on threads, and pass on its warnings and first error in order.
+
+    The caller hears what a plain loop would have told it.
+    """
     if workers == 1 or len(spans) < 2:
         for span in spans:
             work(*span)
@@ -123,7 +129,7 @@ def run_split(work: Callable[[int, int], T], n_values: int, threads: int | None)
 
 
 def sort_inplace(values: Floats, threads: int | None) -> None:
-    """Split at the median first if there are threads for both halves."""
+    """Sort the values in place, split at the median first if both halves can have threads."""
     if threads_for(values.size, threads) == 1:
         values.sort()
         return

@@ -10,14 +10,16 @@ _Given = TypeVar("_Given", contravariant=True)
 
 
 class Adapter(Protocol[_Given]):
+    """What a library's adapter offers: its containers as columns, numbers or labels."""
+
     def columns(self, given: _Given) -> Columns | None:
         """The title and values of each column, if this is a table."""
 
     def numbers(self, given: _Given, name: str) -> Array:
-        """In their own shape, with NaN or None for missing ones."""
+        """The values as an array of their own shape, with NaN or None for missing ones."""
 
     def labels(self, given: _Given) -> Labels:
-        """Of anything but a table: a NumPy or pandas array that holds them exactly."""
+        """The labels of anything but a table, in a NumPy or pandas array that is exact."""
 
 
 def adapter_of(given: object) -> Adapter[Any]:

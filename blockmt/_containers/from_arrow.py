@@ -1,4 +1,7 @@
-"""Arrow's arrays and tables. Arrow's own conversion loses nulls and rounds integers."""
+"""The adapter for Arrow's arrays and tables.
+
+Arrow's own conversion loses nulls and rounds integers.
+"""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -42,7 +45,10 @@ def labels(given: "pa.Array") -> Labels:
 
 
 def _exactly(column: "pa.Array | pa.ChunkedArray") -> Array:
-    """Nulls are masked among integers, and are NaN, NaT or None among other values."""
+    """An Arrow column as a NumPy array, with no null lost and no integer rounded.
+
+    Nulls are masked among integers, and are NaN, NaT or None among other values.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
 

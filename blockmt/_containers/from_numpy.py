@@ -1,4 +1,4 @@
-"""Arrays, masked arrays, lists, and whatever else NumPy can convert."""
+"""The adapter for arrays, masked arrays, lists, and whatever else NumPy can convert."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""pandas' Series, DataFrame, indexes and extension arrays."""
+"""The adapter for pandas' Series, DataFrame, indexes and extension arrays."""
 
 import sys
 from typing import TYPE_CHECKING, Any

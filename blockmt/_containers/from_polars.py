@@ -1,4 +1,4 @@
-"""Polars' Series and DataFrame."""
+"""The adapter for Polars' Series and DataFrame."""
 
 from typing import TYPE_CHECKING, TypeGuard
 

@@ -1,4 +1,4 @@
-"""SciPy's sparse matrices."""
+"""Recognises SciPy's sparse matrices, without importing SciPy."""
 
 from typing import TYPE_CHECKING, TypeGuard
 

@@ -1,4 +1,4 @@
-"""xarray's DataArray. Its values come through NumPy; this keeps its names."""
+"""Keeps the dimensions and coordinates of xarray's DataArray, whose values come through NumPy."""
 
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, TypeGuard, cast
@@ -29,5 +29,8 @@ def axes_of(p: object, dim: object) -> tuple[int, ...]:
 
 
 def like(p: "DataArray", values: object) -> "DataArray":
-    """Without the attributes, which describe the raw values."""
+    """The values as a DataArray with the coordinates, dimensions and name of `p`.
+
+    It leaves out the attributes, which describe the raw values.
+    """
     return type(p)(values, coords=p.coords, dims=p.dims, name=p.name)

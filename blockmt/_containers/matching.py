@@ -50,7 +50,10 @@ def _by_dimension(target: Template, other: Template, name: str, partner: str) ->
 
 
 def _by_place(target: Template, other: Template) -> list[int]:
-    """One entry for each row spreads along it; a Series may name the columns instead."""
+    """Which of target's axes each of other's is, where no dimension's name says so.
+
+    One entry for each row spreads along it; a Series may name the columns instead.
+    """
     if len(other.axes) == 1 and len(target.axes) == 2:
         rows, columns = (axis.isin(other.axes[0]).all() for axis in target.axes)
         return [int(columns and not rows)]

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 def read_numbers(given: object, name: str) -> tuple[Floats, Template]:
-    """The result may share memory with the input, and must not be written to."""
+    """Any container of real numbers as a flat float64 array, with its template.
+
+    The result may share memory with the input, and must not be written to.
+    """
     if type(given) is np.ndarray:
         array, template = given, Template(given.shape)
     elif is_pandas(given) and is_series(given) and len(given) and is_vector(given.iloc[0]):
@@ -42,7 +45,10 @@ def _lengths(rows: Iterable[Sized]) -> Ints:
 
 
 def quiet_nans(values: Floats) -> Floats:
-    """Needed before np.fmin and np.fmax, which may not skip a signalling NaN, such as R's NA."""
+    """The values with every NaN made a quiet one.
+
+    Needed before np.fmin and np.fmax, which may not skip a signalling NaN, such as R's NA.
+    """
     missing = np.isnan(values)
     return np.where(missing, np.nan, values) if missing.any() else values
 

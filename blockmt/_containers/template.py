@@ -38,6 +38,8 @@ def is_vector(item: object) -> bool:
 
 
 class Template(NamedTuple):
+    """The shape and labels of an input, by which values go back into its kind of container."""
+
     shape: Shape
     axes: "tuple[pd.Index, ...]" = ()  # a pandas index, and for a DataFrame its columns
     name: Hashable = None
@@ -66,7 +68,7 @@ class Template(NamedTuple):
         return padding if self.places is None else padding[self.places]
 
     def along(self, axes: list[int]) -> "Template":
-        """Of one slice."""
+        """The template of one slice, which has only these axes."""
 
         def own(items: tuple[_Item, ...]) -> tuple[_Item, ...]:
             return tuple(items[axis] for axis in axes) if items else ()

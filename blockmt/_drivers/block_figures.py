@@ -16,12 +16,17 @@ NO_LEAD = -1
 
 
 class BlockFigures(NamedTuple):
+    """The figures of a block table, by column, and the blocks that they are for."""
+
     blocks: Ints  # those that have a row
     columns: dict[str, Array]  # on the user's scale; "lead" is a place among all tests
 
 
 class BlockTally:
-    """What a block table needs beyond the block summary and the plan's own figures."""
+    """Running tally of each block's lead test, best adjusted value and count of rejections.
+
+    These are what a block table needs beyond the block summary and the plan's own figures.
+    """
 
     def __init__(self) -> None:
         self._lowest, self._lead = np.empty(0), np.empty(0, np.int64)
@@ -36,7 +41,11 @@ class BlockTally:
             self._n_rejected = np.pad(self._n_rejected, more)
 
     def add_tests(self, values: Floats, blocks: Integers, minimum: Floats, start: int = 0) -> None:
-        """In order, with each block's minimum so far. Of equal values, the first is the lead."""
+        """Update each block's lead test from the next part of the tests.
+
+        Parts come in order, with each block's minimum so far. Of equal values, the first is the
+        lead.
+        """
         self._reserve(minimum.size)
         if not minimum.size:
             return
@@ -47,7 +56,10 @@ class BlockTally:
         np.minimum.at(self._lead, led, start + places)
 
     def add_decisions(self, decisions: Decisions, blocks: Integers) -> None:
-        """After all tests, in any order."""
+        """Update each block's count of rejections and best adjusted value from one part.
+
+        Call it after all tests were added. The parts may come in any order.
+        """
         if not self._lead.size:
             return
         np.add.at(self._n_rejected, blocks[decisions.reject], 1)
@@ -57,7 +69,10 @@ class BlockTally:
     def figures(
         self, minimum: Floats, size: Ints, decisions: Decisions, scale: Scale, alpha: float
     ) -> BlockFigures:
-        """Of `decisions`, it reads what holds for the whole family, and nothing by test."""
+        """The figures of the block table, on the user's scale.
+
+        Of `decisions`, it reads what holds for the whole family, and nothing by test.
+        """
         block_p = decisions.block_p
         used = np.flatnonzero(size if block_p is None else (size > 0) | (block_p < np.inf))
 
@@ -95,7 +110,7 @@ def figures_in_memory(p: PValues, decisions: Decisions, scale: Scale, alpha: flo
 
 
 def family_of_blocks(index: BlockIndex, families: Integers) -> Ints:
-    """From that of each test."""
+    """The family of each block, from the family of each test."""
     found = np.full(index.length + 1, -1)  # the last takes the tests without a block
     found[index.block_of_each()] = families
     return found[:-1]

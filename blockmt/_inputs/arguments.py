@@ -29,7 +29,7 @@ def read_blocks(
     name: str = "blocks",
     partner: str = "p",
 ) -> LabelledIndex:
-    """In the order of `template`."""
+    """An argument's labels as a labelled block index, in the order of `template`."""
     if not isinstance(blocks, LabelledIndex):
         blocks = group_by_labels(
             blocks, threads, name=name, cells=len(template.shape) > 1, like=template
@@ -110,7 +110,7 @@ def read_values(
 
 
 def grouped(p: PValues, families: LabelledIndex | None, threads: int | None) -> PValues:
-    """With the tests left out that the labels drop, and the blocks split among the families."""
+    """The tests without those that the labels drop, and with the blocks split by family."""
     values, blocks = p.values, p.blocks
     for groups in (blocks, families):
         if groups is not None and groups.dropped is not None:

@@ -28,7 +28,10 @@ def _naming(blocks: LabelledIndex, spell: Callable[[Hashable], str] = repr) -> _
 
 
 def by_label(p: PValues, values: Floats, index: "pd.Index", scale: Scale) -> PValues:
-    """The tests with values by label, on the working scale. A label without tests is a block."""
+    """The tests with each block's own p-value, from values given by the blocks' labels.
+
+    The values are on the working scale. A label without tests is a block.
+    """
     blocks = p.blocks
     assert blocks is not None
     own, (codes, distinct) = blocks.labels().to_flat_index(), index.factorize()
@@ -51,7 +54,10 @@ def by_label(p: PValues, values: Floats, index: "pd.Index", scale: Scale) -> PVa
 
 
 def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Naming) -> Floats:
-    """A block's value may be missing in some of its rows."""
+    """One checked p-value for each block, from rows that repeat it.
+
+    A block's value may be missing in some of its rows.
+    """
     at = np.flatnonzero(~np.isnan(values) & (which >= 0))
     values, which, found = values[at], which[at], np.full(length, np.nan)
     if (outside := (values < scale.zero) | (values > scale.one)).any():
@@ -84,7 +90,10 @@ def check_labelled(p: PValues, column: Floats, which: Integers) -> None:
 def with_column(
     p: PValues, column: Floats, scale: Scale, spell: Callable[[Hashable], str] = repr
 ) -> PValues:
-    """`column` is on the working scale, with an entry for each test."""
+    """The tests with each block's own p-value, from a column that repeats it.
+
+    `column` is on the working scale, with an entry for each test.
+    """
     assert p.blocks is not None
     which, valued = p.blocks.block_index.block_of_each(), ~np.isnan(column)
     for groups in (p.blocks, p.families):
@@ -98,7 +107,7 @@ def with_column(
 
 
 def _screened(p: PValues, scale: Scale, name: _Naming) -> PValues:
-    """Without the tests of blocks that have no value."""
+    """The tests, with those left out whose block has no p-value of its own."""
     assert p.blocks is not None
     assert p.block_p is not None
     values, unvalued = p.block_p[~np.isnan(p.block_p)], np.isnan(p.block_p)
@@ -122,7 +131,10 @@ def _screened(p: PValues, scale: Scale, name: _Naming) -> PValues:
 
 
 def by_place(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
-    """The tests with unlabelled values on the working scale: for each block, or else each test."""
+    """The tests with each block's own p-value, from values that have no block labels.
+
+    The values are on the working scale: one for each block, or else one for each test.
+    """
     blocks = p.blocks
     assert blocks is not None
     index, in_order = blocks.block_index, not blocks.has_labels
@@ -140,7 +152,10 @@ def by_place(p: PValues, values: Floats, template: Template, scale: Scale) -> PV
 
 
 def by_entry(p: PValues, values: Floats, template: Template, scale: Scale) -> PValues:
-    """`values` are on the working scale. One may stand for several tests, of one family."""
+    """The tests with each block's own p-value, from an entry for each test, row or column.
+
+    `values` are on the working scale. One may stand for several tests, of one family.
+    """
     order = matching_order(p.template, template, "block_p")
     if order is not None and p.families is not None:
         family = p.families.block_index.block_of_each()

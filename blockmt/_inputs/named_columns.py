@@ -1,4 +1,4 @@
-"""Names in place of values: columns of `data`, levels of an index, coordinates."""
+"""Replaces names by the values they name: columns of `data`, levels of an index, coordinates."""
 
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial

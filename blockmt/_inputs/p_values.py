@@ -69,7 +69,7 @@ class PValues(NamedTuple):
         )
 
     def copied(self) -> "PValues":
-        """Without any array that may be the caller's own."""
+        """The same tests, with copies of any arrays that may be the caller's own."""
 
         def private(groups: LabelledIndex | None) -> LabelledIndex | None:
             if groups is None or isinstance(index := groups.block_index, Runs):
@@ -98,7 +98,10 @@ class PValues(NamedTuple):
         return self._replace(missing=np.bincount(blocks[blocks >= 0], minlength=index.length))
 
     def checked_summary(self, options: Options, counted: bool = False) -> BlockSummary:
-        """One pass summarizes and validates; only a failure looks at the values again."""
+        """The block summary of the tests, which raises if any of them is not valid.
+
+        One pass summarizes and validates; only a failure looks at the values again.
+        """
         scale, absent = options.scale, self.absent
         summary = summarize(
             self.values,

@@ -22,7 +22,7 @@ def _mirrored(places: Ints, side: int) -> Ints:
 
 
 def is_symmetric(p: PValues) -> bool:
-    """And not constant."""
+    """Whether a square matrix is symmetric, and not constant off its diagonal."""
     side, places, values = p.template.shape[0], p.template.places, p.values
     if places is None:
         square = values.reshape(side, side)
@@ -70,7 +70,10 @@ def is_filler(triangle: Floats, scale: Scale) -> bool:
 
 
 def one_of_each_pair(p: PValues, scale: Scale) -> PValues:
-    """The template's places say where the tests are."""
+    """The tests of a square matrix, with one for each pair.
+
+    The template's places say where the tests are.
+    """
     side = _check_square(p)
     above = np.flatnonzero(~np.tri(side, dtype=np.bool_))
     below = _mirrored(above, side)
@@ -94,7 +97,10 @@ def one_of_each_pair(p: PValues, scale: Scale) -> PValues:
 
 
 def _check_mirrored(p: PValues, above: Ints, below: Ints) -> None:
-    """Where both halves hold the test, either could be the one that counts."""
+    """Raise if an input or a label differs between the two cells of a pair.
+
+    Where both halves hold the test, either could be the one that counts.
+    """
     given: dict[str, Floats | Ints | None] = {name: own.values for name, own in p.columns.items()}
     for name, groups in [("by", p.families), ("blocks", p.blocks)]:
         given[name] = None if groups is None else groups.block_index.block_of_each()

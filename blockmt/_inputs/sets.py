@@ -24,13 +24,18 @@ ONE_SET = "chosen"
 
 
 class Members(NamedTuple):
+    """The members of one set, as the places of its tests or its blocks."""
+
     places: Ints  # flat, and none twice
     are_blocks: bool = False  # or else tests
     cells: Ints | None = None  # the flat places in a sparse p, if not its whole rows were chosen
 
 
 def distinct(numbers: Ints) -> Ints:
-    """As np.unique, which takes many times longer on some versions."""
+    """The distinct numbers in ascending order.
+
+    np.unique gives the same, but takes many times longer on some versions.
+    """
     if (numbers[1:] > numbers[:-1]).all():
         return numbers
     if not (numbers[1:] >= numbers[:-1]).all():
@@ -77,7 +82,10 @@ def _is_collection(given: object) -> bool:
 
 
 class SetReader:
-    """Reads sets against the tests. Those of a sparse p are sets of its rows."""
+    """Reads the sets that a user picked, and finds their members among the tests.
+
+    The sets of a sparse p are sets of its rows.
+    """
 
     def __init__(self, tests: PValues) -> None:
         self._tests, self._by_row = tests, tests.absent is not None
@@ -133,7 +141,10 @@ class SetReader:
         return sets
 
     def each(self, sets: Iterable[tuple[Hashable, object]]) -> Iterator[Members]:
-        """One at a time, so that many masks take no more memory than one."""
+        """The members of each named set, in turn.
+
+        They come one at a time, so that many masks take no more memory than one.
+        """
         for name, given in sets:
             yield self._members(given, f"the set {name!r}")
         if not self._n_unknown:

@@ -1,1 +1,1 @@
-"""Tables in files."""
+"""Reads and writes tables in files."""

@@ -1,4 +1,7 @@
-"""Polars' threads do not survive a fork, and a child that waits for them waits for ever."""
+"""Stops with an error in a forked process where Polars would hang.
+
+Polars' threads do not survive a fork, and a child that waits for them waits for ever.
+"""
 
 import os
 import threading
@@ -20,7 +23,10 @@ def _is_fork() -> bool:
 
 
 def _polars_answers() -> bool:
-    """The parent may have used Polars without us, and Polars has no way to ask."""
+    """Whether Polars finishes a small query in time in this process.
+
+    The parent may have used Polars without us, and Polars has no way to ask.
+    """
     query = pl.scan_csv(b"a\n1\n", schema={"a": pl.Int64}).select(pl.first() + 1)
     probe = threading.Thread(target=query.collect, daemon=True)
     probe.start()

@@ -11,6 +11,8 @@ from .._inputs.table import INPUTS, inputs_among
 
 
 class Help(NamedTuple):
+    """The help of a reading option's flag: its section, its text and the name of its value."""
+
     section: str
     text: str
     metavar: str | None = None
@@ -26,7 +28,7 @@ Conditions = str | Sequence[str] | Mapping[str, object] | None
 
 # fmt: off
 class FileOptions(NamedTuple):
-    """None leaves a choice to detection."""
+    """The options that say how files are to be read. None leaves a choice to detection."""
 
     p: Annotated[Names, Help(
         COMMON, f"The p-values. {_FOUND} For several, repeat it, or give FIRST..LAST, FIRST.. "

@@ -1,6 +1,7 @@
-"""Rust prints a panic on descriptor 2 before Polars raises it, and nothing turns that off.
+"""Hides the text that Rust prints when Polars panics.
 
-The descriptor belongs to the whole process, so it is left alone if other threads may write to it.
+Rust prints a panic on descriptor 2 before Polars raises it, and nothing turns that off. The
+descriptor belongs to the whole process, so it is left alone if other threads may write to it.
 """
 
 import os
@@ -18,14 +19,21 @@ from contextlib import (
 
 
 class _Screen:
-    """Descriptor 2 leads nowhere during calls that may panic. Python writes to a copy of it."""
+    """Makes descriptor 2 lead nowhere during calls that may panic.
+
+    Python writes to a copy of it.
+    """
 
     def __init__(self, stack: ExitStack) -> None:
         self._stack, self._lock, self._calls = stack, threading.Lock(), 0
         self._copy: int | None = None
 
     def _make_copy(self) -> int:
-        """Not before it is needed, or an output named /dev/fd/3 could turn out to be it."""
+        """Copy descriptor 2, point sys.stderr at the copy, and give the copy's number.
+
+        Do not call it before it is needed, or an output named /dev/fd/3 could turn out to be the
+        copy.
+        """
         number = os.dup(2)
         self._stack.enter_context(suppress(OSError))  # what cannot be written is dropped
         stream = open(number, "w", encoding=sys.stderr.encoding, errors="backslashreplace")  # noqa: SIM115

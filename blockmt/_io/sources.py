@@ -58,6 +58,8 @@ class Part(NamedTuple):
 
 
 class Sources:
+    """The opened input tables, read part by part as one table with the first one's columns."""
+
     def __init__(
         self, tables: list[Table], paths: list[str], options: FileOptions, voice: Voice
     ) -> None:
@@ -71,7 +73,10 @@ class Sources:
         return any(table.code_page for table in self._tables)
 
     def warn_if_decoded(self) -> None:
-        """Call it after a pass, where the text is not written back as it came."""
+        """Warn, once only, of each table that is not UTF-8 and was read as cp1252.
+
+        Call it after a pass, where the text is not written back as it came.
+        """
         if self._warned_of_decoding:
             return
         self._warned_of_decoding = True
@@ -180,7 +185,7 @@ def _spooled(path: str, stack: ExitStack) -> str:
 
 
 def _implied(path: str, reading: FileOptions) -> FileOptions:
-    """With what the extension of a file without a header says of its columns."""
+    """The options, plus what the extension of a file without a header says of its columns."""
     stem, extension = os.path.splitext(path.lower())
     extension = os.path.splitext(stem)[1] if extension in EXTENSIONS else extension
     known = programs.HEADERLESS.get(extension, {}) if reading.header is False else {}
@@ -196,7 +201,7 @@ def _implied(path: str, reading: FileOptions) -> FileOptions:
 
 @contextmanager
 def open_sources(paths: Sequence[str], reading: FileOptions, voice: Voice) -> Iterator[Sources]:
-    """A path of "-" is standard input."""
+    """Open the input files and folders as one `Sources`. A path of "-" is standard input."""
     check_polars_runs()
     reading = _implied(paths[0], reading._replace(skip=check_count("skip", reading.skip, 0)))
     for name in ("by_column", "pairwise"):

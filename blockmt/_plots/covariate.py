@@ -25,7 +25,10 @@ def _commonest(codes: Floats, count: int) -> list[int]:
 
 
 def draw_weights(axes: "Axes", covariate: Column, learned: Floats) -> None:
-    """Each fold has weights of its own, so a value has several."""
+    """Draw the learned weights against the covariate.
+
+    Each fold has weights of its own, so a value has several.
+    """
     tested = np.flatnonzero(~np.isnan(learned))
     shown = tested[:: max(tested.size // _POINTS, 1)]
     values, weights = covariate.values[shown], learned[shown]

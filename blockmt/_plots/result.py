@@ -24,6 +24,8 @@ _DECADES_SHOWN = 6  # below the first critical value; smaller p-values sit on th
 
 
 class Drawn(NamedTuple):
+    """All that the panels draw from: the tests, the decisions and some of the report."""
+
     p: PValues
     decisions: Decisions
     method: Method
@@ -174,7 +176,10 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
 
 
 def _families(axes: "Axes", drawn: Drawn) -> None:
-    """Each family has a threshold of its own, so there is no one crossing to show."""
+    """Draw a bar of rejections for each of the families that have the most.
+
+    Each family has a threshold of its own, so there is no one crossing to show.
+    """
     assert drawn.decisions.families is not None
     labels = drawn.decisions.families["family"]
     counts = np.array(drawn.decisions.families["n_rejected"])

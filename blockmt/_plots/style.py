@@ -14,7 +14,10 @@ BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
 
 
 def new_figure(width: float, height: float, on_screen: bool = False) -> "Figure":
-    """A figure that is not on screen needs no display, and pyplot does not keep it alive."""
+    """An empty figure of this size in inches, made by pyplot only if it is for the screen.
+
+    A figure that is not on screen needs no display, and pyplot does not keep it alive.
+    """
     module = import_extra("matplotlib.pyplot" if on_screen else "matplotlib.figure", "plot")
     make = module.figure if on_screen else module.Figure
     figure: Figure = make(figsize=(width, height), dpi=110, layout="constrained")

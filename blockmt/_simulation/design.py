@@ -13,6 +13,8 @@ LAYOUTS = ("spread", "clustered")
 
 
 class Design(NamedTuple):
+    """A study of z-tests to simulate: its block sizes, true nulls and kind of noise."""
+
     sizes: Ints
     null: Bools  # for each test
     sides: int
@@ -28,7 +30,7 @@ class Design(NamedTuple):
         return number
 
     def draw(self, rng: np.random.Generator, repetitions: int) -> Floats:
-        """What all scenarios share, one repetition to a row."""
+        """Draw the normal noise that all scenarios share, one repetition to a row."""
         if self.span is None:
             return rng.standard_normal((repetitions, self.null.size))
         walk = rng.standard_normal((repetitions, self.null.size + self.span)).cumsum(axis=1)

@@ -32,7 +32,10 @@ _FIGURES = (("fdr", "fdr"), ("fdr", "power"), ("fwer", "fwer"), ("fwer", "power"
 
 
 def paper_design(tests: int, size: int) -> Design:
-    """Half of each block is null; blocks of three have one null in the first half, two after."""
+    """The paper's design for this many tests, in blocks of this size.
+
+    Half of each block is null; blocks of three have one null in the first half, two after.
+    """
     blocks = tests // size
     nulls = [1] * (blocks // 2) + [2] * (blocks // 2) if size == 3 else 0.5
     return make_design(size, blocks, nulls, "spread", 2)

@@ -14,7 +14,10 @@ _KNOTS, _LARGEST = 1 << 14, 12.0  # lines between these knots are within 1e-7 of
 
 
 class Rotation:
-    """`basis` spans the design, `mixing` times its transpose is the contrasts' correlation."""
+    """Draws null statistics that depend on each other as the given rows do.
+
+    `basis` spans the design, and `mixing` times its transpose is the contrasts' correlation.
+    """
 
     def __init__(self, rows: Floats, basis: Floats, mixing: Floats) -> None:
         self._rows, self._basis, self._mixing = rows, basis, mixing

@@ -1,4 +1,4 @@
-"""blockmt.simulate."""
+"""The public function simulate, which estimates error rates and power for a design."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -49,7 +49,10 @@ def variants(
     lam: Lam | Iterable[Lam],
     neighbors: bool = False,
 ) -> list[Options]:
-    """Each method, once for each lam that it uses, and with neighbors if it takes them."""
+    """The options for each method, once for each lam that it uses.
+
+    A method gets `neighbors` only if it takes that option.
+    """
     found = []
     names: list[str] = each(methods, "methods")
     lams: list[Lam] = each(lam, "lam")
@@ -71,7 +74,10 @@ def run_design(
     rng: np.random.Generator,
     show: Callable[[float], None],
 ) -> pd.DataFrame:
-    """One row for each (rho, effect) and procedure. All share the same noise."""
+    """Simulate a design, for a table of error rates and power.
+
+    It has one row for each (rho, effect) and procedure. All share the same noise.
+    """
     n = design.null.size
     blocks = LabelledIndex(
         runs_of_sizes(design.sizes), None, Template((n,)), None, of_runs(design.sizes)

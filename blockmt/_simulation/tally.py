@@ -27,15 +27,18 @@ def _rejections(p: Floats, blocks: LabelledIndex, options: Options) -> Bools:
 
 
 def _blocks_with_any(studies: Ints, blocks: Ints, n_studies: int) -> Ints:
-    """Of tests that are in order."""
+    """For each study, the number of blocks that hold any of these tests.
+
+    The tests must be in order, by study and then by block.
+    """
     first = (np.diff(studies, prepend=-1) != 0) | (np.diff(blocks, prepend=-1) != 0)
     return np.bincount(studies[first], minlength=n_studies)
 
 
 class Tally:
-    """For each scenario and procedure, in memory that does not grow with the repetitions.
+    """Running totals of errors and power, for each scenario and procedure.
 
-    The blocks are runs.
+    Its memory does not grow with the repetitions. The blocks must be runs.
     """
 
     def __init__(self, blocks: LabelledIndex, procedures: list[Options], n_scenarios: int) -> None:
@@ -58,7 +61,10 @@ class Tally:
         )
 
     def add(self, scenario: int, p: Floats, null: Bools) -> None:
-        """One repetition to a row. `null` has such rows too, or is one row for all."""
+        """Run every procedure on these p-values, and add the outcomes to the scenario's.
+
+        `p` has one repetition to a row. `null` has such rows too, or is one row for all.
+        """
         n_signals = p.shape[1] - np.count_nonzero(null, axis=-1)
         n_signals, null = np.where(n_signals, n_signals, math.nan), np.broadcast_to(null, p.shape)
         for place, options in enumerate(self._procedures):

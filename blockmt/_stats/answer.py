@@ -39,7 +39,10 @@ AllValues: TypeAlias = Annotated[BlockSummary, Reads.P_VALUES]
 
 
 class Answer(NamedTuple, Generic[_Step]):
-    """Multiply each block by its factor, if there are any, then take the step."""
+    """What a rule gives: the final step, n0 and any factors by block.
+
+    To apply it, multiply each block by its factor, if there are any, then take the step.
+    """
 
     step: _Step
     n0: PerFamily | None = None

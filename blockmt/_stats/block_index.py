@@ -21,7 +21,10 @@ def _in_parts(fill: Callable[[Ints, Ints], object], places: Ints, threads: int |
 
 
 class Runs(NamedTuple):
-    """Block i is offsets[i]:offsets[i + 1], or the i-th stretch of `width` without offsets."""
+    """A block index for tests that lie block after block.
+
+    Block i is offsets[i]:offsets[i + 1], or the i-th stretch of `width` without offsets.
+    """
 
     length: int  # the number of blocks, empty ones included
     width: int = 0
@@ -64,20 +67,23 @@ class Runs(NamedTuple):
 
 
 class Codes(NamedTuple):
-    """Test i is in block codes[i] - base; a code out of range means no label."""
+    """A block index for tests in any order, with an integer code for each.
+
+    Test i is in block codes[i] - base; a code out of range means no label.
+    """
 
     length: int
     codes: Integers
     base: int = 0
 
     def block_of_each(self) -> Ints:
-        """With -1 for no label."""
+        """The block of each test, with -1 for no label."""
         blocks = self.codes.astype(np.int64) - self.base
         blocks[(blocks < 0) | (blocks >= self.length)] = -1
         return blocks
 
     def block_at(self, places: Ints, threads: int | None) -> Ints:
-        """Of tests that have a label."""
+        """The blocks of the tests at these places, which must all have a label."""
         return _in_parts(
             lambda part, out: np.subtract(self.codes[part], self.base, out, dtype=np.int64),
             places,

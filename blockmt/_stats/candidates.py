@@ -19,7 +19,7 @@ _FIRST = (np.array(1.0).view(np.int64) >> _DROPPED_BITS) - BINS + 1
 
 
 def _bins(values: Floats, scale: Scale) -> Ints:
-    """NaN of either sign comes last."""
+    """The histogram bin of each value. NaN of either sign comes last."""
     bits = np.abs(scale.decode(values)).view(np.int64)
     bits >>= _DROPPED_BITS
     bits -= _FIRST
@@ -27,7 +27,10 @@ def _bins(values: Floats, scale: Scale) -> Ints:
 
 
 def histogram(values: Floats, families: Integers | None, n_families: int, scale: Scale) -> Ints:
-    """With a row for each family. Those of a study's parts add up."""
+    """Counts of the values in each bin, with a row for each family.
+
+    The histograms of a study's parts add up.
+    """
     bins = _bins(values, scale)
     if families is not None:
         bins += np.maximum(families, 0) * np.int64(BINS)
@@ -44,7 +47,10 @@ def _before_factors(plan: Plan, cut: float) -> float:
 
 
 def candidate_limit(plan: Plan, counts: Ints | None) -> float | Floats:
-    """No value above this is rejected; it may differ by block. `counts` is a histogram's row."""
+    """A limit above which no value is rejected; it may differ by block.
+
+    `counts` is a histogram's row.
+    """
     options, step = plan.options, plan.answer.step
     if isinstance(step, BlocksFirst):
         return step.limits(plan.summary.size - plan.summary.above, options)

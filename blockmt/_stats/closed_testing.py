@@ -16,12 +16,14 @@ from .summary import BlockSummary
 
 
 def bonferroni_by_block(summary: BlockSummary, scale: Scale) -> Floats:
-    """NaN for a block with no tests."""
+    """Each block's Bonferroni p-value, or NaN for a block with no tests."""
     products = scale.times(np.maximum(summary.size, 1.0), summary.minimum)
     return np.where(summary.size > 0, np.minimum(products, scale.one), np.nan)
 
 
 class Closure(NamedTuple):
+    """Closed testing of one family, which bounds the real effects in any set of its tests."""
+
     h: int  # the size of the largest set that Simes' test keeps
     settings: Settings
 
@@ -31,7 +33,10 @@ class Closure(NamedTuple):
         return cls(hommel.unrejected(hommel.levels(values, settings), settings), settings)
 
     def can_count(self, values: Floats) -> Bools:
-        """A value above alpha enters after step h, and no later step improves a bound."""
+        """Which values can add to a bound: those at most alpha.
+
+        A value above alpha enters after step h, and no later step improves a bound.
+        """
         return values <= self.settings.bound
 
     def _entering(self, values: Floats) -> Ints:
@@ -49,12 +54,15 @@ class Closure(NamedTuple):
         return np.asarray(steps, np.int64)
 
     def bound(self, values: Floats) -> int:
-        """Of the set that has these values."""
+        """A lower bound on the real effects in the set that has these values."""
         steps = np.sort(self._entering(values[self.can_count(values)]))
         return int((np.arange(2, steps.size + 2) - steps).max(initial=0))
 
     def bounds(self, values: Floats, sets: Ints, n_sets: int) -> Ints:
-        """Of many sets at once: values[i] is in sets[i], and all of them can count."""
+        """The lower bounds of many sets at once.
+
+        values[i] is in sets[i], and all of them must pass `can_count`.
+        """
         steps = self._entering(values)
         width = int(steps.max(initial=0)) + 1
         sets, steps = np.divmod(np.sort(sets * width + steps), width)

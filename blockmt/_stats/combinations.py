@@ -6,6 +6,8 @@ from .._common.messages import option, unknown
 
 
 class Combination(NamedTuple):
+    """A way to get a block's own p-value, and what it assumes of the tests in the block."""
+
     name: str
     code: int  # as in csrc/stats/combinations.pxi
     needs: str = ""  # inside a block, if that is more than any second stage does

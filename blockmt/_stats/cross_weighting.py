@@ -29,7 +29,10 @@ Tags = NDArray[np.uint64]
 
 
 class Family(NamedTuple):
-    """Every test has a p-value, and a block if there are blocks."""
+    """The tests of one family with their covariate, to learn weights from.
+
+    Every test has a p-value, and a block if there are blocks.
+    """
 
     values: Floats
     covariate: Floats  # numbers, or codes of categories from 0; NaN where it is missing
@@ -40,17 +43,21 @@ class Family(NamedTuple):
 
 
 class Learned(NamedTuple):
+    """The weight that was learned for each test of a family."""
+
     weights: Floats
     by_own_p: bool = False  # some block's fold had to come from its own p-value
 
 
 class _Ranking(NamedTuple):
+    """Numbers in ascending order, with the place that each came from."""
+
     ascending: Floats
     places: Ints
 
     @classmethod
     def of(cls, numbers: Floats, settings: Settings) -> "_Ranking":
-        """Of those that are present."""
+        """Rank the numbers that are not missing."""
         return cls(*sort_at_most(numbers, _LARGEST, settings.threads))
 
     def spread(self, in_order: Floats, size: int, missing: int, settings: Settings) -> Ints:
@@ -78,7 +85,10 @@ def _fifths(covariate: Floats, ranking: _Ranking) -> Ints:
 
 
 def _by_category(codes: Floats) -> tuple[Ints, int]:
-    """The rare ones are one group, and the missing ones another."""
+    """Each test's group by its category, and the number of groups.
+
+    The rare categories are one group, and the missing values another.
+    """
     groups = np.nan_to_num(codes, nan=-1).astype(np.int64) + 1
     sizes = np.bincount(groups)
     least = max(_LEAST_PER_CATEGORY, codes.size // _MOST_CATEGORIES)
@@ -92,14 +102,17 @@ def _by_category(codes: Floats) -> tuple[Ints, int]:
 
 
 def _scrambled(tags: Tags) -> Ints:
-    """A fold for each, by the finalizer of SplitMix64."""
+    """A fold for each tag, by the finalizer of SplitMix64."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         tags = (tags ^ (tags >> np.uint64(shift))) * np.uint64(factor)
     return ((tags >> np.uint64(32)) % np.uint64(FOLDS)).astype(np.int64)
 
 
 def _dealt(ranking: _Ranking, size: int, n_blocks: int, settings: Settings) -> Ints:
-    """In the order of the covariate, with equal values together; -1 where that cannot be."""
+    """Each block's fold, dealt in turn in the order of the covariate.
+
+    Equal values stay together. The fold is -1 where too many are equal or the value is missing.
+    """
     ascending = ranking.ascending
     starts = np.flatnonzero(np.append(ascending.size > 0, ascending[1:] != ascending[:-1]))
     folds = np.resize(np.arange(float(FOLDS)), starts.size)
@@ -179,5 +192,8 @@ def learn(family: Family, settings: Settings) -> Learned:
 
 
 def finite(numbers: Floats) -> Floats:
-    """Only their order matters, and the logarithm of a count may be infinite."""
+    """The numbers, with infinities clipped to the largest finite floats.
+
+    Only their order matters, and the logarithm of a count may be infinite.
+    """
     return np.clip(numbers, -_LARGEST, _LARGEST)

@@ -10,6 +10,8 @@ from .._common.types import Integers, Ints
 
 
 class Geometry(NamedTuple):
+    """Which blocks may touch, told by a colour for each and the size of a neighbourhood."""
+
     colours: Integers  # int32, by block; two blocks that touch never share one
     n_colours: int
     q: int  # the most blocks in a neighbourhood, its own included
@@ -29,20 +31,26 @@ def no_geometry(reason: str) -> ValueError:
 
 
 def of_blocks(geometry: Geometry | str, blocks: Ints) -> Geometry | str:
-    """For new blocks, each of which lies where one of the old ones does."""
+    """The geometry of new blocks, each of which lies where one of the old ones does."""
     if isinstance(geometry, str):
         return geometry
     return geometry._replace(colours=geometry.colours[blocks])
 
 
 def along_a_line(places: Ints, distance: int | None, unit: str, otherwise: str) -> Geometry:
-    """`distance` is the length of the shortest block that lies between two others."""
+    """The geometry of blocks in a line, where each touches the one before and the one after.
+
+    `distance` is the length of the shortest block that lies between two others.
+    """
     far_apart = otherwise if distance is None else f"tests more than {distance:,} {unit} apart"
     return Geometry((places % 2).astype(np.int32), n_colours=2, q=3, far_apart=far_apart)
 
 
 def of_runs(sizes: Ints) -> Geometry:
-    """The runs on either side of an empty one touch."""
+    """The geometry of consecutive runs of these sizes.
+
+    The runs on either side of an empty one touch.
+    """
     inner = sizes[sizes > 0][1:-1]
     distance = int(inner.min()) if inner.size else None
     line = along_a_line(np.cumsum(sizes > 0), distance, "positions", "")

@@ -6,7 +6,7 @@ from .._common.types import Floats
 
 
 def iterated_stages(bh: Floats, alpha: float, inflation: float, most: float) -> Floats:
-    """From BH's adjusted values, those after at most `most` stages beyond the first.
+    """The adjusted values after at most `most` stages beyond the first, from those of BH.
 
     Each stage takes the last one's rejections off n. It is a bisection, as there can be n stages.
     """

@@ -16,12 +16,12 @@ _STEEPEST, _LEAST_WEIGHT = 0.5, 0.05
 
 
 def thresholds(n: int) -> Floats:
-    """Ascending by factors of 2, from below 1 / n."""
+    """The cuts at which small p-values are counted, rising by factors of 2 from below 1 / n."""
     return _LEVEL * 0.5 ** np.arange(n.bit_length() + 4, -1, -1)
 
 
 def total(terms: Floats) -> float:
-    """The same bits in any order, as categories have none."""
+    """The sum of the terms, with the same bits in any order, since categories have no order."""
     return float(np.sort(terms, axis=None).sum())
 
 
@@ -38,7 +38,10 @@ def _dispersion(hits: Ints, sizes: Ints) -> float:
 
 
 def _in_halves(hits: Ints, sizes: Ints, dispersion: float) -> Floats:
-    """Of 2^k groups in order: each half differs from the whole as far as the counts show it."""
+    """The relative hit rates of 2^k groups in order, found by halving again and again.
+
+    Each half differs from the whole as far as the counts show it.
+    """
     rates = np.ones(1)
     while rates.size < hits.size:
         found, size = (own.reshape(rates.size, 2, -1).sum(2) for own in (hits, sizes))
@@ -50,7 +53,7 @@ def _in_halves(hits: Ints, sizes: Ints, dispersion: float) -> Floats:
 
 
 def _each_alone(hits: Ints, sizes: Ints, dispersion: float) -> Floats:
-    """Of groups in no order: empirical Bayes, with a gamma law for the rates."""
+    """The relative hit rates of groups in no order, by empirical Bayes with a gamma law."""
     expected = sizes * (hits.sum() / sizes.sum())
     freedom = np.count_nonzero(sizes) - 1
     excess = total(_ratio((hits - expected) ** 2, expected)) / dispersion - freedom
@@ -62,7 +65,10 @@ def _each_alone(hits: Ints, sizes: Ints, dispersion: float) -> Floats:
 
 
 def _rates(hits: Ints, sizes: Ints, dispersion: float, ordered: bool) -> Floats:
-    """Relative to that of all tests. The last group is that without a covariate."""
+    """Each group's rate of small p-values, relative to that of all tests.
+
+    If the groups are ordered, the last is that of the tests without a covariate.
+    """
     if not ordered:
         return _each_alone(hits, sizes, dispersion)
     apart = (np.array([own[:-1].sum(), own[-1]]) for own in (hits, sizes))
@@ -71,7 +77,10 @@ def _rates(hits: Ints, sizes: Ints, dispersion: float, ordered: bool) -> Floats:
 
 
 def group_weights(at_most: Ints, sizes: Ints, cuts: Floats, ordered: bool) -> Floats:
-    """Up to a factor. `sizes` counts tests by fold and group, and `at_most` those to each cut."""
+    """The weight of each group, up to a common factor.
+
+    `sizes` counts tests by fold and group, and `at_most` those up to each cut.
+    """
     pooled, n = at_most.sum((0, 1)), int(sizes.sum())
     passing = np.flatnonzero((pooled >= n * cuts / _LEVEL) & (pooled >= _LEAST_HITS))
     if not passing.size:

@@ -13,7 +13,10 @@ _KERNEL_REACH = 8  # in bandwidths
 
 
 def _log_odds(p: Floats, transf: str, eps: float) -> Floats:
-    """Kept finite by eps, which the logit adds to both sides and the probit clips at."""
+    """The log odds of each p-value.
+
+    They are kept finite by eps, which the logit adds to both sides and the probit clips at.
+    """
     odds = 1 - p
     if transf == "logit":
         odds += eps
@@ -46,7 +49,10 @@ def _silverman_bandwidth(x: Floats, counts: Ints) -> float:
 
 
 def _kernel_density(x: Floats, counts: Ints, bandwidth: float) -> Floats:
-    """The Gaussian estimate at ascending x, each shared between its two neighbours on a grid."""
+    """The Gaussian kernel density at ascending x, each of which occurs `counts` times.
+
+    Each x is shared between its two neighbours on a grid.
+    """
     step = max(bandwidth / _STEPS_IN_BANDWIDTH, (x[-1] - x[0]) / _INTERVALS)
     places = (x - x[0]) / step
     left, size = places.astype(np.intp), int(places[-1]) + 2
@@ -61,9 +67,10 @@ def _kernel_density(x: Floats, counts: Ints, bandwidth: float) -> Floats:
 def kernel_lfdr(
     p: Floats, pi0: float, *, transf: str, adj: float, eps: float, trunc: bool, monotone: bool
 ) -> Floats:
-    """Storey's estimate, from a kernel density of the transformed p-values, none of them missing.
+    """Storey's local FDRs, from a kernel density of the transformed p-values.
 
-    It is computed once for each narrow interval that holds a p-value, so nothing is sorted.
+    No p-value may be missing. The estimate is computed once for each narrow interval that holds a
+    p-value, so nothing is sorted.
     """
     places = _log_odds(p, transf, eps)
     low = places.min()
@@ -109,9 +116,10 @@ def _lower_hull(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def grenander_lfdr(p: Floats) -> Floats:
-    """From Grenander's decreasing density, with pi0 = 1; missing values stay missing.
+    """Local FDRs from Grenander's decreasing density, with pi0 = 1.
 
-    Those at most alpha are what Soloff, Xiang and Fithian's support line rejects.
+    Missing values stay missing. Those at most alpha are what Soloff, Xiang and Fithian's support
+    line rejects.
     """
     ascending = np.sort(p[~np.isnan(p)])
     n = ascending.size

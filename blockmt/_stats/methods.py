@@ -20,6 +20,8 @@ LEARNED = "with weights learned across folds"
 
 
 class ErrorRate(StrEnum):
+    """The error rate that a method controls."""
+
     FDR = "FDR"
     FWER = "FWER"
     ASYMPTOTIC_FDR = "asymptotic FDR"
@@ -39,7 +41,10 @@ def _odds(alpha: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """The fields are what a statistician would state. How it can be run follows from its rule."""
+    """A row of the table of methods: a rule, what it controls and what it assumes.
+
+    The fields are what a statistician would state. How it can be run follows from its rule.
+    """
 
     rule: Rule
     error_rate: ErrorRate
@@ -113,7 +118,10 @@ class Method:
         return issubclass(self.step, BatchStep) and self.reads < Reads.P_VALUES
 
     def assumes(self, far_apart: str | None = None, combination: Combination = SIMES) -> str:
-        """`far_apart` is a Geometry's, if touching blocks may depend on each other."""
+        """The method's assumption in words, for this geometry and combination.
+
+        `far_apart` is a Geometry's, if touching blocks may depend on each other.
+        """
         if combination != SIMES:
             inside = combination.needs or self.second_stage
             if combination.form:
@@ -125,7 +133,10 @@ class Method:
         return f"any dependence inside blocks and between blocks that touch{rest}"
 
     def assumes_to_learn(self, blocked: bool, folds_by_p: bool) -> str:
-        """Only a proof for any dependence allows for weights that come from other blocks."""
+        """The method's assumption in words, when it learns weights from a covariate.
+
+        Only a proof for any dependence allows for weights that come from other blocks.
+        """
         inside = _POSITIVE_WITHIN if self.positive_dependence else _ANY_WITHIN
         exact = self.any_dependence and not folds_by_p
         return (

@@ -19,6 +19,8 @@ _REMEDY = (
 
 
 class NullShare(NamedTuple):
+    """An estimate of pi0, with any raw and smoothed estimates at each lambda."""
+
     pi0: float
     at_lambda: Floats | None = None
     smoothed: Floats | None = None
@@ -44,14 +46,20 @@ def _smoothing_spline(x: Floats, y: Floats, df: float) -> Floats:
 
 
 def _least_squared_error(shares: Floats, above: Floats, n: int, grid: Floats) -> float:
-    """Storey, Taylor and Siegmund's choice, with the bootstrap's variance in closed form."""
+    """The estimate of pi0 with the least mean squared error among those on the grid.
+
+    This is Storey, Taylor and Siegmund's choice, with the bootstrap's variance in closed form.
+    """
     variance = above * (1 - above / n) / (n * (1 - grid)) ** 2
     error = variance + (shares - np.quantile(shares, 0.1)) ** 2
     return float(shares[error == error.min()].min())
 
 
 def estimate_null_share(p: Floats, grid: Floats, method: str, df: float, log: bool) -> NullShare:
-    """`p` has no missing values, and `grid` ascends."""
+    """Estimate pi0 at one lambda, or from a grid of them by the smoother or the bootstrap.
+
+    `p` has no missing values, and `grid` ascends.
+    """
     above = np.array([np.count_nonzero(p >= lam) for lam in grid], np.float64)
     if not above[-1]:
         raise ValueError(

@@ -46,7 +46,10 @@ class Options(Settings):
         return self.method.streams_hits and not self.combination.needs_all
 
     def for_one_of(self, n_families: int) -> "Options":
-        """The tests have been checked together, and so have all signs but that of filtering."""
+        """The options for one of several families.
+
+        The tests have been checked together, and so have all signs but that of filtering.
+        """
         return replace(self, refuse_missing=False, n_siblings=max(n_families, 2))
 
     @property

@@ -16,6 +16,8 @@ from .summary import BlockSummary
 
 
 class ReportFields(TypedDict):
+    """The fields of a Report that follow from a plan and its decisions."""
+
     method: str
     alpha: float
     lam: float | None
@@ -64,7 +66,11 @@ class Plan(NamedTuple):
         threads: int | None = None,
         adjust: bool = True,
     ) -> Decisions:
-        """On any tests if the method streams; else on candidates, and right for the hits alone."""
+        """The decisions for a part of the family.
+
+        The part may be any tests if the method streams. Otherwise it must be the candidates, and
+        the decisions are right for the hits alone.
+        """
         answer = self.answer._replace(step=self.answer.step.for_part(index))
         options = replace(self.options, threads=threads or self.options.threads, adjust=adjust)
         return answer.apply(values, index, options)

@@ -17,7 +17,7 @@ from .warning_signs import warn_of_family, warn_of_signs
 
 
 def check_fits(options: Options, *, blocked: bool, weighted: bool = False) -> None:
-    """Whether the method can take tests with or without blocks and weights."""
+    """Raise if the method needs blocks that are not given, or cannot use the weights."""
     method = options.method
     if method.needs_blocks and not blocked:
         raise ValueError(
@@ -45,7 +45,7 @@ def _checked_geometry(geometry: Geometry | str, options: Options) -> Geometry:
 
 
 def with_paper_lam(options: Options, *, n_tests: Count, n_blocks: Count) -> Options:
-    """The smallest lam that the paper's Result 2 covers, if that was asked for."""
+    """The options with the smallest lam that the paper's Result 2 covers, if it was asked for."""
     if not options.paper_lam:
         return options
     b = int(n_blocks if options.method.needs_blocks else n_tests)
@@ -61,9 +61,10 @@ def make_plan(
     weighted: bool = False,
     geometry: Geometry | str = NO_GEOMETRY,
 ) -> Plan:
-    """`summarize` is a pass over the driver's data: one family, or a batch of them.
+    """Summarize the data, check it, warn of bad signs, and run the method's rule for a plan.
 
-    `geometry` says which blocks touch, or why that is not known.
+    `summarize` is a pass over the driver's data: one family, or a batch of them. `geometry` says
+    which blocks touch, or why that is not known.
     """
     check_fits(options, blocked=blocked, weighted=weighted)
     summary = summarize(options)

@@ -22,7 +22,10 @@ from .summary import BlockSummary
 
 
 def block_n0(summary: BlockSummary, settings: Settings) -> PerFamily:
-    """Result 2. Never capped at n: with a cap, Property 1 fails."""
+    """The number of true nulls: as given, or estimated by the paper's Result 2.
+
+    It is never capped at n: with a cap, Property 1 fails.
+    """
     return settings.n0 or (summary.n_above + summary.largest_size) / (1 - settings.lam)
 
 
@@ -31,7 +34,7 @@ def storey_n0(summary: BlockSummary, settings: Settings) -> PerFamily:
 
 
 def leave_out_n0(summary: BlockSummary, settings: Settings) -> Floats:
-    """For each block, the estimate with that block's own tests all counted as above lam."""
+    """For each block, the estimate of n0 with that block's own tests all counted as above lam."""
     if settings.n0:
         return np.full(summary.size.shape, settings.n0)
     counts = summary.n_above - summary.above + np.maximum(summary.size, 1)
@@ -39,7 +42,7 @@ def leave_out_n0(summary: BlockSummary, settings: Settings) -> Floats:
 
 
 def trimmed_n0(summary: BlockSummary, settings: Settings) -> Floats:
-    """For each round j, the estimate with the q j blocks that add most counted as above lam."""
+    """For each round j, n0 estimated with the q j blocks that add most counted as above lam."""
     below, q = summary.size - summary.above, (summary.geometry or APART).q
     needed = min(q * ROUNDS, below.shape[-1])
     most = -np.sort(np.partition(-below, needed - 1)[..., :needed])
@@ -75,7 +78,10 @@ def block_bh(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
 
 
 def block_by(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
-    """A test that was not given may be a block of its own."""
+    """Block BH with BY's harmonic factor over the number of blocks, for any dependence.
+
+    A test that was not given may be a block of its own.
+    """
     most_blocks = summary.n_blocks + (summary.n - summary.n_tests)
     return Answer(_over_minima(summary, _harmonic_of_each(most_blocks) * summary.n))
 
@@ -138,7 +144,7 @@ def blanchard_roquain(summary: Totals, settings: Settings) -> Answer[BlanchardRo
 
 
 def benjamini_bogomolov(summary: Counts, settings: Settings) -> Answer[BlockStepUp]:
-    """Definition 1 with each block's own size in place of the average size."""
+    """Block BH (Definition 1) with each block's own size in place of the average size."""
     average = np.maximum(summary.n_tests, 1) / np.maximum(summary.n_blocks, 1)
     factors = np.maximum(summary.size, 1) / average
     minimum = settings.scale.times(factors, summary.minimum)
@@ -154,7 +160,10 @@ def stagewise(summary: Counts, settings: Settings) -> Answer[BlocksFirst]:
 
 
 def stagewise_dtu(summary: Counts, settings: Settings) -> Answer[BlocksFirst]:
-    """Of shares that sum to one, none can change alone."""
+    """Stagewise testing that takes two effects for granted in each selected block.
+
+    Of shares that sum to one, none can change alone.
+    """
     return Answer(BlocksFirst(summary, known_false=2))
 
 

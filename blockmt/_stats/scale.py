@@ -20,6 +20,8 @@ Values = TypeVar("Values", float, Floats, float | Floats)
 
 @dataclass(frozen=True)
 class Scale:
+    """A scale that p-values come on (p, log or -log10), with its arithmetic."""
+
     name: str
     code: int  # as in csrc/stats/arithmetic.pxi
     zero: float
@@ -28,7 +30,7 @@ class Scale:
 
     @cached_property
     def near_zero(self) -> float:
-        """Beside a value this small, zeros are likely to be true underflow."""
+        """The working value of 1e-100, beside which zeros are likely to be true underflow."""
         return self.encode(1e-100)
 
     @cached_property
@@ -56,7 +58,10 @@ class Scale:
         return plain
 
     def times(self, factors: Floats, values: Floats) -> Floats:
-        """As the kernels' product: an infinite factor rules out even p = 0."""
+        """The working values times plain factors, as the kernels multiply them.
+
+        An infinite factor rules out even p = 0.
+        """
         operands = self.encode_all(factors)
         with np.errstate(invalid="ignore", over="ignore", under="ignore"):
             products: Floats = operands * values if self.code == 0 else operands + values
@@ -66,7 +71,7 @@ class Scale:
         return products
 
     def flip(self, values: Values) -> Values:
-        """From the user's scale to the working one, or back."""
+        """Convert values from the user's scale to the working one, or back."""
         return 0.0 - values if self.code == 2 else values
 
     def hint(self, value: float) -> str:

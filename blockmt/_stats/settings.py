@@ -9,6 +9,8 @@ from .scale import Scale
 
 @dataclass(frozen=True)
 class Settings:
+    """The numbers and choices that rules and steps use, such as alpha, lam and the scale."""
+
     alpha: float
     lam: float
     n0: float | None

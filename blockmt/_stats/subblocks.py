@@ -1,4 +1,7 @@
-"""A block that spans families is one block in each. Such a pair is a subblock."""
+"""Numbers for subblocks: the parts of a block that lie in one family each.
+
+A block that spans families is one block in each.
+"""
 
 import numpy as np
 
@@ -7,7 +10,10 @@ from .._common.types import Integers, Ints
 
 
 class Subblocks:
-    """Numbers them in the order in which they first come. Any thread may find, if none adds."""
+    """A hash table that numbers pairs of family and block in the order in which they come.
+
+    Any thread may look pairs up, if none adds.
+    """
 
     def __init__(self) -> None:
         self._keys, self._slots, self.count = np.empty(5, np.int64), np.full(8, -1, np.int32), 0
@@ -32,7 +38,10 @@ class Subblocks:
         _kernels.place_subblocks(self._keys[: self.count], self._slots)
 
     def number(self, families: Integers, blocks: Integers, adding: bool) -> Integers:
-        """With -1 where either label is missing."""
+        """The number of each test's subblock; new subblocks get one only if `adding`.
+
+        It is -1 where either label is missing, or the subblock has no number.
+        """
         pair = [np.ascontiguousarray(codes, np.int32) for codes in (families, blocks)]
         out, done = np.empty(families.size, np.int32), 0
         while True:

@@ -21,7 +21,10 @@ _NOT_COUNTED = np.empty(0, np.int64)
 
 
 class BlockSummary(NamedTuple):
-    """For a batch, the arrays have one family to a row, and the totals are columns."""
+    """Each block's minimum, size and count above lam, with the totals over all blocks.
+
+    For a batch, the arrays have one family to a row, and the totals are columns.
+    """
 
     minimum: Floats  # infinite for a block with no tests
     size: Ints  # size and above are empty unless they were asked for
@@ -117,12 +120,12 @@ class Tallies:
         return self
 
     def count_above(self, blocks: Integers) -> None:
-        """The block of each value above a lam that `add` could not be given."""
+        """Count values above a lam that `add` could not be given, from the block of each."""
         np.add.at(self._table["above"], blocks, 1)
 
     @property
     def minimum(self) -> Floats:
-        """So far, and not a copy."""
+        """Each block's minimum so far. It is a view, not a copy."""
         return self._table["minimum"][: self._length]
 
     def count_odd_values(self, values: Floats, scale: Scale) -> None:
@@ -134,7 +137,10 @@ class Tallies:
         self._scan = self._scan._replace(zeros=0)
 
     def merge(self, other: BlockSummary, blocks: Integers | slice = slice(None)) -> "Tallies":
-        """`blocks` says which of ours each of the other's is, and names none twice."""
+        """Add another summary to these tallies, and return them.
+
+        `blocks` says which of ours each of the other's is, and names none twice.
+        """
         table = self._table[: self._length]
         table["minimum"][blocks] = np.minimum(table["minimum"][blocks], other.minimum)
         table["size"][blocks] += other.size
@@ -156,7 +162,10 @@ def summarize(
     counted: bool = False,
     threads: int | None = None,
 ) -> BlockSummary:
-    """`lam` is on the working scale; `counted` asks for size and above, which few rules read."""
+    """The block summary of values in memory.
+
+    `lam` is on the working scale; `counted` asks for size and above, which few rules read.
+    """
     if isinstance(index, Codes):
         return _summarize_codes(values, index, lam, threads)._replace(held=(values, index))
     runs = index or Runs(-(-values.size // _STRETCH), _STRETCH)

@@ -52,7 +52,10 @@ def _first(values: PerFamily, sign: bool | Bools) -> float | None:
 
 
 def _looks_like_hits(summary: BlockSummary, highest: float | Floats, blocked: bool) -> bool | Bools:
-    """A few strongly dependent blocks can lie below 0.25 together, but hardly below 0.1."""
+    """Whether the p-values are so many and all so small that they look like a list of hits.
+
+    A few strongly dependent blocks can lie below 0.25 together, but hardly below 0.1.
+    """
     if type(highest) is float and highest >= 0.25:  # the usual case
         return False
     independent = summary.n_blocks if blocked else summary.n_tests // 50
@@ -113,7 +116,7 @@ def _warn_if_filtered(summary: BlockSummary, options: Options, blocked: bool) ->
 
 
 def warn_of_family(summary: BlockSummary, options: Options, blocked: bool) -> None:
-    """For one family or a batch."""
+    """Warn if one family or a batch looks filtered, or if a given n0 looks far too small."""
     if options.n0 is None:
         _warn_if_filtered(summary, options, blocked)
         return
@@ -198,7 +201,10 @@ def _warn_of_zeros(summary: BlockSummary) -> None:
 
 
 def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_families: int) -> None:
-    """For all the tests of a call, in however many families."""
+    """Warn of each sign of a broken assumption in all the tests of a call.
+
+    They may lie in any number of families.
+    """
     if not _warn_if_tail_picked(summary, options, blocked):
         (warn_of_family if n_families == 1 else _warn_if_filtered)(summary, options, blocked)
     if summary.block_p is not None:
@@ -210,7 +216,10 @@ def warn_of_signs(summary: BlockSummary, options: Options, blocked: bool, n_fami
 
 
 def warn_before_bounds(summary: BlockSummary, options: Options, blocked: bool) -> None:
-    """Among hits alone every test seems real, so bounds get the adaptive methods' check too."""
+    """Warn of signs that the p-values are unfit for bounds on true discoveries.
+
+    Among hits alone every test seems real, so bounds get the adaptive methods' check too.
+    """
     if not summary.n_tests:
         return
     highest = options.scale.decode(summary.highest)

@@ -44,7 +44,10 @@ def _check_any(largest: float) -> float:
 
 
 def exact_sum(values: Floats, weights: Floats, largest: float, threads: int | None) -> int:
-    """Relative to the largest, so that it cannot overflow and equal weights are exactly 1."""
+    """The sum of the weights as a fixed-point integer, which is the same in any order.
+
+    It is relative to the largest, so that it cannot overflow and equal weights are exactly 1.
+    """
 
     def add(start: int, stop: int) -> int:
         return _kernels.sum_weights(values[start:stop], weights[start:stop], _check_any(largest))
@@ -63,7 +66,7 @@ class Rescaling(NamedTuple):
         return cls(largest, math.ldexp(total, -_kernels.WEIGHT_SUM_BITS) / present)
 
     def divide(self, values: Floats, weights: Floats, scale: Scale, threads: int | None) -> Floats:
-        """At least one value, each over its weight."""
+        """Each value over its rescaled weight. There must be at least one value."""
         out = np.empty(values.size)
 
         def work(start: int, stop: int) -> None:

@@ -37,7 +37,10 @@ _SCALARS = {
 
 
 def _per_test(p: PValues, found: Decisions, scale: Scale) -> Reply:
-    """A sparse matrix's come as a list of its entries."""
+    """The reply's fields with the adjusted value of each test.
+
+    A sparse matrix's come as a list of its entries.
+    """
     places, shape = p.template.places, p.template.shape
     adjusted = None if found.adjusted is None else scale.flip(found.adjusted)
     if places is None:
@@ -156,7 +159,10 @@ _ERROR_CLASSES = {
 
 
 def _interrupted(error: BaseException | None) -> bool:
-    """Libraries may wrap a Ctrl-C in an error of their own, above all during an import."""
+    """Whether the error is a Ctrl-C, or arose from one.
+
+    Libraries may wrap a Ctrl-C in an error of their own, above all during an import.
+    """
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
     return error is not None
@@ -185,5 +191,8 @@ def answer(buffers: Sequence[Buffer]) -> list[bytearray]:
 
 
 def serve(buffers: Sequence[Buffer]) -> list[bytearray]:
-    """For reticulate, which turns a bytearray, and nothing else, into a raw vector."""
+    """Answer a request from R under reticulate.
+
+    reticulate turns a bytearray, and nothing else, into a raw vector.
+    """
     return answer(buffers)

@@ -1,4 +1,4 @@
-"""The user's own data through the kernels and through plain R."""
+"""Checks the kernels against plain R, on the user's own data."""
 
 import math
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ def _in_r(values: ArrayLike) -> object:
 
 
 def _families(tests: PValues) -> list[Ints]:
-    """The places of each one's tests."""
+    """The places of each family's tests."""
     if tests.families is None:
         return [np.arange(tests.values.size)]
     owners = tests.families.block_index.block_of_each()

@@ -41,20 +41,29 @@ def r_function(name: str) -> "SexpClosure":
 
 
 def _package_folder() -> Path:
-    """A wheel carries a copy of r_bridge; an editable install reads the original."""
+    """The folder with the R package's code.
+
+    A wheel carries a copy of r_bridge; an editable install reads the original.
+    """
     copy = _HERE / "_package"
     return copy if copy.is_dir() else _HERE.parents[1] / "r_bridge"
 
 
 def _interrupt_r() -> None:
-    """What R's own signal handler does; under rpy2, Python's has taken its place."""
+    """Tell R that an interrupt is pending.
+
+    R's own signal handler does the same; under rpy2, Python's has taken its place.
+    """
     from rpy2.rinterface_lib.openrlib import rlib
 
     setattr(rlib, "UserBreak" if os.name == "nt" else "R_interrupts_pending", 1)
 
 
 def _forward_lost_interrupts() -> None:
-    """A Ctrl-C while R runs is raised on entering one of rpy2's callbacks, where cffi drops it."""
+    """Install a hook that passes on to R any Ctrl-C that would be lost.
+
+    A Ctrl-C while R runs is raised on entering one of rpy2's callbacks, where cffi drops it.
+    """
     previous = sys.unraisablehook
 
     def hook(lost: "sys.UnraisableHookArgs") -> None:

@@ -62,7 +62,10 @@ def _lent(part: bytes) -> list[int]:
 
 
 def _address(vector: int) -> int | None:
-    """None unless it holds numbers that lie in memory, which ALTREP's, such as 1:n, may not."""
+    """The address of an R vector's numbers, or None if it has none that lie in memory.
+
+    Those of ALTREP vectors, such as 1:n, may not.
+    """
     r = r_library()
     if r.TYPEOF(vector) not in _DTYPES or not r.R_ToplevelExec(r.DATAPTR_OR_NULL, vector):
         return None
@@ -82,7 +85,10 @@ def _as_array(vector: int) -> Array:
 
 
 def release_unused() -> None:
-    """Not a finalizer's job: that could run on any thread, and R has only one."""
+    """Let R free the lent vectors that no array uses any more.
+
+    A finalizer cannot do this: it could run on any thread, and R has only one.
+    """
     for place in reversed(range(len(_preserved))):
         if _preserved[place][0]() is None:
             r_library().R_ReleaseObject(_preserved.pop(place)[1])
@@ -102,7 +108,7 @@ def borrow(place: int) -> Array:
 
 
 def fill_blanks(names: list[str], reply: Reply) -> Reply:
-    """The reply without the fields that fit R's blank vectors, and are now in them."""
+    """Copy the fields that fit into R's blank vectors, and return the reply without them."""
     r, filled = r_library(), []
     for name, blank in zip(names, _lent(b"blanks"), strict=True):
         value = reply.get(name)

@@ -23,7 +23,7 @@ def _by_hashing(labels: NDArray[np.number]) -> Integers:
 
 
 def as_codes(labels: NDArray[np.number]) -> Integers:
-    """From 1 in the order of first appearance, and NA for a missing label."""
+    """A code for each label, from 1 in the order of first appearance; NA for a missing one."""
     changes = labels[1:] != labels[:-1]
     if np.count_nonzero(changes) > labels.size // 2:
         return _by_hashing(labels)

@@ -33,6 +33,8 @@ _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
 class Arguments(TypedDict):
+    """The p-values, blocks, families and inputs of a request, as Python arguments."""
+
     p: object
     blocks: object
     by: object
@@ -40,6 +42,8 @@ class Arguments(TypedDict):
 
 
 class RDialect(Dialect):
+    """The dialect of R, in which messages use R's names for arguments and count from 1."""
+
     origin = 1
     missing = "NA"
     by_label = "a named vector"
@@ -70,7 +74,10 @@ class RDialect(Dialect):
 
 @cache
 def _known_options(function: Callable[..., object]) -> dict[str, str]:
-    """Whatever the Python function takes, R may pass: nothing is listed twice."""
+    """The options that R may pass to a function, from their R names to their Python names.
+
+    They come from the function's signature, so nothing is listed twice.
+    """
     names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
     return {_R_NAMES.get(name, name): name for name in names}
 
@@ -145,7 +152,7 @@ def _names(request: Request, index: BlockIndex, keys: list[Integers]) -> Array:
 
 
 def a_test_of_each(index: BlockIndex) -> Ints:
-    """With -1 for an empty block."""
+    """The place of one test in each block, or -1 for an empty block."""
     blocks, tests = index.block_of_each(), np.full(index.length + 1, -1)
     tests[blocks] = np.arange(blocks.size)
     return tests[:-1]

@@ -23,7 +23,10 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 def family_fields(result: Result, p: PValues) -> Reply:
-    """R finds each family's labels at its first test."""
+    """The table of families as fields of a reply; empty without families.
+
+    R finds each family's labels at its first test.
+    """
     if p.families is None:
         return {}
     table, index = result.family_table(), p.families.block_index
@@ -34,7 +37,10 @@ def family_fields(result: Result, p: PValues) -> Reply:
 
 
 def columns_of(table: "pd.DataFrame") -> Reply:
-    """Text as text, flags as flags, and numbers as doubles with NaN where there is none."""
+    """A table's columns as fields of a reply.
+
+    Text goes as text, flags as flags, and numbers as doubles with NaN where there is none.
+    """
     fields: Reply = {}
     for name, column in table.items():
         if column.dtype.kind in "iuf":
@@ -46,7 +52,10 @@ def columns_of(table: "pd.DataFrame") -> Reply:
 
 
 def _places_in_r(leads: "pd.Series", shape: Shape) -> Floats:
-    """Column by column and from 1; NaN for a sparse row with nothing stored."""
+    """The places of the lead tests as R counts them: column by column and from 1.
+
+    A sparse row with nothing stored gets NaN.
+    """
     places, led = np.full(len(leads), np.nan), leads.notna().to_numpy()
     along = np.array(leads[led].tolist(), np.int64).reshape(-1, len(shape)).T
     places[led] = np.ravel_multi_index(tuple(along), shape, order="F") + 1
@@ -56,7 +65,10 @@ def _places_in_r(leads: "pd.Series", shape: Shape) -> Floats:
 def _released_table(
     request: Request, tests: dict[str, Any], options: dict[str, Any]
 ) -> tuple[Result, "pd.DataFrame"]:
-    """Version 0.1 saved neither n, n0 nor the weights, but its figures tell of all three."""
+    """The Result and the block table for a result that version 0.1 saved.
+
+    That version saved neither n, n0 nor the weights, but its figures tell of all three.
+    """
     method = find_method(options["method"])
     if "lam" in method.options and "lam" not in options and "saved.n0" in request:
         options["n0"] = float(request["saved.n0"][0])
@@ -79,7 +91,10 @@ def _released_table(
 
 
 def block_table(request: Request) -> Reply:
-    """Runs the correction again, so that a result holds nothing of Python and can be saved."""
+    """The block table of a result in R, as a reply.
+
+    It runs the correction again, so that a result holds nothing of Python and can be saved.
+    """
     with collected():  # the result has given its warnings already
         if "saved.n_tests" in request:
             result, table = _released_table(
@@ -102,7 +117,10 @@ def block_table(request: Request) -> Reply:
 
 
 def _anchors(p: PValues, table: "pd.DataFrame") -> Reply:
-    """A block with its own p-value may have no lead, and even no row."""
+    """The fields by which R finds the label of each block that has its own p-value.
+
+    Such a block may have no lead, and even no row. It is found by any test of it, or else by name.
+    """
     if p.block_p is None or p.block_index is None or p.absent is not None:
         return {}
     tests = a_test_of_each(p.block_index)[~np.isnan(p.block_p)]

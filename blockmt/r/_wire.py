@@ -40,7 +40,10 @@ def _joined(pieces: Sequence[Buffer], dtype: type[np.generic]) -> Array:
 
 
 def decode(buffers: Sequence[Buffer]) -> Request:
-    """Numbers as arrays, which may share the buffers' memory or R's, and text as lists."""
+    """The request that R sent in these buffers.
+
+    Numbers come as arrays, which may share the buffers' memory or R's, and text as lists.
+    """
     fields: dict[str, Array | list[str]] = {}
     text, pieces, borrowed = iter(_strings(buffers[0])), islice(buffers, 1, None), 0
     for name, kind, count in zip(text, text, text, strict=True):
@@ -72,7 +75,10 @@ def _one_text(text: str) -> bytes:
 
 
 def _numbers(flat: Array) -> list[bytes | memoryview]:
-    """int32 arrays become R integers; all other numbers doubles, which hold any count."""
+    """A flat array as the bytes of a serialized R vector.
+
+    Flags become logicals and int32 integers; all other numbers doubles, which hold any count.
+    """
     kind = _LOGICAL if flat.dtype == np.bool_ else _INTEGER if flat.dtype == np.int32 else _DOUBLE
     values = np.ascontiguousarray(flat, np.float64 if kind == _DOUBLE else np.int32)
     return [_two_integers(kind, flat.size), values.data]

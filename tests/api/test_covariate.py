@@ -172,7 +172,7 @@ def test_error_rates_under_strong_dependence():
         ({"blocks": GENES % 19}, "it takes 20 blocks"),
         ({"covariate": np.ones(P.size)}, "does not divide the tests"),
         ({"covariate": np.full(P.size, np.nan)}, "does not divide the tests"),
-        ({"covariate": HINT.astype(str)}, "if it is a measurement, give it as numbers"),
+        ({"covariate": HINT.astype(str)}, "for a measurement, give numbers"),
     ],
 )
 def test_equal_weights_are_announced(given, text):

@@ -1,4 +1,4 @@
-"""The plans of a streamed multipass's families, applied to any part of it."""
+"""A plan for each family of tests that come in parts, applied to any one part."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -18,12 +18,17 @@ _NO_FLAGS, _NO_PLACES = np.empty(0, np.bool_), np.empty(0, np.int64)
 
 
 class Outcome(NamedTuple):
+    """The fields of a correction's report, and each family's figures if there are several."""
+
     fields: ReportFields
     families: dict[str, Sequence[object]] | None
 
 
 class Limits(NamedTuple):
-    """No value above its limit is rejected, or takes part in a rejection."""
+    """The largest value that can matter to a rejection, for each family or each subblock.
+
+    No value above its limit is rejected, or takes part in a rejection.
+    """
 
     limits: Floats
     by_subblock: bool  # or else by family
@@ -32,12 +37,14 @@ class Limits(NamedTuple):
     def highest(self) -> float:
         return float(np.fmax.reduce(self.limits, initial=-np.inf))
 
-    def admit(self, weighted_tests: CodedTests) -> Bools:
-        which = weighted_tests.subblocks if self.by_subblock else weighted_tests.families
-        return weighted_tests.values <= self.limits[0 if which is None else which]
+    def admit(self, tests: CodedTests) -> Bools:
+        which = tests.subblocks if self.by_subblock else tests.families
+        return tests.values <= self.limits[0 if which is None else which]
 
 
 class FamilyPlans:
+    """The plan of each family, made from a finished multipass, to apply to any of its tests."""
+
     def __init__(self, multipass: Multipass) -> None:
         self.multipass, (self.total, self._each) = multipass, multipass.make_plans()
         self.options = self.total.options
@@ -58,56 +65,47 @@ class FamilyPlans:
         return Limits(limits, by_subblock)
 
     def prepare(self) -> dict[int, Decisions]:
-        """For a method that streams: each family's decisions, but for those of its tests."""
+        """Each family's decisions, with nothing by test yet, for a method that streams."""
         few = len(self._each) <= MANY_FAMILIES
         return {family: plan.prepare(adjust=few) for family, plan in self._each.items()}
 
     def _apply(
-        self,
-        family: int,
-        weighted_tests: CodedTests,
-        at: Ints | slice,
-        threads: int | None,
-        adjust: bool,
+        self, family: int, tests: CodedTests, at: Ints | slice, threads: int | None, adjust: bool
     ) -> Decisions:
         plan, local = self._each[family], self.multipass.local
-        subblocks = (
-            weighted_tests.subblocks[at] if local is None else local[weighted_tests.subblocks[at]]
-        )
+        subblocks = tests.subblocks[at] if local is None else local[tests.subblocks[at]]
         index = Codes(plan.summary.minimum.size, subblocks)
-        return plan.apply_to_part(weighted_tests.values[at], index, threads, adjust)
+        return plan.apply_to_part(tests.values[at], index, threads, adjust)
 
     def decide(
-        self, weighted_tests: CodedTests, threads: int | None, adjust: bool = True
+        self, tests: CodedTests, threads: int | None, adjust: bool = True
     ) -> tuple[Decisions, dict[int, Decisions]]:
-        """The decisions of these tests, and those of their families but for the tests'."""
-        if weighted_tests.families is None:
-            found = self._apply(0, weighted_tests, slice(None), threads, adjust)
+        """The decisions of these tests, and each of their families' with nothing by test."""
+        if tests.families is None:
+            found = self._apply(0, tests, slice(None), threads, adjust)
             return found, {0: found._replace(adjusted=None, reject=_NO_FLAGS)}
         adjusted, reject = (
-            np.full(weighted_tests.values.size, np.nan),
-            np.zeros(weighted_tests.values.size, np.bool_),
+            np.full(tests.values.size, np.nan),
+            np.zeros(tests.values.size, np.bool_),
         )
         families = dict[int, Decisions]()
-        for family, at in weighted_tests.by_family():
-            found = self._apply(family, weighted_tests, at, threads, adjust)
+        for family, at in tests.by_family():
+            found = self._apply(family, tests, at, threads, adjust)
             adjusted[at], reject[at] = found.adjusted if adjust else np.nan, found.reject
             families[family] = found._replace(adjusted=None, reject=_NO_FLAGS)
         return Decisions(adjusted, reject, int(np.count_nonzero(reject)), np.nan), families
 
     def decide_candidates(
-        self, weighted_tests: CodedTests, threads: int | None
+        self, tests: CodedTests, threads: int | None
     ) -> tuple[Decisions, dict[int, Decisions]]:
-        """All of them at once, which settles every family."""
-        found, families = self.decide(weighted_tests, threads)
+        """Decide on all tests that might be hits at once, which settles every family."""
+        found, families = self.decide(tests, threads)
         for family in self._each.keys() - families.keys():
-            families[family] = self._apply(
-                family, weighted_tests, _NO_PLACES, threads, adjust=False
-            )
+            families[family] = self._apply(family, tests, _NO_PLACES, threads, adjust=False)
         return found, families
 
     def by_subblock(self, families: Mapping[int, Decisions]) -> Decisions:
-        """With the cuts that a block table shows, and no tests."""
+        """Decisions that hold no tests, only each subblock's cut, as a block table shows it."""
         multipass, none = self.multipass, np.empty(0)
         cuts = np.full(multipass.raw.minimum.size, np.nan)
         for family, plan in self._each.items() if not multipass.weighted else ():

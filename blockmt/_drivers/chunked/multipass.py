@@ -44,7 +44,10 @@ def stages(options: Options, weighted: bool) -> list[Stage]:
 
 
 def first_spec(options: Options, weighted: bool) -> PassSpec:
-    """The methods that select blocks take no lam, and need the counts up to alpha."""
+    """What the first pass must count.
+
+    The methods that select blocks take no lam, and need the counts up to alpha.
+    """
     two_stage = options.method.step.selects_blocks
     binned = not (options.method.streams or two_stage or weighted)
     lam = options.bound if two_stage else options.scale.encode(options.lam)
@@ -72,7 +75,7 @@ class Multipass:
         weighted: bool,
         name: Callable[[int], str],
     ) -> None:
-        """`name` spells a subblock for messages."""
+        """Start from the totals of the first pass. `name` spells a subblock for messages."""
         self.layout, self.options, self.weighted, self.counts = (
             layout,
             options,
@@ -141,7 +144,7 @@ class Multipass:
         return options if self.local is None else options.for_one_of(len(self.members))
 
     def over_weights(self, tests: CodedTests) -> CodedTests:
-        """As the plans see them: over their weights, once those can be rescaled."""
+        """The tests as the plans see them: over their weights, once those can be rescaled."""
         weights = tests.columns.values_of("weights")
         if weights is None or not self._rescalings:
             return tests
@@ -153,7 +156,10 @@ class Multipass:
         return tests._replace(values=values, columns=tests.columns.without("weights"))
 
     def take(self, stage: Stage, totals: PassTotals) -> "Multipass":
-        """Gives a new multipass, since Dask may hand this one to other tasks."""
+        """A new multipass that has also taken in the totals of this stage.
+
+        This one stays as it is, since Dask may hand it to other tasks.
+        """
         multipass = copy.copy(self)
         multipass._take(stage, totals)  # noqa: SLF001
         return multipass
@@ -189,7 +195,7 @@ class Multipass:
         )  # fmt: skip
 
     def make_plans(self) -> tuple[Plan, dict[int, Plan]]:
-        """That of the totals, and each family's."""
+        """The plan that reports on all families together, and each family's own plan."""
         if self.local is None:
             return (plan := self._plan(0)), {0: plan}
         with once_each():
@@ -203,7 +209,10 @@ class Multipass:
 def _with_block_p(
     summary: BlockSummary, found: Floats, options: Options, name: Callable[[int], str]
 ) -> BlockSummary:
-    """Two tests stand for each subblock, so that the checks and their words are those in memory."""
+    """The summary with each subblock's given p-value, and no tests in those that have none.
+
+    Two tests stand for each subblock, so that the checks and their words are those in memory.
+    """
     length = summary.minimum.size
     column = np.concatenate([found[:length], np.full((max(length - len(found), 0), 2), np.nan)])
     template, lowest = Template((2 * length,)), np.where(summary.size > 0, summary.minimum, np.nan)

@@ -20,7 +20,10 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 class CodedTests(NamedTuple):
-    """Checked, so that only a missing p-value lacks a label or a weight."""
+    """Some tests, with the codes of their subblocks and families, and their further columns.
+
+    They are checked, so that only a missing p-value lacks a label or a weight.
+    """
 
     values: Floats
     subblocks: Integers  # blocks, split among the families
@@ -28,7 +31,7 @@ class CodedTests(NamedTuple):
     columns: Columns = NO_COLUMNS
 
     def by_family(self) -> Iterator[tuple[int, Ints | slice]]:
-        """Those that have tests here, and their places."""
+        """Each family that has tests here, and the places of those tests."""
         if self.families is None:
             if not np.isnan(self.values).all():
                 yield 0, slice(None)
@@ -40,6 +43,8 @@ class CodedTests(NamedTuple):
 
 
 class PassSpec(NamedTuple):
+    """What one pass over the tests must count, and on which scale."""
+
     scale: Scale
     lam: float | Floats  # on the working scale; it may differ by family
     binned: bool = False
@@ -56,7 +61,10 @@ def _grown(held: NDArray[_Scalar], length: int, blank: float) -> NDArray[_Scalar
 
 
 class PassTotals:
-    """Its arrays may have room to spare."""
+    """Running totals of one pass over the tests, which merge exactly.
+
+    Its arrays may have room to spare.
+    """
 
     def __init__(self, spec: PassSpec) -> None:
         self.spec, self.tallies, self.n_families = spec, Tallies(), 1
@@ -115,7 +123,10 @@ class PassTotals:
         other[subblocks[differs][::-1]] = values[differs][::-1]
 
     def merge(self, other: "PassTotals", subblocks: Integers, families: Integers) -> "PassTotals":
-        """The two arrays say which of ours each of the other's is."""
+        """Add the totals of other tests to these, in place.
+
+        `subblocks` and `families` say which of ours each of the other's is.
+        """
         self.reserve(int(subblocks.max(initial=-1)) + 1, int(families.max(initial=0)) + 1)
         other.reserve(subblocks.size, families.size)
         self.tallies.merge(other.tallies.summary(), subblocks)

@@ -1,4 +1,7 @@
-"""A Dask frame: each partition is summarized where it lies, and the summaries merge in a tree."""
+"""Builds the graph of tasks that corrects a Dask frame.
+
+Each partition is summarized where it lies, and the summaries merge in a tree.
+"""
 
 from types import ModuleType
 from typing import Any
@@ -57,7 +60,7 @@ def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:  # n
 
 
 def _kept(task: Any, attribute: str) -> tuple[Any, Any]:  # noqa: ANN401
-    """Its result stays on the cluster, and one attribute of it comes back once it is done.
+    """Run a task and keep its result on the cluster; one attribute comes back once it is done.
 
     The scheduler remembers how a persisted task was made, so it survives a lost worker. Waiting
     keeps the passes apart; else Dask would hold each partition from one of them to the next.
@@ -97,7 +100,7 @@ def correct_partitions(
     suffix: str,
     hits_only: bool,
 ) -> tuple[Outcome, Any]:
-    """The figures of the report, and the lazy frame."""
+    """Correct a Dask frame, giving the report's figures and a lazy frame with the new columns."""
     added = [f"p_adjusted{suffix}", f"reject{suffix}"]
     _check_method(options, hits_only)
     check_fits(options, blocked=bool(columns.blocks), weighted=columns.weighted)

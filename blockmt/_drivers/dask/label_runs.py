@@ -17,6 +17,8 @@ def plain_labels(labels: pd.Index) -> pd.Index:
 
 
 class UsedLabels(NamedTuple):
+    """The labels that a partition uses, and which of them each run of rows has."""
+
     labels: pd.Index  # those in use, as they come
     codes: Ints  # each run's place among them, or -1
 
@@ -33,7 +35,7 @@ class UsedLabels(NamedTuple):
 
 
 def _coded(frame: pd.DataFrame, keys: list[str], name: str) -> tuple[UsedLabels, Ints | None]:
-    """With the edges of the runs, unless each row is one."""
+    """The labels in a frame's key columns, and the edges of their runs unless each row is one."""
     if not keys:
         return UsedLabels(pd.Index([0]), np.zeros(1, np.int64)), np.array([0, len(frame)])
     groups = group_by_labels(frame[keys], 1, name=name)
@@ -46,6 +48,8 @@ def _coded(frame: pd.DataFrame, keys: list[str], name: str) -> tuple[UsedLabels,
 
 
 class LabelRuns(NamedTuple):
+    """A partition's family and block labels, held once for each run of rows that share them."""
+
     families: UsedLabels
     blocks: UsedLabels
     lengths: Ints | None  # None if each row is a run

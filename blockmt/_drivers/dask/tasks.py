@@ -31,6 +31,8 @@ from .label_runs import LabelRuns, UsedLabels, plain_labels
 
 
 class ColumnNames(NamedTuple):
+    """The names of a Dask frame's columns of p-values, blocks, families and inputs."""
+
     p: str
     blocks: list[str]
     by: list[str]
@@ -46,7 +48,7 @@ class ColumnNames(NamedTuple):
 
 
 def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
-    """And where each one's labels are in it."""
+    """The distinct labels of several indexes, and where each index's labels are among them."""
     filled = [own for own in labels if len(own)] or labels[:1]
     codes, distinct = filled[0].append(filled[1:]).factorize()
     places = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
@@ -79,6 +81,8 @@ class LabelledTotals:
 
 
 class PartitionReader:
+    """Reads a partition of a Dask frame as coded tests, and gives its first pass's totals."""
+
     def __init__(self, columns: ColumnNames, options: Options) -> None:
         self.columns, self.options = columns, options
 
@@ -92,7 +96,7 @@ class PartitionReader:
     def read(
         self, frame: pd.DataFrame, runs: LabelRuns, subblocks: Integers, families: Integers
     ) -> CodedTests:
-        """`subblocks` and `families` have a number for each run."""
+        """A partition's tests. `subblocks` and `families` have a number for each run."""
         values, inputs = self._numbers(frame, "p", self.columns.p), self.columns.inputs.items()
         columns = Columns({own: Column(self._numbers(frame, own, name)) for own, name in inputs})
         owners = runs.for_rows(families) if self.columns.by else None
@@ -121,7 +125,10 @@ class PartitionReader:
 
 
 def _in_order(labels: pd.Index, n_keys: int) -> list[int]:
-    """As in memory, where integers ascend and other labels stay as they come."""
+    """The places of the family labels, in the order in which the report lists them.
+
+    As in memory, where integers ascend and other labels stay as they come.
+    """
     if not len(labels):
         return []
     keys = pd.DataFrame(labels.tolist()) if n_keys > 1 else pd.DataFrame({"key": labels})
@@ -149,7 +156,10 @@ class LabelledMultipass:
         return repr(self._blocks[self._subblocks.blocks[[subblock]]].tolist()[0])
 
     def _numbered(self, frame: pd.DataFrame) -> tuple[CodedTests, LabelRuns, Integers, Ints]:
-        """With each run's number among all subblocks, and among all families."""
+        """A partition's tests over their weights, its runs, and two numbers for each run.
+
+        Those are the run's number among all subblocks, and among all families.
+        """
         runs = self.reader.runs(frame)
         families = runs.families.among(self._families)
         subblocks = self._subblocks.number(families, runs.blocks.among(self._blocks), adding=False)
@@ -164,7 +174,10 @@ class LabelledMultipass:
         return self._numbered(frame)[0]
 
     def totals(self, frame: pd.DataFrame, stage: Stage) -> LabelledTotals:
-        """Each subblock's number stands for its label."""
+        """The totals of one partition for a pass after the first.
+
+        Each subblock's number stands for its label.
+        """
         weighted_tests, runs, numbers, families = self._numbered(frame)
         used, subblocks = UsedLabels.of(pd.RangeIndex(self._subblocks.count), numbers), Subblocks()
         own = runs.for_rows(subblocks.number(families, used.codes, adding=True))
@@ -184,7 +197,11 @@ class LabelledMultipass:
 
 
 class Planned:
-    """Answers for any partition by itself, if the method streams."""
+    """The finished plans, as the workers apply them to partitions.
+
+    It answers for any partition by itself if the method streams, and else finds the rows that
+    might be hits.
+    """
 
     def __init__(self, known: LabelledMultipass, hits_only: bool) -> None:
         self.known, self.hits_only = known, hits_only
@@ -212,7 +229,11 @@ class Planned:
         return frame, adjusted, reject
 
     def candidates(self, frame: pd.DataFrame) -> tuple[Bools, NDArray[np.complex128]]:
-        """Value and subblock as a complex number, which NumPy sorts by one and then the other."""
+        """Which of a partition's rows might be hits, and a mark for each of those.
+
+        A mark is value and subblock as a complex number, which NumPy sorts by one and then the
+        other.
+        """
         weighted_tests = self.known.over_weights(frame)
         chosen = self._limits.admit(weighted_tests)
         marks = weighted_tests.values[chosen].astype(np.complex128)
@@ -224,7 +245,11 @@ class Planned:
 
 
 class Hits:
-    """Answers by value and subblock, since a query may give its rows in another order each time."""
+    """The hits among all partitions' candidates, for a method that does not stream.
+
+    It finds a partition's hits by value and subblock, since a query may give its rows in another
+    order each time.
+    """
 
     def __init__(self, planned: Planned, *found: NDArray[np.complex128]) -> None:
         marks, plans = np.concatenate(found), planned.plans

@@ -16,6 +16,8 @@ _LOWEST_LEVEL = 1e-12
 
 
 class Held(NamedTuple):
+    """The rows that are kept from one part of a file, with their tests."""
+
     part: Part
     batch: Batch
     weighted: Floats  # its values, over any weights
@@ -30,14 +32,20 @@ class Held(NamedTuple):
 
 
 class CandidateRows:
-    """All rows at or below a level, which starts at alpha and falls whenever they take too much."""
+    """The rows that might be hits, kept from a pass: all those at or below a level.
+
+    The level starts at alpha, and falls whenever the rows take too much memory.
+    """
 
     def __init__(self, alpha: float, scale: Scale) -> None:
         self._level, self._limit, self._scale = alpha, scale.encode(alpha), scale
         self._held, self._nbytes, self._lock = dict[int, Held](), 0, threading.Lock()
 
     def offer(self, part: Part, batch: Batch, weighted: Floats) -> None:
-        """On any thread. The limit only falls, so one that is out of date loses no row."""
+        """Keep those of a part's rows that are at or below the limit.
+
+        Any thread may call this. The limit only falls, so one that is out of date loses no row.
+        """
         if math.isnan(self._limit):
             return
         held = Held(part, batch, weighted).at_most(self._limit)
@@ -58,7 +66,7 @@ class CandidateRows:
         self._nbytes = sum(held.nbytes for held in self._held.values())
 
     def covering(self, limit: float) -> list[tuple[Part, Batch]] | None:
-        """The parts in order, if they have every row at or below the limit."""
+        """The kept parts in order, cut to the limit; None if they may lack a row within it."""
         covered = limit <= self._limit
         return (
             [self._held[number].at_most(limit)[:2] for number in sorted(self._held)]

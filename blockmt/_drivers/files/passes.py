@@ -34,10 +34,13 @@ def in_logs(options: Options) -> Options:
 
 
 class Passes:
-    """Makes the plans. With `hits_only`, later passes may leave out the rows beyond `limits`."""
+    """Runs the passes over the rows of files, and makes the plans from their totals.
+
+    With `hits_only`, later passes may leave out the rows beyond `limits`.
+    """
 
     def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
-        """This is the first pass."""
+        """Run the first pass over the rows."""
         self._reader, self._options, self._hits_only = reader, options, hits_only
         self._cache, self._room, self._all_cached = dict[int, Batch](), CACHE_BYTES, False
         self._parts: list[Part] | None = None
@@ -90,7 +93,7 @@ class Passes:
         return CodedTests(batch.values, subblocks, families, batch.columns)
 
     def batches(self, note: Callable[[Part, Batch], None] | None = None) -> Iterator[Batch]:
-        """One for each part, in order. `note` sees each first, on any thread."""
+        """The batch of each part, in order. `note` sees each first, on any thread."""
         if self._all_cached and note is None:
             yield from self._cache.values()
             return
@@ -114,7 +117,7 @@ class Passes:
         self._all_cached = all_cached
 
     def forget_numbers(self) -> None:
-        """For a caller who will not read again."""
+        """Drop the cached batches, for a caller who will not read again."""
         self._cache, self._all_cached = {}, False
 
     def map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:

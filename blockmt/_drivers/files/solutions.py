@@ -1,4 +1,4 @@
-"""Rows in files: streamed where a block summary is enough, else held as numbers in memory."""
+"""The ways to correct rows in files: streamed where a block summary is enough, else in memory."""
 
 import threading
 from abc import ABC, abstractmethod
@@ -37,7 +37,10 @@ _NO_TINY = Tiny(np.empty(0, np.int64), np.empty(0))
 
 
 def _tiny_adjusted(batch: Batch, plain: Decisions, on_log_scale: Decisions) -> Tiny:
-    """Also where it is the block's p-value that makes an adjusted value tiny."""
+    """The log10 of the adjusted values of tests whose p-value or adjusted value is tiny.
+
+    That includes tests where it is the block's p-value that makes an adjusted value tiny.
+    """
     if not batch.any_tiny:
         return _NO_TINY
     assert plain.adjusted is not None
@@ -63,7 +66,10 @@ def _starts(batches: list[Batch]) -> Ints:
 def _block_rows(
     blocks: Ints, families: Ints | None, plain: BlockFigures, logs: BlockFigures | None = None
 ) -> BlockRows:
-    """Where plain figures underflow, those from the run on logarithms stand in."""
+    """The rows of a block table, from its figures.
+
+    Where plain figures underflow, those from the run on logarithms stand in.
+    """
     columns, tiny = dict(plain.columns), dict[str, Floats]()
     for name, values in plain.columns.items():
         if logs is not None and values.dtype.kind == "f" and name != "threshold":
@@ -75,6 +81,8 @@ def _block_rows(
 
 
 class Solution(ABC):
+    """A correction of the tests in files, which gives the answer for each part's rows."""
+
     reader: BatchReader
     options: Options
     counted = True  # the rejections are known before the rows are written
@@ -84,7 +92,10 @@ class Solution(ABC):
 
     @abstractmethod
     def block_rows(self) -> BlockRows:
-        """After `write`, if the reader has a listed_labels."""
+        """The rows of the block table.
+
+        Call it after `write`, and only if the reader was asked to list the blocks.
+        """
 
     @abstractmethod
     def _outcome(self) -> Outcome: ...
@@ -93,7 +104,10 @@ class Solution(ABC):
         return self.reader.sources.map(work, title, self.options.threads)
 
     def write(self, writer: Writer | None) -> Outcome:
-        """A pass over the rows, if it takes one to write them or to count."""
+        """Write the rows with their answers, if there is a writer, and give the outcome.
+
+        It makes a pass over the rows only if it takes one to write them or to count.
+        """
 
         def work(part: Part) -> object:
             rows = self.rows(part)
@@ -106,6 +120,8 @@ class Solution(ABC):
 
 
 class _InPasses(Solution):
+    """A solution whose plans come from passes over the files, without holding all tests."""
+
     def __init__(self, reader: BatchReader, passes: Passes) -> None:
         passes.plan()
         self.reader, self._passes, self._plans = reader, passes, passes.plans
@@ -146,7 +162,10 @@ class _InPasses(Solution):
 
 
 class Streamed(_InPasses):
-    """Holds the block summary, and a fixed amount of rows."""
+    """A solution that decides on each part as it is read.
+
+    It holds the block summary, and a fixed amount of rows.
+    """
 
     counted = False
 
@@ -177,9 +196,10 @@ class Streamed(_InPasses):
 
 
 class AmongCandidates(_InPasses):
-    """Also holds the numbers of the rows that might be hits. Only hits get adjusted values.
+    """A solution that decides among the rows that might be hits.
 
-    So `block_rows` has the right `p_adjusted` only for the blocks that hold a hit.
+    It holds the numbers of those rows, and the block summary. Only hits get adjusted values, so
+    `block_rows` has the right `p_adjusted` only for the blocks that hold a hit.
     """
 
     def __init__(self, reader: BatchReader, passes: Passes) -> None:
@@ -259,7 +279,7 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
 
 
 class InMemory(Solution):
-    """Holds the numeric columns of all rows."""
+    """A solution that holds the numeric columns of all rows, and corrects them in memory."""
 
     _mirrored: Rows | None = None
 
@@ -300,7 +320,7 @@ class InMemory(Solution):
         return Outcome(self.plan.report_fields(self.decisions), self.decisions.families)
 
     def mirror(self) -> None:
-        """From now on, both cells of each pair show its answer."""
+        """Make both cells of each pair in a square matrix show its answer from now on."""
         whole = _rows_between(0, self.p.values.size, self.options.scale, self.decisions, self._tiny)
         self._mirrored = whole.mirrored(len(self.reader.p))
 
@@ -312,7 +332,7 @@ class InMemory(Solution):
 
 
 def solve(reader: BatchReader, options: Options, *, hits_only: bool, plotted: bool) -> Solution:
-    """In the least memory that the job allows."""
+    """The solution for the tests in files that takes the least memory that the job allows."""
     hits_only &= len(reader.p) == 1  # else a hit's row shows the values of other tests too
     # A selected block without a hit is listed with figures that depend on all tests.
     lists_all = reader.listed_labels is not None and options.method.step.selects_blocks

@@ -13,7 +13,10 @@ from .sparse import correct_sparse
 
 
 def run(p: PValues, options: Options, detailed: bool = False) -> tuple[PValues, Plan, Decisions]:
-    """p comes back, as it may grow or gain weights. `detailed` asks for each family's figures."""
+    """Correct p-values in memory by the driver that fits, giving tests, plan and decisions.
+
+    p comes back, as it may grow or gain weights. `detailed` asks for each family's figures.
+    """
     if p.blocks is not None and p.blocks.template.row_lengths is not None:
         warn_if_contrasts(p.blocks.template.row_lengths, options.method)
     if options.counts_missing:

@@ -1,4 +1,4 @@
-"""Several families in memory: the rows of an array, or the groups of `by`."""
+"""Corrects several families in memory: the rows of an array, or the groups of `by`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -37,7 +37,10 @@ def _batches(options: Options, weighted: bool) -> bool:
 
 
 def _adjust_batch(values: Floats, blocks: LabelledIndex | None, options: Options) -> Floats:
-    """`blocks` runs over all rows, and gives each the same number of them."""
+    """Adjusted values for all rows of a matrix at once, where each row is a family.
+
+    `blocks` runs over all rows, and gives each the same number of blocks.
+    """
     (rows, width), flat = values.shape, values.reshape(-1)
     index = blocks.block_index if blocks else Runs(rows, width)
 
@@ -204,7 +207,10 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
 
 
 def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan, Decisions]:
-    """Unless `detailed`, many families get no figures of their own, and no cuts by block."""
+    """Correct each family by itself, giving the plan of the totals and all the decisions.
+
+    Unless `detailed`, many families get no figures of their own, and no cuts by block.
+    """
     summary, groups = p.checked_summary(options), _Groups(p)
     count, weighted = groups.used.size, p.weights is not None
     with once_each():

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 class Bounds(NamedTuple):
-    """The figures of some sets. With blocks they count blocks, and else tests."""
+    """The sizes of some sets, and lower bounds on the real effects in each.
+
+    With blocks they count blocks, and else tests.
+    """
 
     sizes: Ints
     any_test: Ints  # real, by an effect in any test of the block
@@ -40,7 +43,7 @@ def _least_of_each(keys: Ints, values: Floats) -> tuple[Ints, Floats]:
 
 
 class SetCounter:
-    """Gives the bounds of any sets of one family's tests."""
+    """Gives lower bounds on the real effects in any sets of one family's tests."""
 
     def __init__(self, tests: PValues, options: Options) -> None:
         self._tests, self._threads, index = tests, options.threads, tests.block_index
@@ -94,7 +97,7 @@ class SetCounter:
         return Bounds(sizes, any_test, chosen, partial > 0)
 
     def _bounds(self, closure: Closure, values: Floats, sets: BlockIndex) -> Ints:
-        """Of every set, where `sets` gives each value's."""
+        """The lower bound of every set, where `sets` says which set each value is in."""
         places = np.flatnonzero(closure.can_count(values))
         owners = sets.block_at(places, self._threads)
         labelled = (owners >= 0) & (owners < sets.length)

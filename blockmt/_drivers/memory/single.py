@@ -1,4 +1,4 @@
-"""One family, held in memory."""
+"""Corrects one family that is held in memory."""
 
 from ..._common.types import Floats
 from ..._inputs.p_values import PValues

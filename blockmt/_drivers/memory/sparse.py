@@ -19,10 +19,11 @@ _DENSE_AT_MOST = 10**7  # cells, or 100 for each stored value if that is more
 
 
 def correct_sparse(p: PValues, options: Options) -> tuple[PValues, Plan, Decisions]:
-    """Run on the stored values alone, unless an absent test would adjust to less than 1.
+    """Correct a sparse matrix on its stored values alone, where that is enough.
 
-    That takes an estimate of n0 well below the number of tests, so a matrix that is hardly
-    sparse. It is then run in full, and the absent tests concerned become stored ones.
+    It is not if an absent test would adjust to less than 1. That takes an estimate of n0 well
+    below the number of tests, so a matrix that is hardly sparse. It is then run in full, and the
+    absent tests concerned become stored ones.
     """
     assert p.absent is not None
     assert p.template.places is not None

@@ -11,14 +11,20 @@ from .values import Where, as_spelt, is_missing, to_labels
 
 
 def _at(cells: pl.Series, rows: Ints) -> pl.Series:
-    """The rows ascend. Unlike gather, a filter does not first join the column's chunks."""
+    """The cells at these rows, which ascend.
+
+    Unlike gather, a filter does not first join the column's chunks.
+    """
     wanted = np.zeros(len(cells), np.bool_)
     wanted[rows] = True
     return cells.filter(pl.Series(wanted))
 
 
 def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
-    """A number for each row, and the first row with each: only those need looking up."""
+    """A number for each row's label, and the first row with each number.
+
+    Only those first rows need looking up.
+    """
     if cells.dtype == pl.String:
         return number_texts(cells)
     # Labels tend to come in runs, and only the first of each run needs spelling.
@@ -30,6 +36,11 @@ def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
 
 
 class Codebook:
+    """Gives equal labels equal codes, across chunks, files and passes.
+
+    With `remember`, `labels` keeps the text of each code.
+    """
+
     def __init__(self, what: str, remember: bool = False) -> None:
         self._what, self._odd_labels = what, set[str]()
         self.labels: dict[int, tuple[str, ...]] | None = {} if remember else None
@@ -37,7 +48,10 @@ class Codebook:
         self._book = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
 
     def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Integers:
-        """With -1 for no label, which only a row without a p-value may have."""
+        """The code of each row's label, which may have several keys.
+
+        It is -1 for no label, which only a row without a p-value may have.
+        """
         numbers, firsts = _distinct(*keys[0])
         for cells, where in keys[1:]:
             pairs = _distinct(cells, where)[0].astype(np.int64) * firsts.size + numbers

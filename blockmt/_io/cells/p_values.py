@@ -17,7 +17,10 @@ _MOST_DECIMALS, _LEAST_DISTINCT = 6, 10  # to tell by its numbers alone that a c
 
 
 class Remarks(NamedTuple):
-    """What the user must hear of some cells. Those of a table's parts add up."""
+    """Notes on cells that are bounds or rounded zeros, of which the user must be warned.
+
+    Those of a table's parts add up.
+    """
 
     n_bounds: int = 0
     bound: str = ""  # the first
@@ -49,12 +52,16 @@ class Remarks(NamedTuple):
 
 
 class Parsed(NamedTuple):
+    """The p-values read from some cells, with the tiny ones and any remarks for the user."""
+
     values: Floats  # checked, and on the working scale
     tiny: Tiny | None
     remarks: Remarks
 
 
 class _Typed(NamedTuple):
+    """The numbers in cells as people type them, and which are bounds such as <.0001."""
+
     numbers: Floats  # as they stand in the cells
     bounds: Ints
     no_limit: Ints  # those of the bounds that allow a p-value of 1

@@ -45,7 +45,10 @@ def as_text(cells: pl.Series, where: Where) -> pl.Series:
 
 
 def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Floats:
-    """With NaN for missing cells. Where 1,000 could mean a thousand, refuse commas."""
+    """Cells as floats, with NaN for missing ones.
+
+    Where 1,000 could mean a thousand, turn `decimal_comma` off to refuse commas.
+    """
     if cells.dtype.is_numeric() or cells.dtype == pl.Null:
         return quiet_nans(cells.cast(pl.Float64).to_numpy())
     cells = as_text(cells, where)
@@ -78,7 +81,7 @@ def as_spelt(cells: pl.Series, where: Where) -> pl.Series:
 
 
 def to_labels(cells: pl.Series, where: Where) -> pl.Series:
-    """As they are spelt, but in one Unicode form; null where the cell is empty."""
+    """Cells as labels: text as it is spelt, but in one Unicode form, and null if empty."""
     labels = as_spelt(cells, where)
     if labels.str.len_bytes().sum() != labels.str.len_chars().sum():
         labels = labels.str.normalize("NFC")

@@ -1,4 +1,4 @@
-"""Several columns at once: FIRST..LAST, FIRST.., ..LAST, or a pattern with * and ?."""
+"""Finds several columns at once: by FIRST..LAST, FIRST.., ..LAST, or a pattern with * and ?."""
 
 import re
 from fnmatch import translate
@@ -19,7 +19,10 @@ def check_count(chosen: list[int]) -> None:
 
 
 def _splits(wanted: str) -> list[tuple[str, str]]:
-    """Names may hold dots themselves, as R's Pr...t.. does."""
+    """Every way to split a text at two dots into the ends of a range.
+
+    Names may hold dots themselves, as R's Pr...t.. does.
+    """
     return [
         (wanted[: at.start()], wanted[at.start() + 2 :]) for at in re.finditer(r"(?=\.\.)", wanted)
     ]
@@ -30,7 +33,10 @@ def _ranges(wanted: str, lookup: Lookup) -> list[tuple[str, str]]:
 
 
 def _like(pattern: str, lookup: Lookup) -> list[int]:
-    """By letter case, or failing that without. Brackets are common in names, so they are text."""
+    """The columns that fit a pattern with * or ?: by letter case, or failing that without.
+
+    Brackets are common in names, so they are text.
+    """
     if "*" not in pattern and "?" not in pattern:
         return []
     for flags in (re.NOFLAG, re.IGNORECASE):
@@ -41,7 +47,7 @@ def _like(pattern: str, lookup: Lookup) -> list[int]:
 
 
 def mentioned(wanted: str, lookup: Lookup) -> list[str]:
-    """The names and numbers in it: the ends of a range, or else itself."""
+    """The column names or numbers in `wanted`: the ends of a range, or else itself."""
     if lookup.places(wanted) or not (splits := _ranges(wanted, lookup) or _splits(wanted)):
         return [wanted]
     return list(filter(None, splits[0]))
@@ -81,7 +87,10 @@ def resolve(wanted: str, lookup: Lookup, source: str) -> list[int]:
 
 
 def places(wanted: str, lookup: Lookup) -> list[int]:
-    """Without errors, for a header that is only a guess."""
+    """The columns that a name, a number, a range or a pattern gives, if any.
+
+    It raises no errors, as it is for a header that is only a guess.
+    """
     if found := lookup.places(wanted):
         return found
     try:

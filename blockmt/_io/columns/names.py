@@ -54,7 +54,7 @@ def _loose(name: str) -> str:
 
 
 class Lookup:
-    """Finds any number of columns in constant time each."""
+    """An index of a table's column names, which finds each column in constant time."""
 
     def __init__(self, columns: Sequence[str]) -> None:
         self.columns = columns
@@ -74,11 +74,14 @@ class Lookup:
         return self._by(_loose)
 
     def matches(self, wanted: str) -> list[int]:
-        """Those of that very name, or failing that, ignoring case, spaces and a leading #."""
+        """The places of the columns that have this name.
+
+        Failing the very name, it ignores case, spaces and a leading #.
+        """
         return self._exact.get(wanted) or self._loose.get(_loose(wanted), [])
 
     def places(self, wanted: str) -> list[int]:
-        """By name, or failing that by number, from 1."""
+        """The places of the columns with this name, or failing that this number, from 1."""
         numbered = wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns)
         return self.matches(wanted) or ([int(wanted) - 1] if numbered else [])
 
@@ -114,7 +117,7 @@ def usual_coordinate(argument: str, columns: Sequence[str], source: str) -> str 
 
 
 def made_unique(columns: Sequence[str]) -> list[str]:
-    """For formats that need distinct names: a repeat of x becomes x_2."""
+    """The names made distinct, for formats that need that: a repeat of x becomes x_2."""
     unique: list[str] = []
     taken, last = set(columns), dict[str, int]()
     for name in columns:

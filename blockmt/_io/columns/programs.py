@@ -9,6 +9,8 @@ from ..._common.types import ScaleName
 
 
 class PName(NamedTuple):
+    """A usual name for a column of p-values, as a pattern, with its meaning and scale."""
+
     pattern: str
     meaning: str
     scale: ScaleName = "p"

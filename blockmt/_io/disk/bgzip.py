@@ -16,6 +16,8 @@ _BLOCKS_AT_A_TIME = 64
 
 
 class Compressor:
+    """Packs data into bgzip's blocks, on several threads."""
+
     def compress(self, data: memoryview) -> bytes:
         def block(part: memoryview) -> bytes:
             packed = deflate.deflated(part)
@@ -33,7 +35,10 @@ class Compressor:
 
 
 def _block_starts(data: bytearray, read: Callable[[], bytes]) -> list[int]:
-    """Reads on into `data`, which starts with a block, as far as each leads to another."""
+    """Where the next bgzip blocks start in `data`, which itself starts with one.
+
+    It reads on into `data`, as far as each block leads to another.
+    """
     starts, at = list[int](), 0
     while len(starts) <= _BLOCKS_AT_A_TIME:
         while len(data) < at + 18 and (more := read()):

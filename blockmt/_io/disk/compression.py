@@ -14,6 +14,8 @@ _SLOW_STEP = 1 << 16  # Python sees Ctrl-C between calls only, and xz packs abou
 
 
 class _Compressor(Protocol):
+    """The interface that the compressors of all formats share."""
+
     def compress(self, data: memoryview, /) -> bytes: ...
     def flush(self) -> bytes: ...
 
@@ -31,7 +33,10 @@ EXTENSIONS = tuple(_COMPRESSORS)
 
 @contextmanager
 def compressing(raw: IO[bytes], extension: str) -> Iterator[Callable[[bytes], object]]:
-    """After an error the stream gets no ending, so that no reader takes it for whole."""
+    """Gives a function that writes to `raw`, compressed as the extension asks.
+
+    After an error the stream gets no ending, so that no reader takes it for whole.
+    """
     if extension not in _COMPRESSORS:
         yield raw.write
         return

@@ -37,13 +37,18 @@ _NOT_READ = {
 
 
 class Unreadable(Exception):
-    """Raised after the text before the fault was given, so that the reader knows its line."""
+    """A fault in a file's bytes or text, which does not yet name its file and line.
+
+    It is raised after the text before the fault was given, so that the reader knows its line.
+    """
 
     def located(self, name: str, line: int) -> ValueError:
         return ValueError(f"{name}, line {line}: {self}")
 
 
 class _Decompressor(Protocol):
+    """The interface that the decompressors of all formats share, each for one stream."""
+
     @property
     def eof(self) -> bool: ...
     @property
@@ -54,6 +59,8 @@ class _Decompressor(Protocol):
 
 
 class _Codec(NamedTuple):
+    """A format of compression: its name, how its streams begin, and how to unpack one."""
+
     name: str
     signatures: tuple[bytes, ...]
     new_decompressor: Callable[[], _Decompressor]
@@ -77,7 +84,10 @@ _CODECS = (
 
 
 def _begins_stream(codec: _Codec, data: bytes) -> bool:
-    """Also true of a file that is cut off inside the signature."""
+    """Whether the data starts with one of the codec's signatures.
+
+    Also true of a file that is cut off inside the signature.
+    """
     return any(sign.startswith(data[: len(sign)]) for sign in codec.signatures)
 
 
@@ -136,7 +146,10 @@ def _streams(codec: _Codec, data: bytes, read: Callable[[], bytes]) -> Iterator[
 
 
 def _plain_parts(raw: IO[bytes], size: int) -> Iterator[bytes]:
-    """A part is read with the byte before it, which as a rule is the newline that it needs."""
+    """An uncompressed file in parts of about `size` bytes, each after an extra newline.
+
+    A part is read with the byte before it, which as a rule is the newline that it needs.
+    """
     start = 0
     for stop in count(size, size):
         ahead = raw.seek(max(start, stop - _READ_BYTES))

@@ -13,7 +13,10 @@ ERRORS: tuple[type[Exception], ...] = (zlib.error, library.error)
 
 
 def deflated(data: memoryview) -> bytes:
-    """ISA-L's level 1 packs tables about as tightly as zlib's level 3."""
+    """The data packed as a raw deflate stream, with no header.
+
+    ISA-L's level 1 packs tables about as tightly as zlib's level 3.
+    """
     packed: bytes = library.compress(data, 3 if library is zlib else 1, wbits=-15)
     return packed
 
@@ -23,7 +26,7 @@ def checksum(data: memoryview) -> int:
 
 
 def inflated(stream: bytes, longest: int) -> bytes | None:
-    """None unless it is exactly one sound gzip stream."""
+    """The unpacked content of a gzip stream, or None unless it is exactly one sound stream."""
     inflater = library.decompressobj(wbits=31)
     try:
         text: bytes = inflater.decompress(stream, longest + 1)
@@ -33,13 +36,16 @@ def inflated(stream: bytes, longest: int) -> bytes | None:
 
 
 def _library_for(start: bytes) -> ModuleType:
-    """ISA-L loses its place in a header that comes in two parts, so zlib gets those."""
+    """The library, ISA-L or zlib, that is to unpack a stream with this start.
+
+    ISA-L loses its place in a header that comes in two parts, so zlib gets those.
+    """
     has_whole_header = zlib.decompressobj(wbits=31).decompress(start[:4096], 1)
     return library if has_whole_header else zlib
 
 
 class Inflater:
-    """One gzip stream, behind the interface that the other decompressors share."""
+    """Unpacks one gzip stream, behind the interface that the other decompressors share."""
 
     def __init__(self) -> None:
         self._stream: zlib._Decompress | None = None

@@ -48,7 +48,7 @@ def standard_stream(direction: str) -> IO[bytes]:
 
 
 def identity(path: str, direction: str) -> Hashable:
-    """Equal for all names of one file, hard links and redirections included."""
+    """A key that is equal for all names of one file, hard links and redirections included."""
     with suppress(OSError, AttributeError):
         status = os.fstat(standard_stream(direction).fileno()) if path == "-" else os.stat(path)
         if status.st_ino:  # some network drives have none

@@ -20,7 +20,10 @@ def is_stream(path: str) -> bool:
 
 
 def check_target(path: str) -> None:
-    """Call it before opening anything, which could take a closed descriptor's number."""
+    """Raise if an output's path is a folder, a read-only file or a closed descriptor.
+
+    Call it before opening anything, which could take a closed descriptor's number.
+    """
     if path == "-":
         standard_stream("output")
     elif os.path.basename(path) in ("", ".", "..") or os.path.isdir(path):
@@ -45,7 +48,10 @@ def _file_behind(path: str) -> object:
 def check_targets(
     targets: Mapping[str, str], tables: Sequence[str], intervals: str | None, losing: str
 ) -> None:
-    """`targets` has a path for each option. `losing` names any option that leaves rows out."""
+    """Raise if an output cannot be written, or would spoil an input or another output.
+
+    `targets` has a path for each option. `losing` names any option that leaves rows out.
+    """
     inputs = {identity(path, "input") for path in tables}
     bed = set() if intervals is None else {identity(intervals, "input")}
     folders = [os.path.join(os.path.realpath(path), "") for path in tables if os.path.isdir(path)]

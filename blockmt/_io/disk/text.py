@@ -56,7 +56,10 @@ def too_long() -> Unreadable:
 
 
 def _is_surely_utf8(start: bytes) -> bool:
-    """Accented text in a code page is next to never valid UTF-8 as well."""
+    """Whether a file's start is valid UTF-8, goes beyond ASCII and has no zero byte.
+
+    Accented text in a code page is next to never valid UTF-8 as well.
+    """
     try:
         return (
             not codecs.getincrementaldecoder("utf-8")().decode(start).isascii()
@@ -94,7 +97,10 @@ def _not_text(byte: int, encoding: str, guessed: bool) -> Unreadable:
 def _as_utf8(
     parts: Iterator[bytes], given: str | None, on_code_page: Callable[[], None]
 ) -> Iterator[Piece | bytes]:
-    """A part that needs no change stays whole, as a piece. Other text has no extra newline."""
+    """A file's parts converted to UTF-8 from the given or detected encoding.
+
+    A part that needs no change stays whole, as a piece. Other text has no extra newline.
+    """
     part = next(parts, b"\n")
     data = part[1:]
     for signature, advice in _NOT_TABLES.items():
@@ -136,7 +142,7 @@ def pieces(
     on_code_page: Callable[[], None] = lambda: None,
     growth: int = 1,
 ) -> Iterator[Piece]:
-    """Whole lines, after one extra newline that belongs to no line.
+    """A file's text in pieces of whole lines, each after an extra newline that is in no line.
 
     The extra byte keeps Polars from taking a piece's first bytes for a compression header.
     """

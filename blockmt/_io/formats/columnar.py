@@ -41,7 +41,10 @@ def _damage_named(name: str, kind: str) -> Iterator[None]:
 
 
 class _Slice(Chunk):
-    """It holds no cells: the file gives any of them again."""
+    """A chunk of a Parquet or Arrow file: a span of its rows, or some picked from that span.
+
+    It holds no cells: the file gives any of them again.
+    """
 
     def __init__(self, table: "Columnar", start: int, picked: Ints | None = None) -> None:
         self._table, self._start, self._picked = table, start, picked
@@ -80,6 +83,11 @@ _SCANS: dict[str, Callable[[str], pl.LazyFrame]] = {
 
 
 class Columnar(Table):
+    """A table in a Parquet or Arrow file, read a slice of rows at a time.
+
+    `constants` adds columns that have one value throughout, unless the file has them.
+    """
+
     def __init__(
         self, name: str, path: str, kind: str, constants: Mapping[str, str | None] | None = None
     ) -> None:

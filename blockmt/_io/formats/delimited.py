@@ -38,7 +38,10 @@ def _unquoted(cells: pl.Series) -> pl.Series:
 
 
 class _TextChunk(Chunk):
-    """Either a piece with one row to a line, or rows that were put together by hand."""
+    """A chunk of delimited text, which is split into cells on request.
+
+    It holds either a piece with one row to a line, or rows that were put together line by line.
+    """
 
     def __init__(
         self, table: "Delimited", rows: Piece | pl.Series, lines: range | Ints, done: float
@@ -112,7 +115,10 @@ class _TextChunk(Chunk):
         return self._joined(indices, raw, by_row=True)
 
     def _joined(self, indices: Sequence[int], raw: bool, by_row: bool) -> pl.Series:
-        """All cells in one Series, so that their number counts, and not that of the columns."""
+        """The cells of these columns in one Series, by row or by column.
+
+        So the cost depends on the number of cells, and not on that of the columns.
+        """
         if self._shape.trailing:
             last = self._cells([len(self._shape.columns) - 1], by_row)
             if len(filled := (last.str.strip_chars().str.len_bytes() > 0).arg_true()):
@@ -134,7 +140,10 @@ class _TextChunk(Chunk):
         return (_unquoted(found) if quotes else found).replace("", None)
 
     def _regular_cells(self, columns: Ints, by_row: bool, quotes: bool) -> pl.Series | None:
-        """By the kernel, if every line is a row with the right count of separators, none quoted."""
+        """The cells of these columns as the kernel finds them, or None if it cannot.
+
+        It can if every line is a row with the right count of separators, none quoted.
+        """
         piece, separator, width = self._rows, self._shape.separator, len(self._shape.columns)
         if not isinstance(piece, Piece) or separator == PADDED:
             return None
@@ -181,6 +190,8 @@ class _TextChunk(Chunk):
 
 
 class Delimited(Table):
+    """A table of delimited text, whose separator and header are found from its first lines."""
+
     shape: Shape
     is_text = True
 

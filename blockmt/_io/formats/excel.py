@@ -43,7 +43,7 @@ def _as_table(name: str, grid: list[pl.Series], reading: FileOptions) -> Delimit
 
 
 def _without_footnotes(grid: list[pl.Series], note: Callable[[str], None]) -> list[pl.Series]:
-    """Sentences that stand alone in their rows, below the last row of the table."""
+    """The grid without its footnotes: sentences alone in their rows, below the table."""
     if len(grid) < 2:
         return grid
     frame = pl.DataFrame(grid)
@@ -57,7 +57,10 @@ def _without_footnotes(grid: list[pl.Series], note: Callable[[str], None]) -> li
 
 
 def _filled_down(grid: list[pl.Series], merges: list[Merge], kept: list[int]) -> list[pl.Series]:
-    """Merged cells share their label. In the columns `kept`, a number is not repeated."""
+    """The grid with the top cell of each merged range repeated down that range.
+
+    In the columns `kept`, a number is not repeated.
+    """
     grid = list(grid)
     for column in {merge.column for merge in merges} & set(range(len(grid))):
         cells, numbers = grid[column].to_list(), grid[column].cast(pl.Float64, strict=False)

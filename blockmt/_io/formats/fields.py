@@ -31,7 +31,10 @@ def check_separator(given: str) -> str:
 
 
 def is_value(cell: str) -> bool:
-    """A number, or a p-value with a sign. Alone, n.s. or p53 may well be a name."""
+    """Whether a cell is a number, or a p-value with a sign such as < or =.
+
+    Alone, n.s. or p53 may well be a name.
+    """
     if NUMBER.fullmatch(cell):
         return True
     typed = re.match(TYPED, cell)
@@ -47,7 +50,10 @@ def _in_class(separator: str) -> str:
 
 
 def field_pattern(separator: str) -> str:
-    """A field and the separator after it. A quote is special only at the field's start."""
+    """A pattern that matches a field and the separator after it.
+
+    A quote is special only at the field's start.
+    """
     mark = _in_class(separator)
     if separator == PADDED:
         return rf"(?:{_QUOTED}|[^{mark}]+)[{mark}]+"
@@ -56,7 +62,7 @@ def field_pattern(separator: str) -> str:
 
 
 def plain_line_pattern(separator: str) -> str:
-    """Matches a line that can be split without regard to its quotes."""
+    """A pattern that matches a line that can be split without regard to its quotes."""
     mark = _in_class(separator)
     field = rf'(?:"[^"{mark}]*"|[^"{mark}]*)'
     return rf"^{field}(?:{mark}{field})*$"
@@ -64,7 +70,7 @@ def plain_line_pattern(separator: str) -> str:
 
 @cache
 def open_quote_pattern(separator: str) -> str:
-    """Matches a line that ends inside a quoted field."""
+    """A pattern that matches a line that ends inside a quoted field."""
     mark = _in_class(separator)
     closed = rf'(?:{_QUOTED})?(?:[^{mark}"][^{mark}]*)?'
     return rf'^(?:{closed}[{mark}])*"{_INSIDE_QUOTES}$'
@@ -83,7 +89,7 @@ def split(record: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str, separator: str, width: int) -> bool:
-    """Of a line below the header. A row of data may start with # too."""
+    """Whether a line below the header is a comment. A row of data may start with # too."""
     if not line.startswith("#") or line.startswith("#!"):  # Perseus' annotations
         return line.startswith("#!")
     fields, spelt_as_one = split(line, separator), line[1:2] in ("", " ", "#")

@@ -1,4 +1,4 @@
-"""Formulas that no spreadsheet program has calculated.
+"""Marks the formulas of a workbook that no spreadsheet program has calculated.
 
 Programs that write workbooks store 0 or nothing for a formula's value, and a reader takes that
 at its word. Such cells are marked in the workbook's XML, before the reader sees it.

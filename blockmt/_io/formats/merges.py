@@ -13,6 +13,8 @@ _FILLED = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)\d+"[^>]*(?<!/)>\s*<(?:\
 
 
 class Merge(NamedTuple):
+    """A range of cells that are merged down one column of a worksheet."""
+
     column: int  # from the first that holds anything, as the reader counts
     first_row: int
     last_row: int

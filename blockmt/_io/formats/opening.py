@@ -45,7 +45,7 @@ def open_table(name: str, path: str, reading: FileOptions, note: Callable[[str],
 
 
 def _naturally(path: str) -> list[tuple[int, str]]:
-    """So that part.2 comes before part.10."""
+    """A key that sorts paths by the numbers in them, so that part.2 comes before part.10."""
     return [(int(digits or -1), text) for digits, text in re.findall(r"(\d*)(\D*)", path)]
 
 
@@ -54,7 +54,10 @@ def _fail(error: OSError) -> None:
 
 
 def open_folder(folder: str) -> list[tuple[str, Table]]:
-    """Its Parquet files. A subfolder named key=value gives its files a column."""
+    """The path and table of each Parquet file in a folder and its subfolders.
+
+    A subfolder named key=value gives its files a column.
+    """
     paths, others = list[str](), list[str]()
     for root, folders, files in os.walk(folder, onerror=_fail, followlinks=True):
         # Writers keep their own records under such names.

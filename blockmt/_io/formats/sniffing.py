@@ -29,6 +29,8 @@ _HUGE_CELL = re.compile(r'(?<![^\s,;|])"([^"]{65536,})(?:"(?![^\s,;|])|\Z)')
 
 
 class Shape(NamedTuple):
+    """How a text table is laid out: its separator, columns, header and decimal mark."""
+
     separator: str
     columns: list[str]
     header: str | None  # as written; without one, the columns are named by their numbers
@@ -44,12 +46,16 @@ class Shape(NamedTuple):
 
 
 class _Row(NamedTuple):
+    """One of a table's first rows: its last line's number, its text and its fields."""
+
     line: int
     text: str
     fields: list[str]
 
 
 class _Guess(NamedTuple):
+    """The shape that one separator would give a table, with a score for how well it fits."""
+
     score: tuple[bool, ...]
     shape: Shape
     doubt: str  # a reason to stop, should this be the best guess
@@ -121,7 +127,10 @@ def _could_be_p(body: list[_Row], place: int, name: str) -> bool:
 def _has_row_names(
     header: _Row, body: list[_Row], separator: str, reading: FileOptions
 ) -> bool | None:
-    """For rows one field longer than the header: row names, or a separator at each row's end?"""
+    """Whether rows one field longer than the header start with a row name; None if unclear.
+
+    They may instead end with a separator, or with a column that has no name.
+    """
     if reading.row_names is not None:
         return reading.row_names
     if len({row.fields[0] for row in body}) < len(body):
@@ -222,7 +231,10 @@ def _guess_without_header(
 
 
 def _is_bare_column(rows: list[_Row], reading: FileOptions) -> bool:
-    """pandas names a column 0, and 0,5 may be two cells, so those are left to the user."""
+    """Whether the rows are a single column of p-values without a header.
+
+    pandas names a column 0, and 0,5 may be two cells, so those are left to the user.
+    """
     cells = [row.fields[0] for row in rows if len(row.fields) == 1]
     return (
         len(cells) == len(rows)
@@ -303,7 +315,10 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
 
 
 def _abridged(lines: list[str]) -> list[str]:
-    """With huge quoted cells cut short: under a wrong separator, one is a million fields."""
+    """The lines with huge quoted cells cut short.
+
+    Under a wrong separator, one such cell is a million fields.
+    """
     text = "\n".join(lines)
     huge = [m.span(1) for m in _HUGE_CELL.finditer(text.replace('""', "  "))]
     for start, stop in reversed(huge):
@@ -319,7 +334,10 @@ def sniff(lines: list[str], reading: FileOptions, name: str) -> Shape:
 
 
 def _refuse_if_too_wide(lines: list[str], separator: str, reading: FileOptions) -> None:
-    """Before the long search for the header, where the first two lines leave no doubt."""
+    """Raise if the option p gives more columns than the limit.
+
+    This comes before the long search for the header, where the first two lines leave no doubt.
+    """
     counts = {line.count(separator) for line in lines}
     if len(counts) == 1 and counts.pop() >= column_sets.MOST_COLUMNS and '"' not in "".join(lines):
         column_sets.check_count(p_places(split(lines[0], separator), reading) if reading.p else [])

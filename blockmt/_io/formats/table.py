@@ -15,7 +15,7 @@ def changed_input() -> ValueError:
 
 
 def check_length(rows: int, flags: Bools) -> None:
-    """Of a chunk, against what an earlier pass made of it."""
+    """Raise if a chunk's number of rows is not what an earlier pass found."""
     if rows != flags.size:
         raise changed_input()
 
@@ -30,7 +30,7 @@ def _as(kind: type[pl.DataType], cells: pl.Series, chunk: "Chunk") -> pl.Series:
 
 
 class Chunk(ABC):
-    """Consecutive rows. Making one is cheap; its methods do the work, on any thread."""
+    """Consecutive rows of a table. Making one is cheap; its methods do the work, on any thread."""
 
     done: float  # the share of its table that has been read
 
@@ -74,6 +74,8 @@ class Chunk(ABC):
 
 
 class Table(ABC):
+    """An input of any format, as named columns that are read a chunk at a time."""
+
     name: str
     columns: list[str]
     shape: Shape | None = None  # for text whose rows can be written as they are
@@ -86,9 +88,9 @@ class Table(ABC):
 
     @property
     def comment_lines(self) -> int:
-        """Among the rows read so far."""
+        """The number of comment lines among the rows read so far."""
         return 0
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:
-        """The same chunks on every call."""
+        """The table's rows, a chunk at a time, in the same chunks on every call."""

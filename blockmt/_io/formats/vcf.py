@@ -14,6 +14,8 @@ _P_FIELD = "LP"
 
 
 class _Expanded(Chunk):
+    """A chunk of a VCF's text, which also gives each sample's FORMAT fields as columns."""
+
     def __init__(self, table: "Vcf", chunk: Chunk) -> None:
         self._table, self._chunk, self.done = table, chunk, chunk.done
 
@@ -52,6 +54,8 @@ class _Expanded(Chunk):
 
 
 class Vcf(Table):
+    """A GWAS-VCF file as a table, with a further column for each FORMAT field of each sample."""
+
     is_text = True
 
     def __init__(self, text: Delimited, keys: list[str]) -> None:

@@ -47,7 +47,10 @@ class Batch(NamedTuple):
 
 
 def joined(batches: list[Batch]) -> Batch:
-    """At least one batch as a single one. It empties the list, to hold little more than a copy."""
+    """One or more batches joined into one.
+
+    It empties the list, to hold little more than one copy.
+    """
     p = [Column(batch.values, tiny=batch.tiny) for batch in batches]
     codes = [batch.codes for batch in batches if batch.codes is not None]
     families = [batch.families for batch in batches if batch.families is not None]

@@ -24,7 +24,7 @@ class Key(NamedTuple):
 
 
 class _FirstRows:
-    """The labels in the first row of each code, so that no thread decides their order."""
+    """Keeps the labels in the first row of each code, so that no thread decides their order."""
 
     def __init__(self, columns: list[int], positions: Positions | None = None) -> None:
         self._columns, self._positions = columns, positions
@@ -85,12 +85,18 @@ class _FirstRows:
 
 
 def _copied(cells: pl.Series) -> pl.Series:
-    """Through a list, or the few labels would keep the text of all rows alive."""
+    """A copy of some labels that shares no memory with their column.
+
+    It goes through a list, or the few labels would keep the text of all rows alive.
+    """
     return pl.Series(cells.to_list(), dtype=pl.String)
 
 
 class BlockLabels:
-    """It sees each part once, in order, and keeps a row for each block and each family."""
+    """Collects the labels of blocks and families from files, for the block table.
+
+    It sees each part once, in order, and keeps a row for each block and each family.
+    """
 
     def __init__(
         self,
@@ -131,14 +137,17 @@ class BlockLabels:
         return [*keys, Key("family_test" if keys else "family", names, columns)]
 
     def keys(self, titles: list[str], blocks: Ints, families: Ints | None) -> list[Key]:
-        """For these codes. Where each row is a block, its label is its number among all rows."""
+        """The block table's columns of labels, for these codes of blocks and families.
+
+        Where each row is a block, its label is its number among all rows.
+        """
         keys = [] if families is None else self._family_keys(titles, families)
         if self._labelled:
             return keys + self._blocks.keys("block", titles, blocks)
         return [*keys, Key("block", pl.Series(blocks + 1), blocks)]
 
     def places(self, tests: Ints, titles: list[str], several_files: bool) -> dict[str, pl.Series]:
-        """The file, row and column of each; nothing for a negative number."""
+        """The file, row and column of each of these tests; null for a negative number."""
         rows, columns = np.divmod(np.maximum(tests, 0), len(self._p))
         files = np.searchsorted(self._first_rows, rows, side="right") - 1
         found = {"row": pl.Series(rows + 1 - np.array(self._first_rows, np.int64)[files])}

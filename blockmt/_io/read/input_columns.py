@@ -77,7 +77,10 @@ class CategoryReader(NumberReader):
         return None, fraction
 
     def prepare(self, cells_of: CellsOf, threads: int | None) -> None:
-        """Find out which it is. The X among chromosomes may come last, so this takes a pass."""
+        """Find out whether the column holds numbers or categories.
+
+        The X among chromosomes may come last, so this takes a pass.
+        """
 
         def look_at(part: Part) -> tuple[ValueError | None, bool]:
             return self._look_at(part, cells_of(part, self.column))

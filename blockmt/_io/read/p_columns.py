@@ -47,7 +47,10 @@ def _compare(plain: pl.Series, logs: pl.Series, scale: Scale) -> _Likeness:
 
 
 def _more_digits(plain: pl.Series, logs: pl.Series, *, ties: bool = False) -> bool:
-    """A logarithm's decimals do the work of a plain value's significant digits."""
+    """Whether a column of logarithms has more digits than one of plain p-values.
+
+    A logarithm's decimals do the work of a plain value's significant digits.
+    """
     mantissa = plain.cast(pl.String).str.replace(r"[eE].*", "").str.replace_all(r"\D", "")
     digits = mantissa.str.strip_chars_start("0").str.len_bytes().drop_nulls()
     decimals = logs.cast(pl.String).str.extract(r"[.,](\d*[1-9])").str.len_bytes().fill_null(0)
@@ -55,7 +58,10 @@ def _more_digits(plain: pl.Series, logs: pl.Series, *, ties: bool = False) -> bo
 
 
 def _more_exact(sources: Sources, plain: int, logs: int) -> int | None:
-    """None unless the two are one quantity. Underflow may lie anywhere, so this reads all rows."""
+    """The more exact of a plain column and one of -log10 p; None unless they are one quantity.
+
+    Underflow may lie anywhere, so this reads all rows.
+    """
 
     def compare(part: Part) -> _Likeness:
         ours, theirs = part.cells([plain, logs])
@@ -147,7 +153,10 @@ def _scale_of(sources: Sources, titles: list[str]) -> Scale:
 
 
 def _check_set(sources: Sources, wanted: str, found: list[int], lookup: names.Lookup) -> None:
-    """A range or a pattern may take in more than the user meant."""
+    """Say which columns a range or a pattern gave, and raise if another option names one.
+
+    A range or a pattern may take in more than the user meant.
+    """
     table = sources.first
     for argument in ("blocks", "by", *INPUTS, "chromosome", "position"):
         for name in as_list(cast(Names, sources.options.value_of(argument))):

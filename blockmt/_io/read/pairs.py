@@ -26,13 +26,19 @@ def _row_labels(columns: list[int], part: Part) -> list[list[str]]:
 
 
 def _are_the_same(rows: list[str], columns: list[str]) -> bool:
-    """R writes the names of columns with dots for signs, and an X before a digit."""
+    """Whether rows and columns have the same names, allowing for R's spelling.
+
+    R writes the names of columns with dots for signs, and an X before a digit.
+    """
     pairs = zip(map(squeezed, rows), map(squeezed, columns), strict=True)
     return all(column in (row, f"x{row}") for row, column in pairs)
 
 
 def check_square(sources: Sources, p: list[int]) -> None:
-    """As in memory, rows and columns that both have names must have the same."""
+    """Raise unless the files and options give a square matrix with a test for each pair.
+
+    As in memory, rows and columns that both have names must have the same.
+    """
     table, given, name = sources.first, sources.options, option("pairwise")
     for other in (*_OF_ROWS, "by_column"):
         value = given.value_of(other)
@@ -69,7 +75,7 @@ def check_square(sources: Sources, p: list[int]) -> None:
 
 
 def each_pair_once(batch: Batch, side: int, scale: Scale, refuse_missing: bool) -> Batch:
-    """With NaN in the other cells."""
+    """A square matrix's batch with each pair's p-value in one cell, and NaN in the others."""
     seen, seen_on = (batch, scale) if batch.tiny is None else (batch.in_logs(), SCALES["neglog10"])
     pairs = one_of_each_pair(PValues(seen.values, Template((side, side))), seen_on)
     if refuse_missing and (missing := np.isnan(pairs.values)).any():

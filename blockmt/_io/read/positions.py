@@ -55,7 +55,10 @@ def _in_name(cells: pl.Series, group: int, where: Where) -> pl.Series:
 
 
 class Positions:
-    """A position may be part of a variant's name, which then gives the chromosome too."""
+    """Reads each row's chromosome and position, and finds its region.
+
+    A position may be part of a variant's name, which then gives the chromosome too.
+    """
 
     def __init__(self, sources: Sources, regions: Regions) -> None:
         self.regions, self._sources, self._lock = regions, sources, threading.Lock()
@@ -119,7 +122,7 @@ class Positions:
         return self.regions.keys(self.coordinates(part, cells), part.chunk.where)
 
     def note_codes(self, codes: Integers, keys: Ints) -> None:
-        """Where each region is one block."""
+        """Remember which region each block's code stands for, where each region is one block."""
         heads = np.flatnonzero(np.diff(codes, prepend=-2))
         heads = heads[np.unique(codes[heads], return_index=True)[1]]
         self._region_of_code.update(zip(codes[heads].tolist(), keys[heads].tolist(), strict=True))

@@ -30,7 +30,7 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 def _repeated(column: NDArray[_Scalar] | None, width: int) -> NDArray[_Scalar] | None:
-    """From one for each row to one for each test."""
+    """A column with a value for each row, repeated to have one for each test."""
     return column if column is None or width == 1 else np.repeat(column, width)
 
 
@@ -39,12 +39,19 @@ def _only_rows(cells: pl.Series, chosen: Bools) -> pl.Series:
 
 
 class BatchReader:
-    """With several p-value columns, a row's tests follow each other in a batch."""
+    """Reads each part of the input files as a batch of tests.
+
+    With several p-value columns, a row's tests follow each other in a batch.
+    """
 
     def __init__(
         self, sources: Sources, refuse_missing: bool = False, listed: bool = False
     ) -> None:
-        """If the blocks are to be `listed`, the first pass fills a listed_labels."""
+        """Find the columns that the options name or imply.
+
+        If the blocks are to be `listed`, the first pass collects their labels in
+        `listed_labels`.
+        """
         self.sources, self._refuse_missing, given = sources, refuse_missing, sources.options
         self.p, self.scale = choose_p(sources)
         self.pairwise, self._by_column = given.pairwise, given.by_column
@@ -96,7 +103,7 @@ class BatchReader:
         return names.find_column(name, table.columns, argument, table.name)
 
     def _cells(self, part: Part, wanted: list[int]) -> tuple[dict[int, pl.Series], Bools | None]:
-        """With nothing in the rows that are not tests, and which rows are."""
+        """A part's cells by column, null in rows that are not tests, and which rows are."""
         wanted = list(dict.fromkeys([*wanted, *self._row_filter.columns]))
         cells = dict(zip(wanted, part.cells(wanted) if wanted else [], strict=True))
         chosen = self._row_filter.rows(part, cells)
@@ -108,7 +115,11 @@ class BatchReader:
         return cells, chosen
 
     def prepare(self, threads: int | None) -> None:
-        """Gaps depend on all positions, so they take a pass of their own."""
+        """Run the passes that must come before the tests are read.
+
+        Gaps depend on all positions, so they take a pass of their own. So does an input that may
+        hold categories.
+        """
         for own in self.inputs.values():
             own.prepare(lambda part, column: self._cells(part, [column])[0][column], threads)
         if (positions := self._positions) and isinstance(positions.regions, Clusters):
@@ -161,7 +172,7 @@ class BatchReader:
         return batch
 
     def geometry(self) -> Geometry | str:
-        """Of the blocks that have been read."""
+        """Which of the blocks that have been read touch, or why that is not known."""
         return self._positions.geometry() if self._positions and not self._keys else NO_GEOMETRY
 
     def _read_p(self, part: Part, cells: dict[int, pl.Series], chosen: Bools | None) -> Batch:
@@ -216,7 +227,7 @@ class BatchReader:
         return Batch(values, tests.tiny, _repeated(codes, width), families, by_test, remarks)
 
     def no_tests(self) -> Batch:
-        """What a table without rows gives."""
+        """An empty batch, which is what a table without rows gives."""
         labels = np.empty(0, np.int32)
         codes = labels if self.blocked and not self.rows_are_blocks else None
         columns = Columns(dict.fromkeys(self.inputs, Column(np.empty(0))))
@@ -225,7 +236,10 @@ class BatchReader:
     def _read_families(
         self, part: Part, cells: dict[int, pl.Series], labelled: Floats
     ) -> Integers | None:
-        """By column, the code of a family is that of its rows times the width, plus its column."""
+        """The code of each test's family, or None if the tests are not split into families.
+
+        By column, the code of a family is that of its rows times the width, plus its column.
+        """
         width, by = len(self.p), [(cells[column], part.where(column)) for column in self._by]
         codes = self._families.codes(by, labelled) if by else None
         if not self._by_column:
@@ -245,7 +259,7 @@ class BatchReader:
         return [key if len(key) > 1 else key[0] for key in keys]
 
     def block_labels(self, length: int) -> list[Hashable]:
-        """By code, with regions spelt as in memory."""
+        """The label of each block by its code, with regions spelt as in memory."""
         assert self._blocks.labels is not None
         keys = [self._blocks.labels.get(code, ("",)) for code in range(length)]
         if positions := self._positions:
@@ -253,7 +267,7 @@ class BatchReader:
         return [key if len(key) > 1 else key[0] for key in keys]
 
     def block_name(self, code: Hashable) -> str:
-        """For messages about block_p."""
+        """The words that name a block in messages about block_p."""
         assert self._blocks.labels is not None
         if self.rows_are_blocks:
             return f"in row {cast(int, code) + 1:,}"

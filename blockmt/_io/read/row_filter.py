@@ -1,4 +1,4 @@
-"""Which rows are tests."""
+"""Decides which rows of a table are tests, by the option where."""
 
 import re
 import threading
@@ -39,7 +39,10 @@ class CutBlocks:
         self._lock, self.found = threading.Lock(), False
 
     def add(self, keys: list[pl.Series], chosen: Bools) -> None:
-        """`keys` are the rows' labels; without any, as for regions, all rows count as one block."""
+        """Note which blocks have chosen rows in one part, and which have rows left out.
+
+        `keys` are the rows' labels; without any, as for regions, all rows count as one block.
+        """
         if self.found:
             return
         labels = {str(at): as_spelt(key, str) for at, key in enumerate(keys)}
@@ -61,10 +64,13 @@ class CutBlocks:
 
 
 class RowFilter:
-    """A row must have one of the values given for each of the columns."""
+    """Picks the rows that are tests, by the conditions of the option where.
+
+    A row must have one of the values given for each of the columns.
+    """
 
     def __init__(self, sources: Sources, apart: Sequence[int] = ()) -> None:
-        """`apart` has the columns by which the rows are split already."""
+        """Read the conditions. `apart` has the columns by which the rows are split already."""
         self._sources, table = sources, sources.first
         self.wanted: dict[int, set[str]] = {}
         for name, value in _pairs(sources.options.where):
@@ -111,7 +117,10 @@ class RowFilter:
         return chosen
 
     def check_found(self) -> None:
-        """Call it after a pass. A misspelt value would leave tests out in silence."""
+        """Raise if no row had a wanted value, and warn of rows marked as not tested.
+
+        Call it after a pass. A misspelt value would leave tests out in silence.
+        """
         self._warn_of_untested()
         for column, values in self.wanted.items():
             if lost := sorted(values - self._found[column]):

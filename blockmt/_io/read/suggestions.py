@@ -22,7 +22,10 @@ _MOST_CELLS, _MOST_LINES = 1 << 20, 20
 
 
 def _first_rows(sources: Sources) -> tuple[Floats, list[bool]]:
-    """A row for each column, with 2 for text that is no p-value; and whether each has any value."""
+    """The first values of each column as numbers, and whether each column has any.
+
+    The array has a row for each column, with 2 for text that is no p-value.
+    """
     width = len(sources.first.columns)
     columns = sources.head(range(width))
     rows = min(len(columns[0]), max(_MOST_CELLS // width, 1))
@@ -60,7 +63,10 @@ def _as_p(cells: pl.Series) -> Floats | None:
 
 
 def candidates(sources: Sources) -> list[int]:
-    """Those with a usual name. Sig. may also head stars, or a flag of 0 and 1."""
+    """The columns that have a usual name for p-values.
+
+    Sig. may also head stars, or a flag of 0 and 1, so such a name needs cells that fit.
+    """
     columns = sources.first.columns
     found = names.p_candidates(columns)
     doubtful = [at for at in found if names.is_doubtful(columns[at])]
@@ -91,7 +97,10 @@ def _by_name(sources: Sources) -> dict[int, str]:
 
 
 def advice(sources: Sources) -> str:
-    """To end the error that no column has a usual name. Nothing here is taken unasked."""
+    """Text that suggests p-value columns, to end the error that none has a usual name.
+
+    Nothing here is taken unasked.
+    """
     columns, named = sources.first.columns, _by_name(sources)
     lookup, offers = names.Lookup(columns), list(named.values())[:_MOST_LINES]
     plain = [at for at in named if "log" not in columns[at].lower()]

@@ -20,7 +20,7 @@ ROWS_AT_A_TIME = 1 << 16
 
 
 class BlockRows(NamedTuple):
-    """In any order."""
+    """The rows of a block table, in any order: each block's codes and figures."""
 
     blocks: Ints  # the reader's codes, as are the families
     families: Ints | None
@@ -54,7 +54,7 @@ def _frames(
     form: OutputFormat,
     significant_only: bool,
 ) -> Iterator[pl.DataFrame]:
-    """At least one."""
+    """The block table as frames of sorted rows. There is at least one, even if it is empty."""
     first = sources.first
     titles = first.columns if form.parquet or not first.shape else first.shape.columns
     kept = rows.significant() if significant_only else np.arange(rows.blocks.size)

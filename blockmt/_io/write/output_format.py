@@ -19,6 +19,8 @@ _NOT_WRITTEN = re.compile(r"\.(xls[xmb]?|ods|zip|jsonl?|feather|arrow|rds|rda|h5
 
 
 class OutputFormat(NamedTuple):
+    """How an output is written: as Parquet, or as text with its compression and marks."""
+
     parquet: bool
     packing: str  # this and the rest are for text
     separator: str
@@ -26,7 +28,10 @@ class OutputFormat(NamedTuple):
 
 
 def output_format(path: str, argument: str, first: Table) -> OutputFormat:
-    """What the name leaves open is as in the first input."""
+    """The format that an output's name asks for.
+
+    What the name leaves open is as in the first input.
+    """
     stem, packing = os.path.splitext(path.lower())
     if packing not in compression.EXTENSIONS:
         stem, packing = path.lower(), ""
@@ -45,7 +50,10 @@ def output_format(path: str, argument: str, first: Table) -> OutputFormat:
 
 
 def _tiny_text(log10: float) -> str:
-    """To ten digits, which is what a logarithm of this size can vouch for."""
+    """A value too small for a float as text such as 1.5e-400, from its log10.
+
+    It has up to ten digits, which is what a logarithm of this size can vouch for.
+    """
     exponent = int(np.floor(log10))
     mantissa, carry = f"{10 ** (log10 - exponent):.9e}".split("e")
     return f"{float(mantissa):.10g}e{exponent + int(carry)}"

@@ -14,11 +14,13 @@ _PATIENCE = 0.05  # seconds between looks at whether the other side has given up
 
 
 class _Handover:
+    """Passes frames one at a time from the caller to the thread that writes the Parquet file."""
+
     def __init__(self) -> None:
         self._waiting, self.abandoned = queue.Queue[pl.DataFrame | None](maxsize=1), False
 
     def put(self, frame: pl.DataFrame | None, query: Future[None]) -> None:
-        """None is the end."""
+        """Hand over a frame, or None for the end. If the query has failed, raise its error."""
         while not query.done():
             with suppress(queue.Full):
                 return self._waiting.put(frame, timeout=_PATIENCE)
@@ -35,7 +37,7 @@ class _Handover:
 
 
 class _Watched:
-    """Remembers why a write failed, which Polars gives back only as text."""
+    """A stream that remembers why a write failed, which Polars gives back only as text."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self.failures = stream, list[OSError]()
@@ -48,7 +50,7 @@ class _Watched:
             raise
 
     def flush(self) -> None:
-        """The stream's owner does that."""
+        """Do nothing, since the stream's owner flushes it."""
 
 
 def _sink(frames: pl.LazyFrame, stream: IO[bytes]) -> None:
@@ -63,7 +65,10 @@ def _sink(frames: pl.LazyFrame, stream: IO[bytes]) -> None:
 
 @contextmanager
 def parquet_sink(stream: IO[bytes], empty: pl.Schema) -> Iterator[Callable[[pl.DataFrame], None]]:
-    """Gives a function for frames of one schema. `empty` is that of a file that gets none."""
+    """Gives a function that writes frames of one schema to the stream as one Parquet file.
+
+    `empty` is the schema of a file that gets no frame.
+    """
     handover, query = _Handover(), None
 
     def write(frame: pl.DataFrame) -> None:

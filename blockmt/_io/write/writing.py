@@ -39,7 +39,7 @@ class Rows(NamedTuple):
         return Rows(self.adjusted[places], self.reject[places], *tiny, outputs)
 
     def mirrored(self, side: int) -> "Rows":
-        """Of a square matrix, in which each pair has its answer in one cell."""
+        """The answers of a square matrix, copied from each pair's one cell to its other."""
         adjusted, reject = self.adjusted.reshape(side, side), self.reject.reshape(side, side)
         exact = ~np.isnan(self.tiny_log10)
         rows, columns = np.divmod(self.tiny_rows[exact], side)
@@ -50,7 +50,10 @@ class Rows(NamedTuple):
 
 
 class Wanted:
-    """What is to be written. The long form has no columns of p-values, and a row for each test."""
+    """Which rows and columns are to be written.
+
+    The long form has no columns of p-values, and a row for each test.
+    """
 
     def __init__(
         self,
@@ -118,6 +121,8 @@ class Wanted:
 
 
 class Writer(NamedTuple):
+    """The two steps of writing a part's rows: one renders them, and one writes the result."""
+
     render: Callable[[Part, Rows], object]  # on any thread
     write: Callable[[Any], object]  # in order
 
@@ -166,7 +171,10 @@ def _header(wanted: Wanted, separator: str, verbatim: bool) -> bytes:
 
 
 def _as_line(titles: list[str], separator: str) -> bytes:
-    """Written as one column, since a frame of many is slow."""
+    """Column names as one line of delimited text.
+
+    They are written as one column, since a frame of many is slow.
+    """
     cells = pl.Series([name or None for name in titles], dtype=pl.String).to_frame()
     return csv_text(cells, separator, line_terminator=separator)[:-1] + b"\n"
 

@@ -28,9 +28,10 @@ class _Index(NamedTuple):
 
 
 class BlockStepUp(BatchStep):
-    """Adjusts x to min over k of (c / k) * max(k-th smallest minimum, x).
+    """The step-up over block minima, which finishes block BH and its kin.
 
-    The work on the minima is done once, for all parts of a stream.
+    It adjusts x to min over k of (c / k) * max(k-th smallest minimum, x). The work on the minima is
+    done once, for all parts of a stream.
     """
 
     streams = ranks_blocks = linear = True

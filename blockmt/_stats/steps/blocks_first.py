@@ -20,7 +20,10 @@ _ROUNDING = 1 + 1e-9
 
 
 class BlocksFirst(BatchStep):
-    """Inside, a step-down that knows of `known_false` effects in a selected block; with 0, BH."""
+    """The step that selects blocks by BH, and then tests inside the selected ones.
+
+    Inside, it is a step-down that knows of `known_false` effects in a selected block; with 0, BH.
+    """
 
     ranks_blocks = selects_blocks = linear = streams_hits = True
 
@@ -36,7 +39,10 @@ class BlocksFirst(BatchStep):
         return self._index
 
     def for_part(self, index: BlockIndex | None) -> "BlocksFirst":
-        """The tests that it lacks count as 1, which changes no level that is at most alpha."""
+        """The step for a part of the tests, which lie in these blocks.
+
+        The tests that it lacks count as 1, which changes no level that is at most alpha.
+        """
         step = copy.copy(self)
         step._index = index  # noqa: SLF001
         return step

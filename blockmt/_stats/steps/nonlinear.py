@@ -16,7 +16,7 @@ SIDAK, GBS = range(2)  # as in csrc/stats/steps/nonlinear.pxi
 
 
 class Sidak(BatchStep):
-    """Adjusts x to 1 - (1 - x)^n."""
+    """Sidak's single step, which adjusts x to 1 - (1 - x)^n."""
 
     streams = True
 
@@ -40,13 +40,19 @@ class Sidak(BatchStep):
 
 
 class StepDown(BatchStep):
-    """Steps down through n tests by one of the two rules, and sorts only as far as it can get."""
+    """The step-down through n tests of Holm-Sidak, or of Gavrilov, Benjamini and Sarkar.
+
+    It sorts only as far as it can get.
+    """
 
     def __init__(self, rule: int, n: Count) -> None:
         self.rule, self.n = rule, n
 
     def _reach(self, count_at_most: Callable[[float], int], settings: Settings) -> float:
-        """Above this, all values adjust to 1; for decisions alone, none is rejected."""
+        """The limit up to which the values must be sorted.
+
+        Above it, all values adjust to 1; for decisions alone, none is rejected.
+        """
         scale, n, rank = settings.scale, int(self.n), 1
         level = math.nextafter(scale.one, -math.inf) if settings.adjust else settings.bound
         while True:

@@ -20,7 +20,10 @@ _LARGEST_PIECE = 2**31 - 1  # ranks inside a piece are 32-bit
 
 
 class Ranked(BatchStep):
-    """Applies one of stepping's rules with the constant c to the tests that are present."""
+    """A step that ranks all tests, as BH, Hochberg and Holm do.
+
+    It applies one of stepping's rules with the constant c to the tests that are present.
+    """
 
     streams_hits = True
 
@@ -47,7 +50,10 @@ class Ranked(BatchStep):
         return adjust_ranked_rows(values, self.rule, per_row(self.c, len(values)), settings.scale)
 
     def _by_pieces(self, values: Floats, settings: Settings, overwrite: bool) -> Decisions | None:
-        """The three steps of partition.pxi; None if one piece is too large for them."""
+        """Adjust a large family piece by piece, in the three steps of partition.pxi.
+
+        Returns None if one piece is too large for them.
+        """
         n, rule, c, scale = values.size, self.rule, float(self.c), settings.scale.code
         # Pieces grow with n, so that a piece's run in each chunk stays a few cache lines long.
         length, growth = CHUNK_LENGTH, math.sqrt(max(1.0, n / 1e7))

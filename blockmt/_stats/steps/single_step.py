@@ -11,7 +11,7 @@ from .stepping import RATIO, BatchStep, Decisions, adjust_in_parts, decide, per_
 
 
 class SingleStep(BatchStep):
-    """Adjusts x to c * x."""
+    """Bonferroni's step, which adjusts x to c * x."""
 
     streams = True
 

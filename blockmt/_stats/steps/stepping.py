@@ -21,6 +21,8 @@ CACHE_SIZED = 1 << 16  # up to here a plain sort beats building an index
 
 
 class Decisions(NamedTuple):
+    """What a step finds: flat adjusted values, rejections and the cut."""
+
     adjusted: Floats | None
     reject: Bools
     n_rejected: int
@@ -67,7 +69,10 @@ class Step(ABC):
         """A lower bound on what a value of 1 would adjust to, before the cap at 1."""
 
     def widest_rule(self) -> tuple[int, float] | None:
-        """If it streams its hits only: a rule and its c whose step-up passes all that it does."""
+        """A rule and its c whose step-up passes all that this step does, or None.
+
+        Only a step that streams just its hits needs one.
+        """
         return None
 
     def for_part(self, index: BlockIndex | None) -> "Step":
@@ -90,7 +95,7 @@ def per_row(c: PerFamily, rows: int) -> Floats:
 
 
 def flag(values: Floats, cut: float, threads: int | None) -> tuple[Bools, int]:
-    """values <= cut, and how many."""
+    """Flags for the values at most cut, and their count."""
     flags = np.empty(values.size, np.bool_)
     if values.size <= CACHE_SIZED:
         return flags, _kernels.flag_at_most(values, cut, flags)

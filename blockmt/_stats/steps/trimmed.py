@@ -33,7 +33,10 @@ def _adjust_in_order(trimmer: _kernels.Trimmer, out: Floats, threads: int | None
 
 
 class Trimmed(BatchStep):
-    """`n_by_round` is n_1 to n_10, or one number for all of them."""
+    """The step of trimmed BH: rounds of BH that set aside the blocks with the most hits.
+
+    `n_by_round` is n_1 to n_10, or one number for all of them.
+    """
 
     streams_hits = True
 
@@ -58,7 +61,10 @@ class Trimmed(BatchStep):
         return RATIO, float(self.n_by_round[0, 0])
 
     def _counted_colours(self, colours: Integers) -> Bools:
-        """Those that have a test. Where only some tests are given, that may be any of them."""
+        """For each family, which colours have a test.
+
+        Where only some tests are given, that may be any of them.
+        """
         counted = np.ones((len(colours), self.geometry.n_colours), np.bool_)
         if self.geometry.n_colours > 1:
             counted &= np.reshape(self.summary.n > self.summary.n_tests, (-1, 1))
@@ -69,7 +75,7 @@ class Trimmed(BatchStep):
     def _trimmer(
         self, ascending: Floats, blocks: Ints, settings: Settings
     ) -> tuple[_kernels.Trimmer, Bools]:
-        """With it, whether each family's colours count."""
+        """The kernel that runs the rounds, and which colours count in each family."""
         rows = len(ascending)
         colours = self.geometry.colours.reshape(rows, -1)
         counted = self._counted_colours(colours)
@@ -81,7 +87,10 @@ class Trimmed(BatchStep):
         return trimmer, counted
 
     def _is_bh(self, settings: Settings) -> bool:
-        """It lies between BH on the block minima and BH on all tests, and here those are one."""
+        """Whether the step is the same as plain BH on these tests.
+
+        It lies between BH on the block minima and BH on all tests, and those can be one.
+        """
         return bool(
             self.summary.largest_size == 1
             and self.geometry.n_colours == 1
@@ -90,7 +99,10 @@ class Trimmed(BatchStep):
         )
 
     def _reach(self, count_at_most: Callable[[float], int], settings: Settings) -> float:
-        """No round passes this at any level, even with no block trimmed."""
+        """A limit above which no round passes a value.
+
+        It holds at any level, even with no block trimmed.
+        """
         scale, rank = settings.scale, int(self.summary.n_blocks)
         for n_j in self.n_by_round[0, ::-1]:
             cut = _kernels.cut_at_rank(RATIO, n_j, rank, scale.one, scale.code)

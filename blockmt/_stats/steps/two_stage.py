@@ -14,6 +14,8 @@ from .stepping import HOLM, RATIO, BatchStep, Decisions, Step, flag, select
 
 
 class _TwoStage(Step):
+    """The base of the steps whose multiplier depends on a first look at the values."""
+
     def __init__(self, present: Count, n: Count) -> None:
         self.present, self.n = present, n
 
@@ -24,7 +26,7 @@ class _TwoStage(Step):
         return adjusted
 
     def _crossing(self, values: Floats, levels: Floats, divisor: int, settings: Settings) -> Floats:
-        """min over d of max(levels[d], (n - d) / divisor * value)."""
+        """Adjust each value to min over d of max(levels[d], (n - d) / divisor * value)."""
         out = np.empty(values.size)
 
         def work(start: int, stop: int) -> None:
@@ -57,6 +59,8 @@ class _TwoStage(Step):
 
 
 class Hommel(_TwoStage):
+    """The step of Hommel's procedure: closed testing with Simes' test."""
+
     def levels(self, values: Floats, settings: Settings) -> Floats:
         """For each d, the smallest alpha at which h is at most n - d."""
         ascending = select(values, settings.scale.one, settings.threads)
