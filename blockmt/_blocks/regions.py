@@ -89,7 +89,7 @@ class Regions(ABC):
         """
 
     def geometry(self, keys: Ints) -> Geometry | str:
-        """Which of the regions with these keys touch, or why that is not known."""
+        """Which regions of the genome touch each other, or a text on why that is not known."""
         return "are parted by gaps, and are meant to be independent"
 
     def spell(self, coordinate: int) -> str:

@@ -13,7 +13,7 @@ class Adapter(Protocol[_Given]):
     """What a library's adapter offers: its containers as columns, numbers or labels."""
 
     def columns(self, given: _Given) -> Columns | None:
-        """The title and values of each column, if this is a table."""
+        """The name and values of each column of `given`, or None if it is not a table."""
 
     def numbers(self, given: _Given, name: str) -> Array:
         """The values as an array of their own shape, with NaN or None for missing ones."""

@@ -69,7 +69,7 @@ class BlockTally:
     def figures(
         self, minimum: Floats, size: Ints, decisions: Decisions, scale: Scale, alpha: float
     ) -> BlockFigures:
-        """The figures of the block table, on the user's scale.
+        """The columns of the block table, such as each block's size and least p-value.
 
         Of `decisions`, it reads what holds for the whole family, and nothing by test.
         """

@@ -56,7 +56,7 @@ def _without_data(p: Any, argument: str, value: object) -> object:  # noqa: ANN4
 
 
 def named_columns(data: Any, **arguments: Any) -> dict[str, object]:  # noqa: ANN401
-    """Each argument, with names replaced by what they name."""
+    """The arguments, where each name of a column of `data` is replaced by that column."""
     for argument, value in [("data", data), *arguments.items()]:
         if is_instance(value, "polars", "LazyFrame"):
             raise TypeError(

@@ -95,7 +95,7 @@ class SetReader:
     def read(
         self, chosen: object, threads: int | None
     ) -> LabelledIndex | Mapping[Hashable, object]:
-        """A set's label for each test, or named sets for `each` to read in turn."""
+        """Read the argument `chosen`: as a label for each test, or as a dict of named sets."""
         if isinstance(chosen, Mapping):
             return chosen
         if isinstance(chosen, Set) or is_sparse(chosen):

@@ -71,7 +71,7 @@ class FileOptions(NamedTuple):
         return cls(**given, inputs=inputs)
 
     def value_of(self, argument: str) -> object:
-        """An option or an input's column, by the name of its argument."""
+        """What the user gave for an argument, such as "blocks" or "weights"; None if nothing."""
         return self.inputs.get(argument) if argument in INPUTS else getattr(self, argument)
 # fmt: on
 

@@ -10,7 +10,7 @@ from .._common.types import Integers, Ints
 
 
 class Geometry(NamedTuple):
-    """Which blocks may touch, told by a colour for each and the size of a neighbourhood."""
+    """Which blocks touch: each has a colour, and blocks of one colour never do."""
 
     colours: Integers  # int32, by block; two blocks that touch never share one
     n_colours: int

@@ -80,7 +80,7 @@ class FamilyPlans:
     def decide(
         self, tests: CodedTests, threads: int | None, adjust: bool = True
     ) -> tuple[Decisions, dict[int, Decisions]]:
-        """The decisions of these tests, and each of their families' with nothing by test."""
+        """Reject and adjust some tests. Also gives the threshold and counts of each family."""
         if tests.families is None:
             found = self._apply(0, tests, slice(None), threads, adjust)
             return found, {0: found._replace(adjusted=None, reject=_NO_FLAGS)}
@@ -140,7 +140,7 @@ class FamilyPlans:
 def with_counts(
     families: Mapping[int, Decisions], counts: Mapping[int, int]
 ) -> dict[int, Decisions]:
-    """Prepared decisions, with the rejections that a pass has counted."""
+    """Each family's decisions, with its number of rejections filled in from a pass."""
     return {
         family: found._replace(n_rejected=counts.get(family, 0))
         for family, found in families.items()

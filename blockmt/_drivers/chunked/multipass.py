@@ -25,7 +25,7 @@ from .pass_totals import CodedTests, PassSpec, PassTotals
 
 
 class Stage(Enum):
-    """What a pass is for."""
+    """The kinds of pass over the tests, each of which finds what the next one needs."""
 
     FIRST = auto()
     LAM = auto()  # the paper's depends on the number of blocks

@@ -60,7 +60,7 @@ def _check_frame(ddf: Any, columns: ColumnNames, added: list[str]) -> None:  # n
 
 
 def _kept(task: Any, attribute: str) -> tuple[Any, Any]:  # noqa: ANN401
-    """Run a task and keep its result on the cluster; one attribute comes back once it is done.
+    """Run a Dask task, keep its result on the cluster, and fetch the named attribute.
 
     The scheduler remembers how a persisted task was made, so it survives a lost worker. Waiting
     keeps the passes apart; else Dask would hold each partition from one of them to the next.

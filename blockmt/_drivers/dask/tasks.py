@@ -56,7 +56,7 @@ def _united(labels: list[pd.Index]) -> tuple[pd.Index, list[Ints]]:
 
 
 class LabelledTotals:
-    """The totals of some partitions, and the labels of its families and blocks."""
+    """Each block's least p-value and counts in some partitions, with the blocks' labels."""
 
     def __init__(
         self, families: pd.Index, blocks: pd.Index, subblocks: Subblocks, totals: PassTotals

@@ -40,7 +40,7 @@ class Passes:
     """
 
     def __init__(self, reader: BatchReader, options: Options, hits_only: bool) -> None:
-        """Run the first pass over the rows."""
+        """Read the files once, to find each block's least p-value and its counts."""
         self._reader, self._options, self._hits_only = reader, options, hits_only
         self._cache, self._room, self._all_cached = dict[int, Batch](), CACHE_BYTES, False
         self._parts: list[Part] | None = None
@@ -117,7 +117,7 @@ class Passes:
         self._all_cached = all_cached
 
     def forget_numbers(self) -> None:
-        """Drop the cached batches, for a caller who will not read again."""
+        """Free the parsed p-values that were kept to spare later passes their reading."""
         self._cache, self._all_cached = {}, False
 
     def map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:

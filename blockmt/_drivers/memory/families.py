@@ -207,7 +207,7 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
 
 
 def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan, Decisions]:
-    """Correct each family by itself, giving the plan of the totals and all the decisions.
+    """Correct each family by itself. The plan that comes back serves the report on all.
 
     Unless `detailed`, many families get no figures of their own, and no cuts by block.
     """

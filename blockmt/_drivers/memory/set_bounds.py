@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 
 class Bounds(NamedTuple):
-    """The sizes of some sets, and lower bounds on the real effects in each.
+    """For each chosen set of tests: its size, and how many real effects it holds at least.
 
-    With blocks they count blocks, and else tests.
+    With blocks these count blocks, and else tests.
     """
 
     sizes: Ints

@@ -39,7 +39,7 @@ class Rows(NamedTuple):
         return Rows(self.adjusted[places], self.reject[places], *tiny, outputs)
 
     def mirrored(self, side: int) -> "Rows":
-        """The answers of a square matrix, copied from each pair's one cell to its other."""
+        """A square matrix's adjusted values and decisions, copied across its diagonal."""
         adjusted, reject = self.adjusted.reshape(side, side), self.reject.reshape(side, side)
         exact = ~np.isnan(self.tiny_log10)
         rows, columns = np.divmod(self.tiny_rows[exact], side)

@@ -81,7 +81,10 @@ class BlocksFirst(BatchStep):
         return inside, simes, block_p
 
     def _inside(self, values: Floats, settings: Settings) -> tuple[Floats, Floats, Floats]:
-        """Each test's level inside its block, and each block's Simes value and own p-value."""
+        """Adjust each test inside its block, and combine each block's p-values into one.
+
+        Gives Simes' combination too, which may not be the one that selects the blocks.
+        """
         if isinstance(self.index, Runs):
             return self._inside_runs(values, self.index, settings)
         grouped, places, edges = group(values, self.index.block_of_each(), self.index.length)
