@@ -1,6 +1,7 @@
 """Correction of a Dask DataFrame, without shuffling or gathering its rows."""
 
 from collections.abc import Sequence as _Sequence
+from numbers import Real as _Real
 from typing import Any as _Any
 from typing import cast as _cast
 
@@ -11,7 +12,9 @@ from ._common.messages import recorded as _recorded
 from ._common.types import CombineName, Lam, NanPolicy, ScaleName
 from ._drivers.dask.graph import correct_partitions as _correct_partitions
 from ._drivers.dask.tasks import ColumnNames as _ColumnNames
+from ._inputs.table import INPUTS as _INPUTS
 from ._inputs.table import inputs_among as _inputs_among
+from ._stats.effect_sentences import with_effects as _with_effects
 from ._stats.options import check_options as _check_options
 
 __all__ = ["correct"]
@@ -37,6 +40,10 @@ def correct(
     weights: str | None = None,
     combine: CombineName = "simes",
     block_p: str | None = None,
+    effect: str | None = None,
+    se: str | None = None,
+    df: str | float | None = None,
+    ratio: bool = False,
     scale: ScaleName = "p",
     nan_policy: NanPolicy = "omit",
     suffix: str = "",
@@ -52,18 +59,29 @@ def correct(
     has the rejected rows alone, and most methods that rank tests are served too; :doc:`large`
     lists them.
 
-    ``p``, ``blocks``, ``by``, ``weights`` and ``block_p`` name columns, and ``suffix`` is added to
-    the new columns' names. The other arguments are those of `blockmt.correct`.
+    ``p``, ``blocks``, ``by``, ``weights``, ``block_p``, ``effect``, ``se`` and ``df`` name columns,
+    and ``suffix`` is added to the new columns' names. With ``effect``, the hits also get
+    ``direction``, ``lower`` and ``upper``; ``ratio`` is as in `blockmt.correct_files`. The other
+    arguments are those of `blockmt.correct`.
     """
-    inputs = _cast(dict[str, str], _inputs_among(locals()))
+    inputs = _inputs_among(locals())
     options = _check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, scale=scale, nan_policy=nan_policy,
-        combine=combine, inputs=inputs, threads=1,
+        combine=combine, inputs=inputs, directions=True, ratio=ratio, threads=1,
     )  # fmt: skip
-    columns = _ColumnNames(p, _keys(blocks), _keys(by), inputs)
+    constants = {
+        name: float(given)
+        for name, given in inputs.items()
+        if _INPUTS[name].constant and isinstance(given, _Real)
+    }
+    names = {name: _cast(str, given) for name, given in inputs.items() if name not in constants}
+    if options.effects:
+        names.setdefault("effect", p)  # z-statistics are their own effects
+    columns = _ColumnNames(p, _keys(blocks), _keys(by), names, constants)
     hits_only = _check_flag("significant_only", significant_only)
     with _recorded() as warnings:
         outcome, lazy = _correct_partitions(
             ddf, options, columns, suffix=suffix, hits_only=hits_only
         )
-    return Report(**_with_warnings(outcome.fields, warnings), _families=outcome.families), lazy
+        fields = _with_effects(outcome.fields, options, outcome.effect_counts)
+    return Report(**_with_warnings(fields, warnings), _families=outcome.families), lazy

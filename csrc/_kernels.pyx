@@ -11,8 +11,8 @@ import numpy as _numpy
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport (
-    INFINITY, M_PI, M_SQRT2, NAN, atan2, copysign, erfc, exp, expm1, fabs, floor, lgamma, log,
-    log1p, log10, nextafter, pow, sqrt,
+    INFINITY, M_LN2, M_PI, M_SQRT2, NAN, atan2, copysign, erf, erfc, exp, expm1, fabs, floor,
+    lgamma, log, log1p, log10, nextafter, pow, sqrt,
 )
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t

@@ -74,7 +74,7 @@ jobs:
         id: python
         with:
           python-version: "3.12"
-      - run: python -m pip install ".[simulate]"
+      - run: python -m pip install .
       - uses: r-lib/actions/setup-r@v2
         with:
           use-public-rspm: true

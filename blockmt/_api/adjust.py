@@ -115,7 +115,7 @@ def p_adjust(
 
 def _restored(tests: PValues, decisions: Decisions, options: Options) -> object:
     assert decisions.adjusted is not None
-    return tests.template.restore(options.scale.flip(decisions.adjusted))
+    return tests.template.restore(options.scale.shown(decisions.adjusted))
 
 
 def _adjusted(

@@ -159,7 +159,7 @@ def adjust_along(
     if not values.size:
         return template.restore(np.empty(0))
 
-    tests, one_slice = PValues(options.scale.flip(values), template), template.along(axes)
+    tests, one_slice = PValues(options.scale.read(values), template), template.along(axes)
     padded = options.counts_missing and template.row_lengths is not None
     by_block = any(INPUTS[name].by_block for name in inputs)
     if by is None and not (by_block or padded) and _fits_one_slice(blocks, one_slice):
@@ -170,4 +170,4 @@ def adjust_along(
             _as_groups(tests, axes, options, blocks, by), axes, options, blocks, inputs
         )
         adjusted = cast(Floats, run(tests, options)[2].adjusted)
-    return template.restore(options.scale.flip(adjusted))
+    return template.restore(options.scale.shown(adjusted))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Container
 from inspect import cleandoc
 
+import numpy as np
+
 from .._common.messages import recorded
 from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._drivers.memory.dispatch import run
@@ -14,6 +16,7 @@ from .._stats.options import Options, check_options
 from .._stats.planner import make_plan
 from .blocks import unwrapped
 from .result import Result, make_result
+from .result_tables import holds_results, read_results
 from .typed import P
 
 
@@ -32,6 +35,9 @@ def correct(
     combine: CombineName = "simes",
     block_p: object = None,
     covariate: object = None,
+    effect: object = None,
+    se: object = None,
+    df: object = None,
     scale: ScaleName = "p",
     data: object = None,
     nan_policy: NanPolicy = "omit",
@@ -45,6 +51,8 @@ def correct(
     p
         A list, array, masked array, Series, DataFrame or SciPy sparse matrix. It is never
         modified, and is computed in float64. An absent sparse entry is a test with p = 1.
+        Or a result table, such as PyDESeq2's, or a dict with one for each contrast. Their p-values
+        and effects are found by the usual names, and each row's name is its block.
     blocks
         One label for each test, several key columns, or `Blocks`. Without it, each row of a
         2-D ``p`` is a block. One label for each row spreads along it. pandas objects are matched
@@ -84,11 +92,21 @@ def correct(
         p-value, as a mean expression, a mean count or an allele frequency is. A residual SD, an F
         statistic or a largest effect never is, nor is a variance with moderated t-tests on few
         samples. Blocks must be independent. For the methods that take ``weights``.
+    effect
+        Each test's estimated effect, such as a log fold change. It changes no decision, and gives
+        the hits a direction and an interval; see `Result.effects`.
+    se
+        The effects' standard errors. Without them they are worked out from ``p``, which is right
+        for two-sided Wald and t-tests.
+    df
+        Their degrees of freedom, as one number or one for each test. Without it, they are normal.
     scale
-        ``"p"``, ``"log"`` (natural) or ``"neglog10"``. Adjusted values come back on it.
+        ``"p"``, ``"log"`` (natural) or ``"neglog10"``. Adjusted values come back on it. With
+        ``"z"``, ``p`` holds signed z-statistics: the tests are two-sided, the signs give the
+        directions, and adjusted values are plain p-values.
     data
-        A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights``, ``block_p`` and
-        ``covariate`` name.
+        A DataFrame whose columns ``p``, ``blocks``, ``by``, ``weights``, ``effect`` and the
+        like name.
     nan_policy
         ``"omit"`` leaves missing p-values out of every count, but for their block's size in
         ``stagewise_dtu``, and in ``stagewise`` with ``block_p``. ``"raise"`` refuses them.
@@ -112,9 +130,11 @@ def correct(
     [0.012, 0.12, 1.0, 0.072, 1.0, 0.16, 0.9, 1.0]
     """
     inputs = inputs_among(locals())
+    if type(p) is not np.ndarray and data is None and holds_results(p):
+        p, blocks, by, inputs = read_results(p, blocks, by, inputs, method)  # type: ignore[assignment]
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,
-        combine=combine, inputs=inputs,
+        combine=combine, inputs=inputs, directions=True,
         nan_policy=nan_policy, adjusted=adjusted, threads=threads,
     )  # fmt: skip
     with recorded() as warnings:

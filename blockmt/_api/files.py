@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 from .._common.checks import check_flag
 from .._common.messages import option, recorded
 from .._common.progress import Voice
-from .._common.types import CombineName, Lam, NanPolicy, Outside, ScaleName
+from .._common.types import CombineName, Lam, NanPolicy, Outside, PlotKind, ScaleName
 from .._inputs.table import INPUTS
 from .._io.disk.paths import PathLike, Paths, path_list
 from .._io.disk.targets import check_targets
 from .._io.options import Conditions, FileOptions, as_list
-from .._plots.style import picture_format
+from .._plots.style import check_plot_kind, picture_format
+from .._stats.effects import WRITTEN
 from .._stats.options import check_options
 from .report import Report
 
@@ -39,6 +40,10 @@ def correct_files(
     combine: CombineName = "simes",
     block_p: str | None = None,
     covariate: str | None = None,
+    effect: str | Sequence[str] | None = None,
+    se: str | Sequence[str] | None = None,
+    df: str | Sequence[str] | float | None = None,
+    ratio: bool = False,
     scale: ScaleName | None = None,
     nan_policy: NanPolicy = "omit",
     chromosome: str | None = None,
@@ -54,6 +59,7 @@ def correct_files(
     block_table: PathLike | None = None,
     report: PathLike | None = None,
     plot: PathLike | None = None,
+    plot_kind: PlotKind = "overview",
     where: Conditions = None,
     header: bool | None = None,
     sep: str | None = None,
@@ -79,6 +85,12 @@ def correct_files(
         ``blocks`` never is. Several ``p`` are one family, with each row a block unless other
         blocks are given; each gets the columns ``NAME_adjusted`` and ``NAME_reject``.
         ``p`` also takes a range, ``"FIRST..LAST"`` or ``"FIRST.."``, or a pattern with ``*``.
+    effect, se, df
+        Columns too, one for each of ``p``; ``df`` may be a number. The hits get ``direction``,
+        ``lower`` and ``upper``, as in `Result.effects`.
+    ratio
+        The effects are ratios, such as odds ratios, and so are ``lower`` and ``upper``. Any ``se``
+        is that of their logarithm.
     by_column
         Each column of ``p`` is a family of its own.
     pairwise
@@ -99,8 +111,9 @@ def correct_files(
     block_table
         Gets `Result.block_table`, in any format of ``output``, with the lead test's row counted
         from 1. With ``significant_only``, it has the rejected or selected blocks alone.
-    report, plot
-        Files for the report as JSON, and for the figure of `Result.plot` (.png, .pdf or .svg).
+    report, plot, plot_kind
+        Files for the report as JSON, and for the figure of `Result.plot` (.png, .pdf or .svg),
+        and the kind of that figure.
     verbose
         Say on standard error what was detected, and show progress on a terminal.
     """
@@ -110,7 +123,8 @@ def correct_files(
 
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors,
-        combine=combine, inputs=reading.inputs,
+        combine=combine, inputs=reading.inputs, ratio=ratio, directions=not pairwise,
+        scale="p" if scale is None else scale,
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     for name, flag in [("significant_only", significant_only), ("long", long)]:
@@ -135,6 +149,9 @@ def correct_files(
     check_targets(targets, files, bed, losing=losing)
     if plot is not None:
         picture_format(targets["plot"])
+    elif plot_kind != "overview":
+        raise ValueError(f"{option('plot_kind')} needs {option('plot')}, the file to draw in")
+    check_plot_kind(plot_kind, "plot_kind", has_effects=options.effects is not None)
     with recorded() as warnings, open_sources(files, reading, Voice(verbose)) as sources:
         return correct_sources(
             sources,
@@ -143,7 +160,8 @@ def correct_files(
             suffix=suffix,
             significant_only=significant_only,
             long=long,
-            outputs=["weight"] if with_weights else [],
+            outputs=[*(["weight"] if with_weights else []), *(WRITTEN if options.effects else [])],
+            plot_kind=plot_kind,
             warnings=warnings,
         )
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import IO
 
 from .._common.messages import listing, option, setting, warn
+from .._common.types import PlotKind
 from .._drivers.files.solutions import InMemory, Solution, solve
 from .._io.columns import names
 from .._io.disk.targets import atomic_write, errors_named
@@ -18,6 +19,7 @@ from .._io.write.block_table import write_block_table
 from .._io.write.output_format import OutputFormat, output_format
 from .._io.write.writing import Wanted, open_writer
 from .._plots.style import picture_format
+from .._stats.effect_sentences import with_effects
 from .._stats.geometry import no_geometry
 from .._stats.options import Options
 from .._stats.planner import check_fits
@@ -31,14 +33,20 @@ def block_suggestion(sources: Sources) -> str:
     return f"the columns are {listing(sources.first.columns)}"
 
 
-def _picture(solution: Solution, report: Report, path: str) -> bytes:
+def _picture(solution: Solution, report: Report, path: str, kind: PlotKind) -> bytes:
     from .._plots.result import Drawn, draw_result  # other jobs start sooner without
+    from .._plots.volcano import draw_volcano
 
     assert isinstance(solution, InMemory)
     sources, picture = solution.reader.sources, io.BytesIO()
     title = os.path.basename(sources.first.name) if sources.count == 1 else None
     drawn = Drawn.of(vars(report), solution.p, solution.decisions)
-    draw_result(drawn, title, on_screen=False).savefig(picture, format=picture_format(path))
+    if kind == "volcano":
+        titles = [sources.first.columns[column] for column in solution.reader.p]
+        figure = draw_volcano(drawn, title, False, titles=titles, ratio=sources.options.ratio)
+    else:
+        figure = draw_result(drawn, title, on_screen=False)
+    figure.savefig(picture, format=picture_format(path))
     return picture.getvalue()
 
 
@@ -70,6 +78,7 @@ def correct_sources(
     significant_only: bool,
     long: bool,
     outputs: list[str],
+    plot_kind: PlotKind,
     warnings: list[str],
 ) -> Report:
     """Correct the opened files, write every target, and return the report.
@@ -129,10 +138,11 @@ def correct_sources(
                     streams.pop("block_table"), form, solution.block_rows(), reader.listed_labels,
                     sources, significant_only=significant_only,
                 )  # fmt: skip
-        report = Report(**with_warnings(outcome.fields, warnings), _families=outcome.families)
+        fields = with_effects(outcome.fields, options, outcome.effect_counts)
+        report = Report(**with_warnings(fields, warnings), _families=outcome.families)
         for name, stream in streams.items():
             if name == "plot":
-                content = _picture(solution, report, targets[name])
+                content = _picture(solution, report, targets[name], plot_kind)
             else:
                 content = json.dumps(report.to_dict(), indent=2).encode() + b"\n"
             with suppress(BrokenPipeError), errors_named(targets[name]):  # its reader may leave too

@@ -36,8 +36,9 @@ def _procedure(declared: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 @_procedure
 def block_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
-    weights: object = None, covariate: object = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    weights: object = None, covariate: object = None, effect: object = None, se: object = None,
+    df: object = None, scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Two-stage BH: FDR control under any dependence inside independent blocks.
 
@@ -61,8 +62,9 @@ def block_bh(
 @_procedure
 def adaptive_block_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    n0: float | None = None, effect: object = None, se: object = None, df: object = None,
+    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive BH: FDR control under positive dependence inside independent blocks.
 
@@ -85,8 +87,9 @@ def adaptive_block_bh(
 @_procedure
 def adaptive_block_bonferroni(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    n0: float | None = None, effect: object = None, se: object = None, df: object = None,
+    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive Bonferroni: FWER control under any dependence inside independent blocks.
 
@@ -108,8 +111,9 @@ def adaptive_block_bonferroni(
 @_procedure
 def leave_out_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    n0: float | None = None, effect: object = None, se: object = None, df: object = None,
+    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Leave-out BH: FDR control under positive dependence inside independent blocks.
 
@@ -133,8 +137,9 @@ def leave_out_bh(
 @_procedure
 def leave_out_bonferroni(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    n0: float | None = None, effect: object = None, se: object = None, df: object = None,
+    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Leave-out Bonferroni: FWER control under any dependence inside independent blocks.
 
@@ -159,8 +164,9 @@ def leave_out_bonferroni(
 def trimmed_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
     neighbors: bool = False, weights: object = None, covariate: object = None,
-    scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
-    adjusted: bool = True, threads: int | None = None,
+    effect: object = None, se: object = None, df: object = None, scale: ScaleName = "p",
+    data: object = None, nan_policy: NanPolicy = "omit", adjusted: bool = True,
+    threads: int | None = None,
 ) -> Result[P]:
     """Trimmed BH: FDR control under any dependence inside blocks, with nearly BH's discoveries.
 
@@ -186,8 +192,9 @@ def trimmed_bh(
 @_procedure
 def adaptive_trimmed_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, lam: Lam = 0.5,
-    n0: float | None = None, neighbors: bool = False, scale: ScaleName = "p", data: object = None,
-    nan_policy: NanPolicy = "omit", adjusted: bool = True, threads: int | None = None,
+    n0: float | None = None, neighbors: bool = False, effect: object = None, se: object = None,
+    df: object = None, scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
+    adjusted: bool = True, threads: int | None = None,
 ) -> Result[P]:
     """Adaptive trimmed BH: `trimmed_bh` with an estimate of the number of true nulls.
 

@@ -15,6 +15,8 @@ from . import pickling
 if TYPE_CHECKING:
     import pandas as pd
 
+EFFECT_FIELDS = ("n_up", "n_down", "n_holding_zero", "interval_guarantee")
+
 
 def _for_json(value: object) -> object:
     if isinstance(value, tuple):
@@ -51,6 +53,10 @@ class Report:
         With ``by``. The counts are then totals, and `family_table` has the other figures.
     warnings : tuple of str
         Those that were given on the way.
+    n_up, n_down, n_holding_zero : int or None
+        With ``effect``: the hits in each direction, and those whose interval holds no effect.
+    interval_guarantee : str or None
+        With ``effect``: what holds for the intervals and the signs, and what that assumes.
     """
 
     __module__ = "blockmt"
@@ -71,6 +77,10 @@ class Report:
     n_selected_blocks: int | None = None
     n_families: int | None = None
     warnings: tuple[str, ...] = ()
+    n_up: int | None = None
+    n_down: int | None = None
+    n_holding_zero: int | None = None
+    interval_guarantee: str | None = None
     _families: dict[str, Sequence[object]] | None = field(default=None, compare=False)
     _learned: bool | None = field(default=None, compare=False)  # None if a release stored it
 
@@ -84,6 +94,7 @@ class Report:
         later = {name: scalars.pop(name) for name in ("n_selected_blocks", "n_families")}
         del scalars["warnings"]
         later |= {"warnings": list(self.warnings), "families": families}
+        later |= {name: scalars.pop(name) for name in EFFECT_FIELDS}
         return {**scalars, "version": __version__, **later}
 
     def family_table(self) -> "pd.DataFrame":
@@ -134,12 +145,18 @@ class Report:
             many = f", in each of {self.n_families:,} families"
             lam += ", in 1 family" if self.n_families == 1 else many
         lines = [f"{self.method} at alpha = {self.alpha:g}{lam}", found]
+        if self.n_up is not None and self.n_down is not None:
+            neither = self.n_rejected - self.n_up - self.n_down
+            rest = f", {neither:,} without a direction" if neither else ""
+            lines.append(f"{self.n_up:,} up, {self.n_down:,} down{rest}")
         if self.n0 is not None and self.pi0 is not None:
             lines.append(f"True nulls: n0 = {self.n0:,.1f}, pi0 = {self.pi0:.3f}")
         if self.threshold is not None:
-            side = {"p": "p <=", "log": "log p <=", "neglog10": "-log10 p >="}[self.scale]
+            side = {"p": "p <=", "log": "log p <=", "neglog10": "-log10 p >=", "z": "|z| >="}[
+                self.scale
+            ]
             lines.append(f"Threshold: {side} {self.threshold:.4g}")
-        return [*lines, guarantee]
+        return [*lines, guarantee, *filter(None, [self.interval_guarantee])]
 
     def _repr_html_(self) -> str:
         import html  # its table of entities would slow every start
@@ -171,5 +188,10 @@ class Report:
 
 def with_warnings(found: ReportFields, warnings: Sequence[str]) -> dict[str, Any]:
     """The fields of a Report, from a plan's and the warnings that were given on the way."""
+    if not warnings:
+        return {**found, "warnings": ()}
     guarantee = with_any_doubt(found["guarantee"], warnings)
-    return {**found, "guarantee": guarantee, "warnings": tuple(map(str, warnings))}
+    fields = {**found, "guarantee": guarantee, "warnings": tuple(map(str, warnings))}
+    if "interval_guarantee" in found:
+        fields["interval_guarantee"] = with_any_doubt(found["interval_guarantee"], warnings)
+    return fields

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from .._common.messages import collected, option
+from .._common.types import PlotKind
 from .._drivers.memory.dispatch import run
 from .._inputs.columns import NO_COLUMNS
 from .._inputs.p_values import PValues
+from .._stats.effect_sentences import with_effects
 from .._stats.methods import find_method
 from .._stats.options import Options
 from .._stats.plan import Plan
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 else:
     _Input = TypeVar("_Input", covariant=True)
 
+_DRAWN = ("covariate", "effect")  # the inputs that plots need
 _SUMMARY_LEVELS = (0.001, 0.01, 0.05, 0.1)
 
 
@@ -72,7 +75,7 @@ class Result(Report, FromInput[_Input]):
 
         They have mean 1 in each family, and are NaN where p is missing. None without a covariate.
         """
-        learned = self._decisions.outputs.get("weight")
+        learned = self._decisions.outputs.get("weight") if "covariate" in self._p.columns else None
         return learned and self._p.template.restore(learned.values.copy(), "weight")
 
     def _checked(self) -> tuple[PValues, Decisions]:
@@ -127,9 +130,26 @@ class Result(Report, FromInput[_Input]):
         """One row for each test: ``block``, ``p``, ``p_adjusted`` and ``reject``.
 
         The first and third are left out where there are no blocks or no adjusted values. With
-        ``by``, ``family`` comes first. With ``covariate``, ``weight`` comes last.
+        ``by``, ``family`` comes first. ``covariate`` adds ``weight``, and ``effect`` adds the hits'
+        ``direction``, ``lower`` and ``upper``.
         """
         return tables.test_table(*self._checked(), SCALES[self.scale])
+
+    def effects(self) -> "pd.DataFrame":
+        """One row for each rejected test, with its direction and interval. It needs ``effect``.
+
+        The columns are ``block``, ``test``, ``effect``, ``direction`` (``"up"`` or ``"down"``),
+        ``lower``, ``upper``, ``p`` and ``p_adjusted``, with the rows in the input's order. ``test``
+        is the test's index, or its column if the rows are the blocks. With ``by``, ``family``
+        comes first. The intervals allow for the selection, as ``interval_guarantee`` says.
+        """
+        from .table_notes import with_note
+
+        if self.interval_guarantee is None:
+            raise ValueError(f"this result has no effects; pass {option('effect')} to get them")
+        return with_note(
+            tables.hit_table(*self._checked(), SCALES[self.scale]), self.interval_guarantee
+        )
 
     def block_table(self) -> "pd.DataFrame":
         """One row for each block.
@@ -148,17 +168,29 @@ class Result(Report, FromInput[_Input]):
             raise ValueError(f"this result has no blocks; pass {option('blocks')} to get them")
         return tables.block_table(*self._checked(), SCALES[self.scale], self.alpha)
 
-    def plot(self, title: str | None = None, *, axes: object = None) -> "Figure":
+    def plot(
+        self, title: str | None = None, *, axes: object = None, kind: PlotKind = "overview"
+    ) -> "Figure":
         """Draw the p-value histogram, the step-up crossing, and discoveries against alpha.
 
         Returns a matplotlib figure, which a notebook shows and ``savefig`` writes. ``axes``
         are three of matplotlib's to draw on, with None for a panel to leave out; a single one
         gets the crossing. With a covariate, two more panels show its weights and the p-values by
         its quartiles or categories, and ``axes`` may be five.
+
+        ``kind="volcano"`` draws the effects against the p-values instead, with a panel for each
+        family, or for each column of ``p``.
         """
         from .._plots.result import Drawn, draw_result
+        from .._plots.style import check_plot_kind
+        from .._plots.volcano import draw_volcano
 
-        return draw_result(Drawn.of(vars(self), *self._checked()), title, axes=axes)
+        check_plot_kind(kind, "kind", has_effects=self.interval_guarantee is not None)
+        drawn = Drawn.of(vars(self), *self._checked())
+        if kind == "volcano":
+            tables.check_effects(drawn.p, drawn.decisions)
+            return draw_volcano(drawn, title, axes=axes)
+        return draw_result(drawn, title, axes=axes)
 
     def summary(self) -> str:
         """A few lines to print, with the discoveries at several levels."""
@@ -197,16 +229,17 @@ class Result(Report, FromInput[_Input]):
 def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:
     template, adjusted = p.template, None
     if decisions.adjusted is not None:
-        adjusted = template.restore(SCALES[fields["scale"]].flip(decisions.adjusted), "p_adjusted")
+        adjusted = template.restore(SCALES[fields["scale"]].shown(decisions.adjusted), "p_adjusted")
     fields["reject"], fields["adjusted"] = template.restore(decisions.reject, "reject"), adjusted
 
 
 def make_result(p: PValues, plan: Plan, decisions: Decisions, warnings: list[str]) -> Result:
-    fields = with_warnings(plan.report_fields(decisions), warnings)
+    found = with_effects(plan.report_fields(decisions), plan.options, decisions.effect_counts)
+    fields = with_warnings(found, warnings)
     summary = plan.summary.unweighted or plan.summary
     if p.families is not None and decisions.families is None:
         p = p.copied()  # the families' figures are worked out on request, whatever is edited
-    fields["_p"] = p._replace(columns=p.columns.without("weights")) if p.columns else p
+    fields["_p"] = p._replace(columns=p.columns.only(_DRAWN)) if p.columns else p
     fields["_decisions"] = decisions
     # A sparse matrix's values are a private copy, so nothing can change them later.
     fields["_fingerprint"] = Fingerprint.of(p, summary) if p.absent is None else None

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._blocks.labels import LabelledIndex
-from .._common.types import Array, Floats
+from .._common.types import Array, Floats, Ints
 from .._drivers.block_figures import NO_LEAD, family_of_blocks, figures_in_memory
 from .._inputs.p_values import PValues
 from .._stats.block_index import Codes
+from .._stats.effects import WRITTEN
+from .._stats.outputs import shown_output
 from .._stats.scale import Scale
 from .._stats.steps.stepping import Decisions
 from .._stats.summary import BlockSummary, summarize
@@ -66,12 +68,54 @@ def test_table(p: PValues, decisions: Decisions, scale: Scale) -> "pd.DataFrame"
     columns: dict[str, object] = {
         name: _label_of_each(found) for name, found in groups.items() if found is not None
     }
-    columns["p"] = scale.flip(p.values)
+    columns["p"] = scale.shown(p.values)
     if decisions.adjusted is not None:
-        columns["p_adjusted"] = scale.flip(decisions.adjusted)
+        columns["p_adjusted"] = scale.shown(decisions.adjusted)
     columns["reject"] = decisions.reject
-    columns |= {name: output.for_each(p.values.size) for name, output in decisions.outputs.items()}
+    for name, output in decisions.outputs.items():
+        if name != "effect":  # an input, which is kept for the hits alone
+            columns[name] = shown_output(name, output.for_each(p.values.size))
     return pd.DataFrame(columns, index=p.template.pandas_index())
+
+
+def _test_names(p: PValues, hits: Ints) -> "pd.Index":
+    """Each hit's index, or its column where its row is named as its block."""
+    index = p.template.pandas_index(hits)
+    if index.nlevels == 2 == len(p.template.shape) and p.blocks is not None:
+        rows = index.get_level_values(0)
+        if p.blocks.labels(p.blocks.block_index.block_at(hits, None)).equals(rows):
+            return index.get_level_values(1)
+    return index.to_flat_index()
+
+
+def hit_table(p: PValues, decisions: Decisions, scale: Scale) -> "pd.DataFrame":
+    """The table of `Result.effects`."""
+    import pandas as pd
+
+    hits = decisions.outputs["effect"].places
+    assert hits is not None
+    columns: dict[str, object] = {
+        name: groups.labels(groups.block_index.block_at(hits, None))
+        for name, groups in {"family": p.families, "block": p.blocks}.items()
+        if groups is not None
+    }
+    columns["test"] = _test_names(p, hits)
+    for name in ("effect", *WRITTEN):
+        columns[name] = shown_output(name, decisions.outputs[name].values)
+    columns["p"] = scale.shown(p.values[hits])
+    if decisions.adjusted is not None:
+        columns["p_adjusted"] = scale.shown(decisions.adjusted[hits])
+    return pd.DataFrame(columns)
+
+
+def check_effects(p: PValues, decisions: Decisions) -> None:
+    """Raise if the caller's array of effects is no longer the one that the hits were given."""
+    then, hits = decisions.outputs["effect"]
+    if not np.array_equal(p.columns["effect"].values[hits], then, equal_nan=True):
+        raise ValueError(
+            "effect was changed in place after this result was computed, so its plot would be "
+            "wrong; run the correction again, or on a copy"
+        )
 
 
 def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> "pd.DataFrame":

@@ -1,18 +1,20 @@
 """The command `blockmt adjust`, which corrects the p-values in result files."""
 
-from typing import Any
+from typing import Any, get_args
 
 import click
 
 from .._api.files import correct_files
 from .._common.progress import Voice
+from .._common.types import PlotKind
 from .._io.options import COMMON, MATRICES, OUTPUT, STATISTICS
 from .boundary import load_readers
-from .options import Flag, Sectioned, flag, shared_options
+from .options import Flag, Sectioned, effect_options, flag, shared_options
 
 
 @click.command(cls=Sectioned)
 @shared_options
+@effect_options
 @flag(COMMON, "method", "See `blockmt methods`.")
 @flag(STATISTICS, "n0", "A known number of true nulls, to replace the estimate.", type=float)
 @flag(COMMON, "significant_only", "Write the rejected rows and blocks alone.")
@@ -22,6 +24,9 @@ from .options import Flag, Sectioned, flag, shared_options
 @flag(OUTPUT, "block_table", "Write a row for each block here.", metavar="FILE")
 @flag(OUTPUT, "report", "Write the scalar results here.", metavar="FILE.json")
 @flag(OUTPUT, "plot", "Draw the result here (.png, .pdf or .svg).", metavar="FILE.png")
+@flag(
+    OUTPUT, "plot_kind", "Another picture than the overview.", type=click.Choice(get_args(PlotKind))
+)
 @click.option(
     "-o",
     "--output",

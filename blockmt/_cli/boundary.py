@@ -26,6 +26,7 @@ class _Flags(Dialect):
 
     origin = 1
     missing = "NA"
+    ratio_option = "--ratio"
     blocks = "blocks: --block COLUMN, or regions by --window, --gap or --intervals"
     touching_blocks = "--window or --intervals, and without --block"
 

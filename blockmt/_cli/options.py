@@ -8,9 +8,10 @@ import click
 
 from .._api.files import correct_files
 from .._common.types import CombineName
-from .._inputs.table import INPUTS
+from .._inputs.table import INPUTS, Input
 from .._io.options import (
     COMMON,
+    EFFECTS,
     MATRICES,
     OUTPUT,
     READING,
@@ -40,7 +41,7 @@ class Sectioned(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         flags = [flag for flag in self.get_params(ctx) if isinstance(flag, click.Option)]
-        for section in (COMMON, MATRICES, REGIONS, STATISTICS, OUTPUT, READING, OTHER):
+        for section in (COMMON, MATRICES, REGIONS, EFFECTS, STATISTICS, OUTPUT, READING, OTHER):
             own = (flag for flag in flags if getattr(flag, "section", OTHER) == section)
             if lines := list(filter(None, (flag.get_help_record(ctx) for flag in own))):
                 with formatter.section(section):
@@ -75,12 +76,25 @@ def flag(section: str, name: str, help: str, **more: Any) -> Callable[[F], F]:
     return click.option(spelling, name, help=help, cls=Flag, section=section, **more)
 
 
-def _file_flags() -> Iterator[Callable[[F], F]]:
+def _input_flag(row: Input) -> Callable[[F], F]:
+    section, metavar = (
+        STATISTICS if row.decides else EFFECTS,
+        "N|COLUMN" if row.constant else "COLUMN",
+    )
+    return flag(section, row.name, row.help, metavar=metavar, multiple=row.by_cell)
+
+
+def effect_options(command: F) -> F:
+    """The flags that describe the hits, and change no decision."""
+    for decorate in reversed(list(_file_flags(deciding=False))):
+        command = decorate(command)
+    return command
+
+
+def _file_flags(deciding: bool = True) -> Iterator[Callable[[F], F]]:
+    yield from (_input_flag(row) for row in INPUTS.values() if row.decides == deciding)
     for name, hint in get_type_hints(FileOptions, include_extras=True).items():
-        if name == "inputs":
-            yield from (
-                flag(STATISTICS, row.name, row.help, metavar="COLUMN") for row in INPUTS.values()
-            )
+        if name == "inputs" or (get_args(hint)[1].section == EFFECTS) == deciding:
             continue
         kind, words = get_args(hint)
         first = (get_args(kind) or [kind])[0]

@@ -34,6 +34,7 @@ class Dialect:
     missing = "NaN"
     by_label = "a Series or a dict"
     index, without_index, as_mapping = "index", "its .to_numpy()", "its .to_dict()"
+    ratio_option = "ratio=True for files and Dask"
     side_by_side = "numpy.column_stack(p)"
     blocks = "blocks (one label for each test), or a 2-D p with one block to a row"
     touching_blocks = "Blocks.from_windows, from_intervals, from_sizes or from_tiles"

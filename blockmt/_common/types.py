@@ -17,8 +17,9 @@ PerFamily: TypeAlias = float | NDArray[np.floating] | NDArray[np.signedinteger]
 Count: TypeAlias = int | Ints
 
 Lam: TypeAlias = float | Literal["paper"]
-ScaleName: TypeAlias = Literal["p", "log", "neglog10"]
+ScaleName: TypeAlias = Literal["p", "log", "neglog10", "z"]
 CombineName: TypeAlias = Literal["simes", "bonferroni", "cauchy", "fisher", "stouffer"]
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 Outside: TypeAlias = Literal["drop", "nearest", "between"]
 Noise: TypeAlias = Literal["equicorrelated", "moving_average", "adversarial"]
+PlotKind = Literal["overview", "volcano"]

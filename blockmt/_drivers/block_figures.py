@@ -77,18 +77,18 @@ class BlockTally:
         used = np.flatnonzero(size if block_p is None else (size > 0) | (block_p < np.inf))
 
         def own(by_block: Floats) -> Floats:
-            return scale.flip(np.minimum(by_block[used], scale.one))
+            return scale.shown(np.minimum(by_block[used], scale.one))
 
         def shown(of_tests: Floats) -> Floats:
             return np.where(size[used] > 0, own(of_tests), np.nan)
 
-        unknown = decisions.adjusted is None
+        unknown, cuts = decisions.adjusted is None, decisions.block_cuts(size.size, scale)
         columns: dict[str, Array] = {
             "size": size[used],
             "lead": self._lead[used],
             "p_min": shown(minimum),
             "p_adjusted": shown(np.full(size.size, np.nan) if unknown else self._best),
-            "threshold": shown(decisions.block_cuts(size.size, scale)),
+            "threshold": np.where(size[used] > 0, scale.thresholds(cuts[used]), np.nan),
             "n_rejected": self._n_rejected[used],
         }
         if decisions.simes is not None and decisions.q_values is not None and block_p is not None:

@@ -13,6 +13,7 @@ from .._containers.numbers import read_numbers
 from .._containers.template import Template
 from .._stats.block_index import Runs
 from .._stats.options import Options
+from .columns import Column, Columns
 from .lining_up import with_input
 from .named_columns import named_columns
 from .p_values import PValues
@@ -56,10 +57,13 @@ def read_p_values(
         return read_values(p, options)
     given = named_columns(data, p=p, blocks=blocks, by=by, **inputs)
     if keep:
-        given |= {name: snapshot(given[name]) for name in ("p", "blocks", "by")}
+        given |= {
+            name: snapshot(given[name]) for name in ("p", "blocks", "by", "effect") if name in given
+        }
+    owners = tuple(given.values()) if keep else ()
     p, blocks, by = given.pop("p"), given.pop("blocks"), given.pop("by")
     tests = read_values(p, options, blocks=blocks, by=by, inputs=given)
-    return tests._replace(owners=(p, blocks, by)) if keep else tests
+    return tests._replace(owners=owners) if keep else tests
 
 
 def _refuse_beside_sparse(given: Mapping[str, object]) -> None:
@@ -94,7 +98,9 @@ def read_values(
         elif blocks is not None:
             index = read_blocks(blocks, template, options.threads)
         labelled = index is not None and index.has_labels
-        tests = PValues(options.scale.flip(values), template, index, labelled=labelled)
+        tests = PValues(options.scale.read(values), template, index, labelled=labelled)
+        if options.effects and "effect" not in inputs:  # z-statistics are their own effects
+            tests = tests._replace(columns=Columns(effect=Column(values, title="z")))
         if by is not None or (index is not None and index.dropped is not None):
             families = None if by is None else read_blocks(by, template, options.threads, "by")
             tests = grouped(tests, families, options.threads)

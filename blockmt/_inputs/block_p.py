@@ -62,7 +62,7 @@ def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Nam
     values, which, found = values[at], which[at], np.full(length, np.nan)
     if (outside := (values < scale.zero) | (values > scale.one)).any():
         first = int(np.argmax(outside))
-        value = scale.flip(float(values[first]))
+        value = scale.shown(float(values[first]))
         raise ValueError(
             f"{option('block_p')} must {scale.requirement}, as p does, but has {value!r} for "
             f"{name(which[first])}"
@@ -70,7 +70,7 @@ def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Nam
     found[which[::-1]] = values[::-1] + 0.0
     if (differs := found[which] != values).any():
         first = int(np.argmax(differs))
-        one, other = (scale.flip(float(value)) for value in (found[which[first]], values[first]))
+        one, other = (scale.shown(float(value)) for value in (found[which[first]], values[first]))
         raise ValueError(
             f"{option('block_p')} must be the same throughout a block, but "
             f"{name(which[first])} has {one!r} and {other!r}"

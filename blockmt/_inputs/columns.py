@@ -70,6 +70,9 @@ class Columns(dict[str, Column]):
     def plus(self, name: str, column: Column) -> "Columns":
         return Columns({**self, name: column})
 
+    def only(self, names: tuple[str, ...]) -> "Columns":
+        return Columns({name: column for name, column in self.items() if name in names})
+
     def without(self, name: str) -> "Columns":
         return Columns({other: column for other, column in self.items() if other != name})
 

@@ -46,7 +46,7 @@ def _by_label(
     labels, values = given.template.axes[0].to_flat_index(), given.column.values
     _check_any_label(row.name, labels, blocks)
     if row.kind is Kind.P_VALUE:
-        return block_p.by_label(p, scale.flip(values), labels, scale)
+        return block_p.by_label(p, scale.read_block_p(values), labels, scale)
     if labels.has_duplicates:
         raise ValueError(
             f"{option(row.name)} has the label {labels[labels.duplicated()].tolist()[0]!r} "
@@ -59,7 +59,9 @@ def _by_label(
 def by_entry(p: PValues, row: Input, given: GivenColumn, scale: Scale) -> PValues:
     """The tests with an input that has an entry for each of them, or for each row or column."""
     if row.kind is Kind.P_VALUE:
-        return block_p.by_entry(p, scale.flip(given.column.values), given.template, scale)
+        return block_p.by_entry(p, scale.read_block_p(given.column.values), given.template, scale)
+    if row.constant and given.template.shape in ((), (1,)) and not given.template.axes:
+        return _with_values(p, row, given, np.broadcast_to(given.column.values, p.values.shape))
     try:
         order = matching_order(p.template, given.template, row.name)
     except ValueError as error:
@@ -89,7 +91,7 @@ def with_input(
     if row.kind is Kind.P_VALUE:
         if given.by_label:
             raise ValueError(f"with a sparse p, {option(row.name)} needs one value for each row")
-        return block_p.by_place(p, scale.flip(given.column.values), given.template, scale)
+        return block_p.by_place(p, scale.read_block_p(given.column.values), given.template, scale)
     if not blocks.has_labels and given.template.shape == (blocks.block_index.length,):
         return _with_block_values(p, row, given, given.column.values, blocks)
     return by_entry(p, row, given, scale)

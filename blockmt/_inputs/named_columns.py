@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -100,6 +101,8 @@ def named_columns(data: Any, **arguments: Any) -> dict[str, object]:  # noqa: AN
         in_doubt = by_block and is_frame and not p_has_index
         if in_doubt and is_pandas(value) and is_series(value) and value.index.equals(data.index):
             return value.array  # p has no index to show that this goes by rows
+        if argument in INPUTS and INPUTS[argument].constant and isinstance(value, Real):
+            return value
         if isinstance(value, str | int | np.integer) or (
             isinstance(value, tuple) and value in names
         ):

@@ -139,7 +139,7 @@ class PValues(NamedTuple):
             value = scale.flip(float(values[index]))
             raise ValueError(
                 f"p must {scale.requirement}, but has {value!r} at {self.position(index)}; "
-                + scale.hint(value)
+                + scale.hint(value, signed=scan.lowest < 0 < scan.highest)
             )
         if options.refuse_missing and scan.present < values.size:
             missing = np.isnan(values)

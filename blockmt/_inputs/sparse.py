@@ -36,7 +36,7 @@ def read_sparse(matrix: "sparray", scale: Scale) -> PValues:
     entries = matrix.tocoo()
     shape = tuple(map(int, matrix.shape))
     places = entries.row.astype(np.int64) * shape[1] + entries.col
-    values = scale.flip(read_numbers(entries.data, "p")[0].copy())
+    values = scale.read(read_numbers(entries.data, "p")[0].copy())
     if not (places[1:] > places[:-1]).all():
         order = np.argsort(places)
         places, values = places[order], values[order]

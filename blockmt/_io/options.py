@@ -4,7 +4,9 @@ The command line makes its flags from this class, and the Python functions fill 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
+
+import numpy as np
 
 from .._common.types import Outside, ScaleName
 from .._inputs.table import INPUTS, inputs_among
@@ -20,6 +22,7 @@ class Help(NamedTuple):
 
 COMMON, REGIONS, READING = "Options", "Blocks by genomic region", "Reading"
 STATISTICS, OUTPUT, MATRICES = "Statistics", "Further output", "Several p-value columns"
+EFFECTS = "Directions and intervals"
 _FOUND = "Found by the usual names if not given."
 Name = str | None
 Names = str | Sequence[str] | None
@@ -42,6 +45,8 @@ class FileOptions(NamedTuple):
     by_column: Annotated[bool, Help(MATRICES, "Correct each column by itself.")] = False
     pairwise: Annotated[bool, Help(
         MATRICES, "The columns are a square matrix, in which each pair counts once.")] = False
+    ratio: Annotated[bool, Help(
+        EFFECTS, "The effects are ratios, and any se is that of their logarithm.")] = False
     window: Annotated[int | None, Help(REGIONS, "Blocks are windows of this many bases.")] = None
     gap: Annotated[int | None, Help(
         REGIONS, "A new block starts after a wider gap than this.")] = None
@@ -51,7 +56,7 @@ class FileOptions(NamedTuple):
     chromosome: Annotated[Name, Help(REGIONS, _FOUND, "COLUMN")] = None
     position: Annotated[Name, Help(REGIONS, _FOUND, "COLUMN")] = None
     scale: Annotated[ScaleName | None, Help(
-        READING, "The scale of the p-values. Known -log10 names are recognised.")] = None
+        READING, "The scale of --p, where z is signed. Known -log10 names are recognised.")] = None
     header: Annotated[bool | None, Help(
         READING, "Whether a row names the columns. If not, give them by number.")] = None
     sep: Annotated[Name, Help(READING, "The separator: a character, tab or whitespace.")] = None
@@ -61,14 +66,14 @@ class FileOptions(NamedTuple):
     skip: Annotated[int, Help(READING, "Lines to pass over before the header.")] = 0
     row_names: Annotated[bool | None, Help(
         READING, "Whether rows longer than the header start with a row name.")] = None
-    inputs: Mapping[str, str] = {}  # the column of each; their flags come from the table of inputs
+    inputs: Mapping[str, list[str]] = {}  # by the names in the table of inputs
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "FileOptions":
         """The options that a call was given, picked from all its arguments."""
         given = {name: arguments[name] for name in cls._fields if name in arguments}
-        inputs = {name: str(column) for name, column in inputs_among(arguments).items()}
-        return cls(**given, inputs=inputs)
+        named = {name: as_list(cast(Names, own)) for name, own in inputs_among(arguments).items()}
+        return cls(**given, inputs={name: columns for name, columns in named.items() if columns})
 
     def value_of(self, argument: str) -> object:
         """What the user gave for an argument, such as "blocks" or "weights"; None if nothing."""
@@ -76,5 +81,8 @@ class FileOptions(NamedTuple):
 # fmt: on
 
 
-def as_list(names: Names | int) -> list[str]:
-    return [str(names)] if isinstance(names, str | int) else list(map(str, names or ()))
+def as_list(names: Names | float) -> list[str]:
+    """One name, a number or several of them as a list of texts."""
+    if isinstance(names, str | int | float | np.number):
+        return [str(names)]
+    return list(map(str, names or ()))

@@ -15,10 +15,6 @@ _POINTS, _CATEGORIES_SHOWN, _STRATA, _BINS = 3000, 12, 4, 20
 _COLOURS = (style.SKY, style.BLUE, style.ORANGE, style.VERMILION, style.BLACK)
 
 
-def _text(label: str) -> str:
-    return label[:20].replace("$", r"\$")
-
-
 def _commonest(codes: Floats, count: int) -> list[int]:
     sizes = np.bincount(codes[~np.isnan(codes)].astype(np.int64))
     return [code for code in np.argsort(-sizes, kind="stable")[:count].tolist() if sizes[code]]
@@ -40,7 +36,7 @@ def draw_weights(axes: "Axes", covariate: Column, learned: Floats) -> None:
         places = np.full(len(covariate.categories) + 1, np.nan)
         places[codes] = np.arange(len(codes))
         values = places[np.nan_to_num(values, nan=-1).astype(np.int64)]
-        names = [_text(covariate.categories[code]) for code in codes]
+        names = [style.as_text(covariate.categories[code], 20) for code in codes]
         axes.set_xticks(range(len(codes)), names, rotation=30, ha="right")
     elif (finite := values[np.isfinite(values)]).size and 0 < 100 * finite.min() < finite.max():
         axes.set_xscale("log")
@@ -54,7 +50,10 @@ def _strata(covariate: Column, tested: Bools) -> dict[str, Bools]:
     values = covariate.values[tested]
     strata, known = dict[str, Bools](), values[~np.isnan(values)]
     if covariate.categories is not None:
-        strata = {_text(covariate.categories[c]): values == c for c in _commonest(known, _STRATA)}
+        strata = {
+            style.as_text(covariate.categories[c], 20): values == c
+            for c in _commonest(known, _STRATA)
+        }
     elif known.size:
         tops = np.unique(np.quantile(known, np.arange(1, _STRATA + 1) / _STRATA, method="lower"))
         which = np.searchsorted(tops, values)

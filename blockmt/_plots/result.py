@@ -34,10 +34,11 @@ class Drawn(NamedTuple):
     lam: float | None
     pi0: float | None
     n_tests: int
+    threshold: float | None
 
     @classmethod
     def of(cls, report: Mapping[str, Any], p: PValues, decisions: Decisions) -> "Drawn":
-        numbers = {name: report[name] for name in ("alpha", "lam", "pi0", "n_tests")}
+        numbers = {name: report[name] for name in ("alpha", "lam", "pi0", "n_tests", "threshold")}
         return cls(p, decisions, find_method(report["method"]), SCALES[report["scale"]], **numbers)
 
 
@@ -185,8 +186,7 @@ def _families(axes: "Axes", drawn: Drawn) -> None:
     counts = np.array(drawn.decisions.families["n_rejected"])
     most = np.argsort(np.negative(counts), kind="stable")[:_FAMILIES_SHOWN]
     axes.barh(-np.arange(most.size), np.take(counts, most), color=style.BLUE)
-    names = [str(labels[at])[:30] for at in most]
-    axes.set_yticks(-np.arange(most.size), [name.replace("$", r"\$") for name in names])
+    axes.set_yticks(-np.arange(most.size), [style.as_text(labels[at]) for at in most])
     title = (
         "Families"
         if most.size == len(counts)

@@ -1,11 +1,15 @@
 """What all figures share."""
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
-from .._common.messages import import_extra, option
+import numpy as np
+
+from .._common.messages import import_extra, option, unknown
+from .._common.types import PlotKind
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
@@ -30,3 +34,23 @@ def picture_format(path: str) -> str:
     if extension not in ("png", "pdf", "svg"):
         raise ValueError(f"{option('plot')} must end in .png, .pdf or .svg, not {path!r}")
     return extension
+
+
+def check_plot_kind(kind: object, argument: str, has_effects: bool) -> None:
+    if kind not in get_args(PlotKind):
+        raise unknown(option(argument), kind, get_args(PlotKind))
+    if kind == "volcano" and not has_effects:
+        raise ValueError(f"a volcano plot needs {option('effect')}")
+
+
+def as_text(label: object, most: int = 30) -> str:
+    """A user's label for matplotlib, which would read what lies between dollars as a formula."""
+    return str(label)[:most].replace("$", r"\$")
+
+
+def given_axes(axes: object, count: int) -> "list[Axes]":
+    """The user's own Axes, of which there must be one for each panel."""
+    panels = list(np.ravel(np.array(axes, dtype=object)))
+    if len(panels) != count or not all(hasattr(panel, "stairs") for panel in panels):
+        raise ValueError(f"axes must be {count} of matplotlib's Axes, one for each panel")
+    return panels

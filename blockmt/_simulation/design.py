@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._common.checks import check_count, check_number
-from .._common.messages import import_extra, option, unknown
+from .._common.messages import option, unknown
 from .._common.types import Bools, Floats, Ints
 
 LAYOUTS = ("spread", "clustered")
@@ -45,7 +45,8 @@ class Design(NamedTuple):
 
     def p_values(self, noise: Floats, rho: float, effect: float) -> Floats:
         z = (noise if self.span else self._equicorrelated(noise, rho)) + effect * ~self.null
-        ndtr = import_extra("scipy.special", "simulate").ndtr
+        from scipy.special import ndtr
+
         return np.ascontiguousarray(2 * ndtr(-np.abs(z)) if self.sides == 2 else ndtr(-z))
 
 

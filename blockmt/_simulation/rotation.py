@@ -7,7 +7,6 @@ freedom, as r sqrt((d - 1) / (1 - r^2)).
 
 import numpy as np
 
-from .._common.messages import import_extra
 from .._common.types import Floats
 
 _KNOTS, _LARGEST = 1 << 14, 12.0  # lines between these knots are within 1e-7 of z
@@ -22,7 +21,9 @@ class Rotation:
     def __init__(self, rows: Floats, basis: Floats, mixing: Floats) -> None:
         self._rows, self._basis, self._mixing = rows, basis, mixing
         self._freedom = len(basis) - basis.shape[1] - 1
-        self._special = special = import_extra("scipy.special", "simulate")
+        from scipy import special
+
+        self._special = special
         # Student's tail is slow, but z is nearly linear in w, where 1 - r^2 = exp(-w^2 / freedom).
         w = np.linspace(0, _LARGEST, _KNOTS + 1)
         tails = special.betainc(self._freedom / 2, 0.5, np.exp(-w * w / self._freedom))

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from functools import cached_property, lru_cache
 
 from .._common.messages import listing, option, unknown
@@ -29,6 +29,15 @@ class ErrorRate(StrEnum):
     BLOCK_FDR = "FDR over blocks"
     OVERALL_FDR = "overall FDR"
     NONE = "none"
+
+
+class Intervals(Enum):
+    """How the level of a hit's interval is found."""
+
+    OWN_THRESHOLD = auto()  # the test's own, for rejection
+    ADAPTIVE = auto()  # from a step-up with a more cautious estimate of the true nulls
+    SIMULTANEOUS = auto()  # alpha / n
+    ANY_SELECTION = auto()  # a level that holds however the hits were picked
 
 
 def _as_given(alpha: float) -> float:
@@ -60,6 +69,7 @@ class Method:
     proven_level: Callable[[float], float] = _as_given
     known_effects: int = 0  # that it takes for granted in a selected block
     extended_lam: bool = False  # the published proof covers only the paper's own lam
+    own_intervals: Intervals | None = None  # if its proof allows shorter ones than any method gets
     least_block_size: int = 0  # on average, for the guarantee to be plausible
 
     @cached_property
@@ -101,6 +111,14 @@ class Method:
     def needs_fixed_cut_off(self) -> bool:
         """Whether keeping the best k tests breaks it, since one block can push the others out."""
         return self.relies_on_blocks and self.step in (BlockStepUp, Trimmed)
+
+    @property
+    def intervals(self) -> Intervals:
+        if self.own_intervals is not None:
+            return self.own_intervals
+        if self.error_rate is ErrorRate.FWER:
+            return Intervals.SIMULTANEOUS
+        return Intervals.ANY_SELECTION
 
     @property
     def streams(self) -> bool:
@@ -165,7 +183,6 @@ class Method:
         n0: float | None = None,
         assumption: str = "",
         several: bool = False,
-        *,
         paper_lam: bool = False,
         incomplete: bool = False,
         counts_missing: bool = False,
@@ -190,6 +207,7 @@ class Method:
 
 
 FDR, FWER = ErrorRate.FDR, ErrorRate.FWER
+_OWN = Intervals.OWN_THRESHOLD
 _COVERED = "This covers the list of blocks too: the share of them with any false rejection."
 _NOT_COVERED = (
     "This does not cover the list of blocks, where the share of errors can be far higher; "
@@ -234,15 +252,16 @@ _ABOVE_ALPHA = " (the proven bound is alpha / (1 - alpha), not alpha)"
 
 # fmt: off
 TABLE = (
-    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights"),
+    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights",
+           own_intervals=_OWN),
     Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2", "lam n0",
-           extended_lam=True),
+           extended_lam=True, own_intervals=Intervals.ADAPTIVE),
     Method(rules.adaptive_block_bonferroni, FWER, _ANY_WITHIN, f"{_PAPER}, Definition 3", "lam n0",
            extended_lam=True),
     Method(rules.leave_out_bh, FDR, _POSITIVE_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
     Method(rules.leave_out_bonferroni, FWER, _ANY_WITHIN, _EXTENSION, "lam n0", caveat=_UNREVIEWED),
     Method(rules.benjamini_bogomolov, ErrorRate.SELECTED_FWER, _ANY_WITHIN,
-           "Benjamini and Bogomolov (2014)"),
+           "Benjamini and Bogomolov (2014)", own_intervals=_OWN),
     Method(rules.group_bh, ErrorRate.ASYMPTOTIC_FDR, "a few large blocks with weak dependence",
            "Hu, Zhao and Zhou (2010)", least_block_size=30,
            caveat=", with no guarantee for a finite number of tests, nor without real signals"),
@@ -254,12 +273,12 @@ TABLE = (
     Method(rules.blanchard_roquain, FDR, _POSITIVE, "Blanchard and Roquain (2009)"),
     Method(rules.bh, FDR, _POSITIVE, "Benjamini and Hochberg (1995)", "n weights",
            spellings=("fdr", "fdr_bh", "fdr_i", "fdr_p", "Benjamini-Hochberg"),
-           positive_dependence=True),
+           positive_dependence=True, own_intervals=_OWN),
     Method(rules.by, FDR, _ANY, "Benjamini and Yekutieli (2001)", "n weights",
            spellings=("fdr_by", "fdr_n", "fdr_c", "fdrcorr", "Benjamini-Yekutieli"),
-           any_dependence=True),
+           any_dependence=True, own_intervals=_OWN),
     Method(rules.bonferroni, FWER, _ANY, "Bonferroni (1936)", "n weights", spellings=("b", "bonf"),
-           any_dependence=True),
+           any_dependence=True, own_intervals=_OWN),
     Method(rules.holm, FWER, _ANY, "Holm (1979)", "n",
            spellings=("h", "Holm-Bonferroni", "Bonferroni-Holm"), any_dependence=True),
     Method(rules.hochberg, FWER, _POSITIVE, "Hochberg (1988)", "n",
@@ -268,7 +287,7 @@ TABLE = (
     Method(rules.none, ErrorRate.NONE, "nothing", "no correction", "n"),
     # New rows come last, so that the rows of `compare` keep their places.
     Method(rules.trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, "n weights neighbors",
-           caveat=_NOT_REVIEWED),
+           caveat=_NOT_REVIEWED, own_intervals=_OWN),
     Method(rules.adaptive_trimmed_bh, FDR, _ANY_WITHIN, _AFTER_INDBH, "lam n0 neighbors",
            caveat=_NOT_REVIEWED),
     Method(rules.tree_bh, ErrorRate.BLOCK_FDR, _POSITIVE_WITHIN, "Benjamini and Bogomolov (2014)",
@@ -285,7 +304,7 @@ TABLE = (
            spellings=("fdr_gbs", "Gavrilov-Benjamini-Sarkar")),
     Method(rules.block_by, FDR, f"{_ANY}, inside and between blocks",
            "after Blanchard and Roquain (2008); not peer reviewed", "n weights",
-           caveat=_NOT_REVIEWED, any_dependence=True),
+           caveat=_NOT_REVIEWED, any_dependence=True, own_intervals=_OWN),
     Method(rules.stagewise_dtu, ErrorRate.OVERALL_FDR, _SIMES_WITHIN, "Van den Berge et al. (2017)",
            "combine block_p", known_effects=2,
            caveat=", provided that no block has just one effect, as with shares that sum to one"),

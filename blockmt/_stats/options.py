@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import cast
+from functools import cached_property, lru_cache
+from inspect import signature
+from typing import Any, NamedTuple, cast
 
 from .._common.checks import check_count, check_flag, check_fraction, check_number
 from .._common.messages import option, unknown
@@ -12,6 +13,15 @@ from .combinations import GIVEN, SIMES, Combination, find_combination
 from .methods import Method, find_method, refusal
 from .scale import find_scale
 from .settings import Settings
+
+
+class EffectOptions(NamedTuple):
+    """What a call says of the effects whose directions and intervals it wants."""
+
+    has_se: bool = False
+    has_df: bool = False
+    ratio: bool = False
+    compares_errors: bool = True  # with the p-values; a model's own errors need no such check
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,7 @@ class Options(Settings):
     lam_from_paper: bool = False  # it has been replaced
     learns: bool = False  # its weights, from a covariate
     folds_by_p: bool = False  # as where blocks with one value of it have no labels
+    effects: EffectOptions | None = None
     n_siblings: int = 1  # above 1 for one of several families, which were checked together
 
     def assumption(self, blocked: bool, far_apart: str | None) -> str:
@@ -33,7 +44,7 @@ class Options(Settings):
             return self.method.assumes_to_learn(blocked, self.folds_by_p)
         return self.method.assumes(far_apart, self.combination)
 
-    @property
+    @cached_property
     def counts_missing(self) -> bool:
         """Whether an effect that the method takes for granted may lie in a test without a p-value.
 
@@ -123,6 +134,16 @@ def _check_covariate(method: Method, n: object, neighbors: object, weighted: boo
     return True
 
 
+def _check_effects(inputs: tuple[str, ...], signed: bool, ratio: object) -> EffectOptions | None:
+    """The options on effects. `signed` statistics stand for effects that are not given."""
+    given = {"se": "se" in inputs, "df": "df" in inputs, "ratio": check_flag("ratio", ratio)}
+    if "effect" in inputs:
+        return EffectOptions(*given.values())
+    for name in filter(given.__getitem__, given):
+        raise ValueError(f"{option(name)} describes the effects, so it needs {option('effect')}")
+    return EffectOptions() if signed else None
+
+
 def _checked(
     *,
     method: object,
@@ -133,6 +154,8 @@ def _checked(
     neighbors: object,
     combine: object,
     inputs: tuple[str, ...],
+    directions: bool,
+    ratio: object,
     scale: object,
     nan_policy: object,
     adjusted: object,
@@ -153,12 +176,18 @@ def _checked(
         n0=None if n0 is None else _check_n0(found, n0),
         neighbors=_check_neighbors(found, neighbors),
         combination=_check_combine(found, combine, "block_p" in inputs),
+        effects=_check_effects(inputs, directions and scale == "z", ratio),
         refuse_missing=nan_policy == "raise",
         learns="covariate" in inputs and _check_covariate(found, n, neighbors, "weights" in inputs),
     )
 
 
-_remembered = lru_cache(maxsize=64, typed=True)(_checked)
+@lru_cache(maxsize=64, typed=True)
+def _remembered(*values: object) -> Options:
+    """The options from the values of `check_options`, in the order of its parameters."""
+    return _checked(
+        **cast(Any, dict(zip(signature(check_options).parameters, values, strict=True)))
+    )
 
 
 def check_options(
@@ -171,6 +200,8 @@ def check_options(
     neighbors: object = False,
     combine: object = "simes",
     inputs: object = (),
+    directions: object = False,
+    ratio: object = False,
     scale: object = "p",
     nan_policy: object = "omit",
     adjusted: object = True,
@@ -178,11 +209,16 @@ def check_options(
 ) -> Options:
     """A call's options, checked. `inputs` has the names of its further columns, such as weights.
 
+    `directions` asks for the signs of z-statistics as directions.
     It remembers its answers, which small calls in a loop would otherwise spend their time on.
     """
-    given = {**locals(), "inputs": tuple(cast(Iterable[str], inputs))}
+    inputs = tuple(cast("Iterable[str]", inputs)) if inputs else ()
+    values = (
+        method, alpha, lam, n, n0, neighbors, combine, inputs, directions, ratio, scale, nan_policy,
+        adjusted, threads,
+    )  # fmt: skip
     try:
-        return _remembered(**given)
+        return _remembered(*values)
     except TypeError:
         pass  # perhaps an option cannot be hashed; the plain check says what is wrong with it
-    return _checked(**given)
+    return _remembered.__wrapped__(*values)

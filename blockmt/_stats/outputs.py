@@ -1,11 +1,14 @@
 """Further results by test, such as learned weights. Tables, files and R loop over them."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._common.types import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Output(NamedTuple):
@@ -41,5 +44,23 @@ class Output(NamedTuple):
         return Output(self.values, places if self.places is None else places[self.places])
 
 
+def joined_outputs(parts: list[Output]) -> Output:
+    """One output from those of several families, whose places are among all tests."""
+    places = np.concatenate([part.places for part in parts if part.places is not None])
+    order = np.argsort(places, kind="stable")
+    return Output(np.concatenate([part.values for part in parts])[order], places[order])
+
+
 Outputs = Mapping[str, Output]  # by the name of the column
 NO_OUTPUTS: Outputs = {}
+WORDS = {"direction": ("down", "up")}  # for the outputs that are held as -1 and 1
+
+
+def shown_output(name: str, values: Floats) -> "Floats | pd.Categorical[str]":
+    """An output as a column for pandas."""
+    if name not in WORDS:
+        return values
+    import pandas as pd
+
+    codes = np.where(np.isnan(values), -1, values > 0)
+    return pd.Categorical.from_codes(codes, pd.Index(WORDS[name]))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -33,6 +33,10 @@ class ReportFields(TypedDict):
     n_selected_blocks: int | None
     n_families: int | None
     _learned: bool
+    n_up: NotRequired[int]
+    n_down: NotRequired[int]
+    n_holding_zero: NotRequired[int]
+    interval_guarantee: NotRequired[str]
 
 
 _guarantee = lru_cache(maxsize=64)(Method.guarantee)
@@ -79,21 +83,24 @@ class Plan(NamedTuple):
         """Run on no tests, which finds the cut and builds what all parts of a stream share."""
         return self.apply_to_part(np.empty(0), Codes(0, np.empty(0, np.int64)), adjust=adjust)
 
+    def rejected_blocks(self, decisions: Decisions) -> int:
+        """The number of blocks that hold a rejection."""
+        lowest, factors = self.summary.minimum, self.answer.factors
+        if decisions.n_rejected_blocks is not None:
+            return decisions.n_rejected_blocks
+        if decisions.cuts is not None:
+            return int(np.count_nonzero(lowest <= decisions.cuts))
+        if factors is not None:
+            lowest = self.options.scale.times(factors, lowest)
+        return flag(lowest, decisions.cut, self.options.threads)[1]
+
     def report_fields(self, decisions: Decisions) -> ReportFields:
         options, summary, scale = self.options, self.summary, self.options.scale
-        n, (_, estimate, factors) = int(summary.n), self.answer
+        n, estimate, selected = int(summary.n), self.answer.n0, None
         n0 = decisions.n0 if estimate is None else float(estimate)
         by_block = decisions.factors is not None or decisions.cuts is not None
         several = self.n_families is not None
         common_cut = not (by_block or self.weighted or several) and summary.n_tests > 0
-        rejected_blocks, selected = decisions.n_rejected_blocks, None
-        if rejected_blocks is None and decisions.cuts is not None:
-            rejected_blocks = int(np.count_nonzero(summary.minimum <= decisions.cuts))
-        elif rejected_blocks is None and self.blocked:
-            lowest = summary.minimum
-            if factors is not None:
-                lowest = scale.times(factors, lowest)
-            rejected_blocks = flag(lowest, decisions.cut, options.threads)[1]
         if decisions.q_values is not None:
             selected = int(np.count_nonzero(decisions.q_values <= options.bound))
         return {
@@ -104,14 +111,14 @@ class Plan(NamedTuple):
             "n_tests": n,
             "n_blocks": int(summary.n_blocks) if self.blocked else None,
             "n_rejected": decisions.n_rejected,
-            "n_rejected_blocks": rejected_blocks if self.blocked else None,
+            "n_rejected_blocks": self.rejected_blocks(decisions) if self.blocked else None,
             "n0": n0,
             "pi0": n0 / n if n0 is not None and n else None,
-            "threshold": scale.flip(min(decisions.cut, scale.one)) if common_cut else None,
+            "threshold": scale.threshold(decisions.cut) if common_cut else None,
             "guarantee": _guarantee(
                 options.method, options.alpha, self.blocked, options.n0, self.assumption, several,
-                paper_lam=options.paper_lam or options.lam_from_paper,
-                incomplete=bool(n > summary.n_tests), counts_missing=options.counts_missing,
+                options.paper_lam or options.lam_from_paper,
+                bool(n > summary.n_tests), options.counts_missing,
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

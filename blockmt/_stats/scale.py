@@ -2,6 +2,7 @@
 
 Kernels work on p, log p or log10 p, so that smaller always means more significant.
 A -log10 value is negated on the way in and on the way out, which is exact.
+A z goes in as the log of its two-sided p-value, and results come out as plain p-values.
 """
 
 import math
@@ -74,8 +75,39 @@ class Scale:
         """Convert values from the user's scale to the working one, or back."""
         return 0.0 - values if self.code == 2 else values
 
-    def hint(self, value: float) -> str:
-        """Advice for a value, as the user wrote it, that lies off this scale."""
+    def read(self, given: Floats) -> Floats:
+        """The user's values on the working scale."""
+        return self.flip(given)
+
+    def read_block_p(self, given: Floats) -> Floats:
+        """The user's p-values of whole blocks on the working scale."""
+        return self.flip(given)
+
+    def shown(self, values: Values) -> Values:
+        """Working values as results show them."""
+        return self.flip(values)
+
+    def threshold(self, cut: float) -> float:
+        """A cut-off on the working scale, as the user's own values would meet it."""
+        return self.flip(min(cut, self.one))
+
+    def thresholds(self, cuts: Floats) -> Floats:
+        """As `threshold`, for many cut-offs."""
+        return self.flip(np.minimum(cuts, self.one))
+
+    def scores(self, values: Floats) -> Floats:
+        """The |z| that has each two-sided p-value, from the working scale."""
+        out = np.empty(values.size)
+        _kernels.two_sided_scores(np.ascontiguousarray(values), self.code, out)
+        return out
+
+    def hint(self, value: float, signed: bool = False) -> str:
+        """Advice for a value, as the user wrote it, that lies off this scale.
+
+        `signed` says that there are values on both sides of 0.
+        """
+        if signed and not 1 < value < 1 + 1e-9 and not -1e-9 < value < 0:
+            return f"check that these are p-values; for z-statistics use {setting('scale', 'z')}"
         if self.code:
             return f"for plain p-values use {setting('scale', 'p')}"
         if 1 < value < 1 + 1e-9:
@@ -84,10 +116,37 @@ class Scale:
         return f"check that these are p-values; for {kind} use {setting('scale', name)}"
 
 
+class ZScale(Scale):
+    """Signed z-statistics, tested two-sided. All p-values beside them are plain ones."""
+
+    def read(self, given: Floats) -> Floats:
+        out = np.empty(given.size)
+        _kernels.two_sided_logs(np.ascontiguousarray(given), out)
+        return out
+
+    def read_block_p(self, given: Floats) -> Floats:
+        if (outside := (given < 0) | (given > 1)).any():
+            raise ValueError(
+                f"beside z-statistics, {option('block_p')} must hold plain p-values, but has "
+                f"{float(given[np.argmax(outside)])!r}"
+            )
+        return self.encode_all(given)
+
+    def shown(self, values: Values) -> Values:
+        return self.decode(values)
+
+    def threshold(self, cut: float) -> float:
+        return float(self.thresholds(np.array([cut]))[0])
+
+    def thresholds(self, cuts: Floats) -> Floats:
+        return self.scores(np.minimum(cuts, self.one))
+
+
 SCALES = {
     "p": Scale("p", 0, 0.0, 1.0, "lie in [0, 1]"),
     "log": Scale("log", 1, -math.inf, 0.0, "be at most 0 on the log scale"),
     "neglog10": Scale("neglog10", 2, -math.inf, 0.0, "be at least 0 on the -log10 scale"),
+    "z": ZScale("z", 1, -math.inf, 0.0, "be a number"),
 }
 
 

@@ -65,6 +65,10 @@ class Rescaling(NamedTuple):
     def of(cls, largest: float, total: int, present: int) -> "Rescaling":
         return cls(largest, math.ldexp(total, -_kernels.WEIGHT_SUM_BITS) / present)
 
+    def weights(self, given: Floats) -> Floats:
+        """Some of the family's weights, rescaled."""
+        return given / self.largest / self.mean
+
     def divide(self, values: Floats, weights: Floats, scale: Scale, threads: int | None) -> Floats:
         """Each value over its rescaled weight. There must be at least one value."""
         out = np.empty(values.size)
@@ -79,12 +83,7 @@ class Rescaling(NamedTuple):
         return out
 
 
-def over_weights(
-    values: Floats, weights: Floats, present: int, scale: Scale, threads: int | None
-) -> Floats:
-    """p over its checked weight, for a whole family."""
-    if not present:
-        return values
+def rescaling_of(values: Floats, weights: Floats, present: int, threads: int | None) -> Rescaling:
+    """The rescaling of a whole family's checked weights. It must have a test."""
     largest = largest_weight(values, weights, threads)
-    rescaling = Rescaling.of(largest, exact_sum(values, weights, largest, threads), present)
-    return rescaling.divide(values, weights, scale, threads)
+    return Rescaling.of(largest, exact_sum(values, weights, largest, threads), present)

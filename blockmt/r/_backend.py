@@ -42,11 +42,16 @@ def _per_test(p: PValues, found: Decisions, scale: Scale) -> Reply:
     A sparse matrix's come as a list of its entries.
     """
     places, shape = p.template.places, p.template.shape
-    adjusted = None if found.adjusted is None else scale.flip(found.adjusted)
+    adjusted = None if found.adjusted is None else scale.shown(found.adjusted)
     if places is None:
         return {"adjusted": None if adjusted is None else adjusted.reshape(shape)}
     row, column = np.divmod(places, max(shape[1], 1))
-    return {"adjusted": adjusted, "stored": scale.flip(p.values), "row": row, "column": column}
+    return {
+        "adjusted": adjusted,
+        "stored": scale.thresholds(p.values),
+        "row": row,
+        "column": column,
+    }
 
 
 def _correct(request: Request) -> Reply:
@@ -62,7 +67,8 @@ def _correct(request: Request) -> Reply:
     if p.missing is not None:
         reply["counted_missing"] = np.True_
     for name, output in found.outputs.items():
-        reply[f"output.{name}"] = output.for_each(p.values.size).reshape(p.template.shape)
+        whole = p.columns[name].values if name == "effect" else output.for_each(p.values.size)
+        reply[f"output.{name}"] = whole.reshape(p.template.shape)
     if "covariate" in p.columns:
         reply["covariate"] = p.columns["covariate"].values.reshape(p.template.shape)
     return reply | {"reject": reject, "description": described}
@@ -72,7 +78,7 @@ def _p_adjust(request: Request) -> Reply:
     tests, given = tests_of(request), options_of(request, p_adjust)
     pairwise = given.pop("pairwise", False)
     options = check_options(inputs=tests["inputs"], **given)
-    implied = not has_labels(request, "blocks")
+    implied = "names_as_blocks" in request or not has_labels(request, "blocks")
     found = adjust(options=options, pairwise=pairwise, implied=implied, **tests)
     return _per_test(*found, options.scale)
 
@@ -80,6 +86,19 @@ def _p_adjust(request: Request) -> Reply:
 def _estimate_n0(request: Request) -> Reply:
     tests = tests_of(request)
     return {"n0": estimate_n0(tests["p"], tests["blocks"], **options_of(request, estimate_n0))}
+
+
+def _result_columns(request: Request) -> Reply:
+    """Which columns of a result table hold its p-values, effects and so on."""
+    from .._io.columns import names
+
+    columns, source = request["titles"], request["source"][0]
+    if "alone" in request and not names.is_result_table(columns):
+        return {}
+    known = names.result_columns(columns, source)
+    if "p" not in known:
+        raise names.no_p_values(columns, source)
+    return {f"column.{role}": title for role, title in known.items()}
 
 
 def _methods(request: Request) -> Reply:
@@ -142,6 +161,7 @@ _TASKS: dict[str, Callable[[Request], Reply]] = {
     "block_table": block_table,
     "compare": comparison,
     "methods": _methods,
+    "result_columns": _result_columns,
     "readable": lambda request: {"readable": _loans.readable()},
     "regions": _regions,
     "tiles": _tiles,

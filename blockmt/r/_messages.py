@@ -19,7 +19,9 @@ _Texts = Literal[
     "methods",
     "name",
     "set.names",
+    "source",
     "task",
+    "titles",
 ]
 _Wholes = Literal["dim", "geometry.colours", "shape", "sizes", "tile"]
 

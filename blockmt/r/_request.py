@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any, TypedDict, cast
 
@@ -11,7 +12,7 @@ import numpy as np
 from .._api.correct import correct
 from .._blocks.encoding import group_by_integers
 from .._blocks.labels import LabelledIndex
-from .._common.messages import Dialect, doubt, import_extra, unknown
+from .._common.messages import Dialect, doubt, unknown
 from .._common.types import Array, Floats, Integers, Ints, Shape
 from .._containers.numbers import quiet_nans
 from .._containers.template import Template
@@ -28,7 +29,7 @@ from ._messages import Request
 from ._numbering import as_codes
 
 # R has apply() for the last two.
-_NOT_OPTIONS = ("p", "blocks", "by", *INPUTS, "data", "axis", "dim")
+_NOT_OPTIONS = ("p", "blocks", "by", "data", "axis", "dim")
 _R_NAMES = {"lam": "lambda", "shape": "dim"}
 
 
@@ -48,6 +49,7 @@ class RDialect(Dialect):
     missing = "NA"
     by_label = "a named vector"
     index, without_index, as_mapping = "names", "unname() of it", "as.list() of it"
+    ratio_option = ""
     side_by_side = "do.call(cbind, p)"
     blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
     touching_blocks = (
@@ -79,6 +81,8 @@ def _known_options(function: Callable[..., object]) -> dict[str, str]:
     They come from the function's signature, so nothing is listed twice.
     """
     names = [name for name in inspect.signature(function).parameters if name not in _NOT_OPTIONS]
+    if "by" in inspect.signature(function).parameters:  # it corrects, so these are columns
+        names = [name for name in names if name not in INPUTS]
     return {_R_NAMES.get(name, name): name for name in names}
 
 
@@ -208,8 +212,10 @@ def _geometry(request: Request, levels: Ints) -> Geometry | str:
 
 
 def sparse_matrix(request: Request, values: Array) -> object:
+    from scipy.sparse import coo_array
+
     entries = values, (request["row"], request["column"])
-    return import_extra("scipy.sparse", "simulate").coo_array(entries, shape=_shape(request))
+    return coo_array(entries, shape=_shape(request))
 
 
 def tests_of(request: Request) -> Arguments:
@@ -241,5 +247,9 @@ def keywords_of(request: Request) -> dict[str, Any]:
 def read_request(request: Request) -> tuple[PValues, Options]:
     """The tests and the checked options of a call of `correct`."""
     tests, given = tests_of(request), {"method": "adaptive_block_bh"} | options_of(request, correct)
-    options = check_options(inputs=tests["inputs"], **given)
+    options = check_options(inputs=tests["inputs"], directions=True, **given)
+    if options.effects is not None and "own_errors" in request:
+        options = replace(options, effects=options.effects._replace(compares_errors=False))
+    if "names_as_blocks" in request and not options.method.needs_blocks:
+        tests["blocks"] = None
     return read_p_values(options=options, **tests), options

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._api.adjust import adjust
-from .._api.report import Report
+from .._api.report import EFFECT_FIELDS, Report
 from .._blocks.encoding import group_by_integers
 from .._blocks.labels import LabelledIndex
 from .._common.types import Floats, Integers
@@ -49,7 +49,7 @@ def _correct(method: str, numbers: Floats) -> Reply:
     return {
         "reject": found.reject, "adjusted": found.adjusted, **scalars, "p": None, "blocks": None,
         **later, "warnings": [], "by": None, "families": None, "lambda": fields["lam"],
-        "description": described,
+        **dict.fromkeys(EFFECT_FIELDS), "description": described,
     }  # fmt: skip
 
 

@@ -8,7 +8,7 @@ function(folder, serve) {
   namespace <- parseNamespaceFile(basename(folder), dirname(folder))
   apply(namespace$S3methods, 1, function(row) {
     method <- internal[[paste(row[1:2], collapse = ".")]]
-    home <- if (is.na(row[4])) "base" else row[4] # of a generic whose package may load later
+    home <- if (is.na(row[4])) "stats" else row[4] # of a generic whose package may load later
     register <- function(...) registerS3method(row[1], row[2], method, asNamespace(home))
     if (!is.na(row[4])) {
       setHook(packageEvent(home, "onLoad"), register)

@@ -9,6 +9,24 @@ def flag_at_most(const double[::1] values, double cut, uint8_t[::1] flags):
     return count
 
 
+def find_flagged(const uint8_t[::1] flags, int64_t origin, int64_t[::1] places):
+    """Fill places with origin plus the index of each set flag. It has exactly that much room."""
+    cdef Py_ssize_t i = 0, stop, found = 0, count = places.shape[0], n = flags.shape[0]
+    cdef uint64_t eight
+    with nogil:
+        while found < count:
+            stop = min(i + 8, n)
+            if stop - i == 8:
+                memcpy(&eight, &flags[i], 8)
+                if not eight:
+                    i = stop
+                    continue
+            while i < stop and found < count:
+                places[found] = origin + i
+                found += flags[i]
+                i += 1
+
+
 def adjust_single_step(
     const double[::1] values, double c, int scale, double alpha, double[::1] out,
     uint8_t[::1] reject

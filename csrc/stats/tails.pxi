@@ -120,3 +120,33 @@ cdef inline double cauchy_tail(double t, int scale) noexcept nogil:
     if t < 0:
         return from_complement(atan2(1, -t) / M_PI, scale)
     return encoded(atan2(1, t) / M_PI, scale)
+
+
+def two_sided_logs(const double[::1] z, double[::1] out):
+    """Set out to the natural logarithm of each z's two-sided p-value."""
+    cdef Py_ssize_t i
+    cdef double size
+    with nogil:
+        for i in range(z.shape[0]):
+            size = fabs(z[i])
+            if size < 0.5:
+                out[i] = log1p(-erf(size / M_SQRT2)) + 0.0
+            elif size < FAR_Z:
+                out[i] = log(erfc(size / M_SQRT2))
+            else:
+                out[i] = M_LN2 + normal_tail(size, NATURAL_LOG)
+
+
+def two_sided_scores(const double[::1] values, int scale, double[::1] out):
+    """Set out to the |z| that has each two-sided p-value."""
+    cdef Py_ssize_t i
+    cdef double x, zero = encoded(0, scale), half = encoded(0.5, scale)
+    with nogil:
+        for i in range(values.shape[0]):
+            x = values[i]
+            if not x > zero:
+                out[i] = INFINITY if x == zero else NAN
+            elif scale == LINEAR and x < 1e-300:  # half of it could be 0
+                out[i] = normal_score(log(x) - M_LN2, NATURAL_LOG)
+            else:
+                out[i] = fabs(normal_score(product(half, x, scale), scale))

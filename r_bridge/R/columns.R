@@ -2,7 +2,13 @@
 # Python lines them up with the tests, by the text of the labels where they have names.
 
 # As in the table of inputs, blockmt/_inputs/table.py.
-input_kinds <- c(weights = "number", covariate = "number_or_category", block_p = "p_value")
+input_kinds <- c(
+  weights = "number", covariate = "number_or_category", block_p = "p_value",
+  effect = "number", se = "number", df = "number"
+)
+
+# These only describe the hits, and df may be one number for all tests.
+describing_inputs <- c("effect", "se", "df")
 
 label_texts <- function(key) {
   if (is.factor(key)) levels(key) else as.character(unique(key[!is.na(key)]))
@@ -32,6 +38,9 @@ block_texts <- function(keys, p) {
 # A list is matched to a list p element by element, so its names and lengths must be the same.
 read_number <- function(values, name, study, call) {
   values <- plain_numbers(values)
+  if (name == "df" && length(values) == 1 && is.atomic(values)) {
+    return(list(values = as_doubles(values, name, call)))
+  }
   if (is.data.frame(values)) {
     values <- as.matrix(values)
   }
@@ -104,7 +113,7 @@ as_numbers_or_codes <- function(values, name, call) {
 
 # An input's values are the field of its name, and what is known of them follows that name.
 one_input_fields <- function(name, argument, study, call) {
-  values <- base_form(argument$value())
+  values <- base_form(value_of(argument))
   if (is.null(values)) {
     return(NULL)
   }

@@ -19,20 +19,37 @@ with_prefix <- function(reply, prefix) {
 
 # What block_table() needs to run the correction again, beside the result's own fields.
 kept_fields <- function(fields) {
-  starts <- paste0("^", c(names(input_kinds), "blocks[.]names"), collapse = "|")
+  deciding <- setdiff(names(input_kinds), describing_inputs)
+  starts <- paste0("^", c(deciding, "blocks[.]names"), collapse = "|")
   fields[grep(starts, names(fields))]
 }
 
 # The further results by test: the name of each one's column, and that of its field in a result.
-output_fields <- c(weight = "weights")
+output_fields <- c(
+  weight = "weights", effect = "effect", direction = "direction", lower = "lower", upper = "upper"
+)
 
 further_results <- function(reply, study) {
   found <- lapply(nan_as_na(with_prefix(reply, "output.")), study$restore, reply)
   stats::setNames(found, output_fields[names(found)])
 }
 
+# The description, with a line on what a model's columns are and how many hits each has.
+with_columns_named <- function(reply, study) {
+  lines <- reply[["description"]]
+  if (is.null(study$columns_are)) {
+    return(lines)
+  }
+  reject <- study$restore(reply[["reject"]], reply)
+  names <- if (is.null(colnames(reject))) seq_len(ncol(reject)) else colnames(reject)
+  hits <- format(colSums(reject), big.mark = ",", trim = TRUE)
+  named <- toString(sprintf("%s (%s)", names, hits), width = 400)
+  append(lines, sprintf("%s, with their hits: %s", study$columns_are, named), after = 2)
+}
+
 run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by = NULL,
-                           data = NULL, block_p = NULL, covariate = NULL) {
+                           data = NULL, block_p = NULL, covariate = NULL, effect = NULL,
+                           se = NULL, df = NULL) {
   study <- read_study(p, blocks, data, call, name, test_columns())
   options <- option_fields(list(...), call)
   answers <- c(reject = "logical", adjusted = if (!isFALSE(options$option.adjusted)) "double")
@@ -49,23 +66,25 @@ run_correction <- function(call, name, p, blocks = NULL, ..., weights = NULL, by
   adjusted <- reply[["adjusted"]]
   scalars <- with_prefix(reply, "field.")
   released <- seq_len(match("guarantee", names(scalars))) # later fields keep behind these
+  on_effects <- match("n_up", names(scalars)):length(scalars)
+  further <- further_results(reply, study)
   result <- c(
     list(
       reject = study$restore(reject, reply),
       adjusted = if (!is.null(adjusted)) study$restore(keep_missing(adjusted, values), reply)
     ),
     scalars[released],
-    list(p = study$restore(values, reply), blocks = study$blocks),
-    scalars[-released],
+    list(p = study$restore(values, reply), blocks = if (!is.null(scalars$n_blocks)) study$blocks),
+    scalars[-c(released, on_effects)],
     list(
       warnings = c(study$warning, reply[["warnings"]]), by = study$by,
       families = families_frame(reply, study$by), lambda = scalars[["lam"]]
     ),
-    further_results(reply, study)
+    further[names(further) == "weights"], scalars[on_effects], further[names(further) != "weights"]
   )
   structure(
     result,
-    class = "blockmt_result", description = reply[["description"]],
+    class = "blockmt_result", description = with_columns_named(reply, study),
     covariate = reply[["covariate"]],
     settings = c(options, kept_fields(study$fields), reply[names(reply) == "counted_missing"])
   )

@@ -83,6 +83,7 @@ from_formula <- function(formula, blocks, data, columns, call) {
   if (is.null(dim(p)) && is.data.frame(data) && is.character(attr(data, "row.names"))) {
     names(p) <- rownames(frame$response)
   }
+  columns$by <- or_else(columns$by, delayed(NULL, NULL))
   found <- Map(function(column, name) {
     value <- switch(name,
       by = formula_families(formula, data, column, call),

@@ -137,18 +137,21 @@ option_fields <- function(options, call) {
 # Holds an argument unevaluated, since with a formula it may name a column.
 delayed <- function(expression, value) list(expression = expression, value = function() value)
 
+value_of <- function(argument) if (!is.null(argument)) argument$value()
+
+or_else <- function(x, other) if (is.null(x)) other else x
+
 per_test <- function() c("by", names(input_kinds))
 
 # The caller's arguments that go with each test.
 test_columns <- function(caller = parent.frame()) {
   force(caller)
-  lapply(stats::setNames(nm = per_test()), function(name) {
+  lapply(stats::setNames(nm = intersect(per_test(), ls(caller))), function(name) {
     delayed(eval(call("substitute", as.name(name)), caller), get(name, caller))
   })
 }
 
 read_study <- function(p, blocks, data, call, name, columns = list(), named = FALSE) {
-  columns[setdiff(per_test(), names(columns))] <- list(delayed(NULL, NULL))
   if (is_formula(blocks) && is_table(p) && is.null(data)) { # the table came through a pipe
     return(read_study(blocks, NULL, p, call, name, columns))
   }
@@ -164,13 +167,15 @@ read_study <- function(p, blocks, data, call, name, columns = list(), named = FA
 
 # The fields for Python, and what is needed to give its answers the form of p.
 read_tests <- function(p, blocks, call, name, columns, named, row_names = NULL) {
-  fit <- if (is_fit(p)) read_fit(p, call)
-  warn(fit$warning, call)
-  values <- if (is.null(fit)) p else fit$p
+  model <- read_model(p, columns, call)
+  warn(model$warning, call)
+  columns[names(model$inputs)] <- model$inputs
+  values <- if (is.null(model)) p else model$p
   study <- read_p(values, call)
   values <- base_form(values)
-  blocks <- spread_labels(plain_labels(blocks), "blocks", values, call)
-  families <- spread_labels(plain_labels(columns$by$value()), "by", values, call)
+  implied <- if (is.null(blocks)) model$names_as_blocks
+  blocks <- spread_labels(plain_labels(or_else(blocks, model$blocks)), "blocks", values, call)
+  families <- spread_labels(plain_labels(value_of(columns$by)), "by", values, call)
   fields <- study$fields
   about <- list(values = values, fields = fields, keys = as_keys(blocks), row_names = row_names)
   inputs <- input_fields(columns, about, call)
@@ -178,7 +183,11 @@ read_tests <- function(p, blocks, call, name, columns, named, row_names = NULL) 
   study$fields <- c(
     fields, label_fields(blocks, "blocks", fields, call, named),
     label_fields(families, "by", fields, call), list(name = name), inputs,
-    list(doubts = if (is_fit(p)) covariate_doubt(p, inputs[["covariate"]]))
+    list(doubts = if (is_fit(p)) covariate_doubt(p, inputs[["covariate"]])),
+    list(own_errors = model$own_errors, names_as_blocks = implied)
   )
-  c(study, list(p = p, blocks = blocks, by = families, warning = fit$warning))
+  c(study, list(
+    p = if (is.null(model) || is_fit(p)) p else values, blocks = blocks, by = families,
+    warning = model$warning, columns_are = model$columns_are
+  ))
 }

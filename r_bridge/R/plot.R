@@ -78,11 +78,16 @@ draw_covariate <- function(x, p) {
   graphics::legend("topright", paste(names(strata)), lwd = 2, col = seq_along(strata), bty = "n")
 }
 
-plot.blockmt_result <- function(x, ...) {
+plot.blockmt_result <- function(x, ..., kind = c("overview", "volcano")) {
+  if (match.arg(kind) == "volcano") {
+    check_effects(x, sys.call())
+    return(invisible(draw_volcano(x)))
+  }
   learned <- !is.null(x[["weights"]])
   previous <- graphics::par(mfrow = c(1 + learned, 2))
   on.exit(graphics::par(previous))
-  p <- plain(flatten(x$p), x$scale)
+  p <- flatten(x$p)
+  p <- if (x$scale == "z") 2 * stats::pnorm(-abs(p)) else plain(p, x$scale)
   draw_histogram(x, p)
   draw_discoveries(x)
   if (learned) {

@@ -4,13 +4,23 @@ flatten <- function(x) {
   if (inherits(x, "sparseMatrix")) x@x else as.vector(unlist(x, use.names = FALSE))
 }
 
-# Values on the result's scale as plain p-values.
+# Adjusted values on the result's scale as plain p-values, which they are already beside z.
 plain <- function(values, scale) {
-  switch(scale, p = values, log = exp(values), neglog10 = 10^-values)
+  switch(scale, p = , z = values, log = exp(values), neglog10 = 10^-values)
+}
+
+# Each test's -log10 p, which does not underflow where p was given as z or as a logarithm.
+heights_of <- function(values, scale) {
+  switch(scale,
+    p = -log10(values), log = -values / log(10), neglog10 = values,
+    z = -(log(2) + stats::pnorm(-abs(values), log.p = TRUE)) / log(10)
+  )
 }
 
 at_most <- function(adjusted, level, scale) {
-  switch(scale, p = adjusted <= level, log = adjusted <= log(level), adjusted >= -log10(level))
+  switch(scale,
+    p = , z = adjusted <= level, log = adjusted <= log(level), adjusted >= -log10(level)
+  )
 }
 
 # Whether the adjusted values hold at other levels too.
@@ -67,6 +77,9 @@ result_columns <- function(x) {
   }
   values <- list(p = flatten(p), p_adjusted = flatten(x$adjusted), reject = reject)
   further <- lapply(output_fields, function(field) flatten(x[[field]]))
+  if (!is.null(further$direction)) {
+    further$direction <- factor(further$direction, c(-1, 1), c("down", "up"))
+  }
   Filter(Negate(is.null), c(values, further))
 }
 

@@ -153,7 +153,10 @@ print.blockmt_comparison <- function(x, ...) {
   print_note(x)
 }
 
-tidy_names <- c(p = "p.value", p_adjusted = "adj.p.value")
+tidy_names <- c(
+  p = "p.value", p_adjusted = "adj.p.value", effect = "estimate", lower = "conf.low",
+  upper = "conf.high"
+)
 
 # nolint start: object_name_linter. The generics are those of the package 'generics'.
 tidy.blockmt_result <- function(x, ...) {
@@ -161,6 +164,9 @@ tidy.blockmt_result <- function(x, ...) {
   # A key may be called p too, but comes first.
   for (name in intersect(names(tidy_names), names(result_columns(x)))) {
     names(table)[max(which(names(table) == name))] <- tidy_names[[name]]
+  }
+  if (x$scale == "z") {
+    table$p.value <- 2 * stats::pnorm(-abs(table$p.value))
   }
   terms <- if (is.atomic(x[["p"]]) || is_s4(x[["p"]], "Rle")) names(x[["p"]])
   rownames(table) <- NULL

@@ -17,14 +17,15 @@ test, and \code{plot} draws the p-value histogram and the discoveries against th
 each block.
 
 With \pkg{generics} or \pkg{broom}, \code{tidy} gives a row for each test, with \code{term} if
-\code{p} has names, its labels, \code{p.value}, \code{adj.p.value} and \code{reject}. \code{glance}
+\code{p} has names, its labels, \code{p.value}, \code{adj.p.value} and \code{reject}; with effects, also
+\code{estimate}, and the hits' \code{direction}, \code{conf.low} and \code{conf.high}. \code{glance}
 gives the settings and counts as one row, with the same columns for every method.
 }
 \usage{
 \method{print}{blockmt_result}(x, ...)
 \method{summary}{blockmt_result}(object, ...)
 \method{as.data.frame}{blockmt_result}(x, row.names = NULL, optional = FALSE, ...)
-\method{plot}{blockmt_result}(x, ...)
+\method{plot}{blockmt_result}(x, ..., kind = c("overview", "volcano"))
 \method{tidy}{blockmt_result}(x, ...)
 \method{glance}{blockmt_result}(x, ...)
 family_table(result)
@@ -32,6 +33,8 @@ family_table(result)
 \arguments{
 \item{x, object, result}{A result of \code{\link{correct}}.}
 \item{row.names}{Row names; by default the names of \code{p}, if they are distinct.}
+\item{kind}{\code{"volcano"} draws the effects against the p-values, in a panel for each family or
+  column.}
 \item{optional, ...}{Not used.}
 }
 \section{Components}{
@@ -48,6 +51,10 @@ They have the same names as in Python, and are \code{NULL} where they have no si
 \item{\code{guarantee}}{The error rate that is controlled, and what is assumed.}
 \item{\code{n_selected_blocks}}{For \code{"tree_bh"} and \code{"stagewise"}.}
 \item{\code{n_families}, \code{families}}{With \code{by}, where the counts are totals.}
+\item{\code{n_up}, \code{n_down}, \code{n_holding_zero}, \code{interval_guarantee}}{With effects:
+  the hits in each direction, those whose interval holds 0, and what holds for the intervals.}
+\item{\code{effect}, \code{direction}, \code{lower}, \code{upper}}{With effects, in the form of
+  \code{p}. The last three are missing but for the hits, and a direction is -1 or 1.}
 \item{\code{warnings}}{Those that were given.}
 \item{\code{p}, \code{blocks}, \code{by}}{The input.}
 }

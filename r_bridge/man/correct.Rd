@@ -31,9 +31,12 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
   \code{"stagewise_dtu"}, and in \code{"stagewise"} with \code{block_p}. The table may come first, as in
   \code{df |> correct(pvalue ~ gene)}. An \code{Rle}, \code{NumericList} or \code{DataFrame} is read
   as a vector, list or data frame, and comes back as it went in. A \pkg{limma} fit gives its
-  \code{p.value} matrix; an intercept among other columns is left out, with a warning.}
+  \code{p.value} matrix and its effects; an intercept among other columns is left out, with a
+  warning. After \code{diffSplice}, its genes are the blocks. A result of \pkg{DESeq2} or \pkg{edgeR},
+  or any table with the usual names, gives its raw p-values and effects. So does a named list with
+  one for each contrast, whose rows are matched by name and are the blocks.}
 \item{blocks}{One label for each test: a factor, character, integer or double vector, or a list
-  or data frame of several. See also \code{\link{blocks_from_windows}}.}
+  or data frame of several. For a matrix, one for each row will do. See also \code{\link{blocks_from_windows}}.}
 \item{method}{A name from \code{\link{blockmt_methods}()}, in any letter case.}
 \item{alpha}{The level of the error rate.}
 \item{lambda}{P-values above this are counted to estimate the number of true nulls.
@@ -41,8 +44,8 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
 \item{...}{Further named arguments:
   \describe{
     \item{\code{data}}{the data frame, \code{DataFrame} or \code{GRanges} for a formula.}
-    \item{\code{by}}{labels of families, in any form that \code{blocks} takes. Each family is
-      corrected by itself; see \code{\link{family_table}}.}
+    \item{\code{by}}{labels of families, in any form that \code{blocks} takes. For a matrix,
+      one for each column will do too. Each family is corrected by itself; see \code{\link{family_table}}.}
     \item{\code{n}}{the number of tests, when only the p-values below a cut-off were kept. For
       \code{block_bh} and \code{trimmed_bh}, that cut-off must have been fixed in advance.}
     \item{\code{n0}}{a known number of true nulls, to replace the estimate.}
@@ -58,10 +61,15 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
       independent of a true null's p-value, as a mean expression (\code{fit$Amean}), a mean count or
       an allele frequency is. limma's \code{sigma}, an F statistic or a largest effect never is, nor
       is a variance with moderated t-tests on few samples.}
-    \item{\code{block_p}}{in place of that, the blocks' own p-values: a vector named by their labels,
+    \item{\code{block_p}}{in place of that, the blocks' own p-values: a vector or list named by their labels,
       one value for each row of a matrix, or a column that repeats it for each test.}
+    \item{\code{effect}}{each test's estimated effect. It changes no decision; see
+      \code{\link{effects.blockmt_result}}.}
+    \item{\code{se}}{the effects' standard errors; by default they come from the p-values.}
+    \item{\code{df}}{their degrees of freedom, for t-tests.}
     \item{\code{scale}}{\code{"p"}, \code{"log"} or \code{"neglog10"}; adjusted values come back
-      on the same scale.}
+      on the same scale. With \code{"z"}, \code{p} holds signed z-statistics, which are tested
+      two-sided, and adjusted values are plain p-values.}
     \item{\code{nan_policy}}{\code{"raise"} refuses missing p-values.}
     \item{\code{adjusted}}{\code{FALSE} gives decisions only.}
     \item{\code{threads}}{the most threads to use.}

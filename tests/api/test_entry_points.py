@@ -5,6 +5,7 @@ point that has a parameter or flag of its name. What `correct` refuses, the othe
 """
 
 import inspect
+import io
 import json
 import re
 import warnings
@@ -21,6 +22,7 @@ import pytest
 from cases import BY_CANDIDATES, TWO_STAGE, assert_same_bits, mixed_study, quiet
 from command import assert_block_table, cells_of, column, run, succeed
 from released.r_side import attached
+from scipy import stats
 
 import blockmt
 from blockmt._io.formats import delimited, sniffing
@@ -56,6 +58,9 @@ def make_study():
         own=np.where(codes == 7, np.nan, np.random.default_rng(4).random(40)[codes] ** 6),
         hint=np.where(np.arange(p.size) % 9, np.arange(p.size) // 150 + codes / 50, np.nan),
         kind=np.where(np.arange(p.size) < 200, "early", "late"),
+        beta=np.random.default_rng(5).normal(size=p.size),
+        error=np.random.default_rng(6).random(p.size),
+        z=stats.norm.isf(study["p"] / 2) * (-1) ** np.arange(p.size),
         ln=np.log(study["p"]),
         minus=-np.log10(study["p"]),
         filtered=study["p"].where(study["p"] < 0.4),
@@ -82,6 +87,10 @@ OPTIONS = {
     "block_p": {"block_p": Column("own")},
     "covariate": {"covariate": Column("hint")},
     "covariate=categories": {"covariate": Column("kind")},
+    "effect": {"effect": Column("beta")},
+    "se": {"effect": Column("beta"), "se": Column("error")},
+    "df": {"effect": Column("beta"), "df": 4},
+    "scale=z": {"scale": "z", "p": Column("z")},
     "scale=log": {"scale": "log", "p": Column("ln")},
     "scale=neglog10": {"scale": "neglog10", "p": Column("minus")},
     "data": {"data": STUDY},
@@ -89,7 +98,7 @@ OPTIONS = {
     "adjusted": {"adjusted": False},
     "threads": {"threads": 1},
 }
-WITHOUT_EFFECT = {"threads"}
+WITHOUT_EFFECT = {"threads", "effect", "se", "df"}  # on the decisions
 LABEL_CASES = {
     "keys that run together": {"blocks": [Column("left"), Column("right")]},
     "labels with spaces": {"blocks": Column("padded")},
@@ -113,12 +122,15 @@ CASES = {
     "by, with weights": {"by": Column("tissue"), "weights": Column("w")},
     "by, with the paper's lam": {"by": [Column("tissue"), Column("chr")], "lam": "paper"},
     "by, with block_p": {"by": Column("tissue"), "block_p": Column("own")},
+    "effects by family": {"effect": Column("beta"), "by": Column("tissue"), "weights": Column("w")},
+    "effects with neighbors": {"effect": Column("beta"), "neighbors": True, "blocks": Windows(15)},
+    "effects and no blocks": {"effect": Column("beta"), "blocks": None},
     "no blocks": {"blocks": None},
     **LABEL_CASES,
     "filtered": {"p": Column("filtered")},
 }
 PROCEDURES = [name for name in blockmt.METHODS if name in blockmt.__all__]
-PER_TEST = ("adjusted", "reject")
+PER_TEST = ("adjusted", "reject", "lower")
 FILTERED = r"largest p-value is (\S+),"
 
 
@@ -171,12 +183,18 @@ def scalars(report):
 
 
 def whole(result):
-    return scalars(result) | {"adjusted": result.adjusted, "reject": result.reject}
+    found = scalars(result) | {"adjusted": result.adjusted, "reject": result.reject}
+    return found | (lower_ends(result.to_frame()) if result.interval_guarantee else {})
+
+
+def lower_ends(table):
+    return {"lower": table["lower"]} if "lower" in table else {}
 
 
 def written(text):
     adjusted = [np.nan if cell == "NA" else float(cell) for cell in column(text, "p_adjusted")]
-    return {"adjusted": adjusted, "reject": [cell == "TRUE" for cell in column(text, "reject")]}
+    found = {"adjusted": adjusted, "reject": [cell == "TRUE" for cell in column(text, "reject")]}
+    return found | lower_ends(pd.read_csv(io.StringIO(text), float_precision="round_trip"))
 
 
 def correct(method, options):
@@ -238,7 +256,7 @@ def correct_files(method, options):
 def among_all_rows(hits):
     table = STUDY[["pos"]].merge(hits, how="left", validate="1:1")
     assert hits["reject"].all()
-    return {"reject": table["reject"].notna(), "hits": table["p_adjusted"]}
+    return {"reject": table["reject"].notna(), "hits": table["p_adjusted"], **lower_ends(table)}
 
 
 def hits_of_files(method, options):
@@ -255,7 +273,11 @@ def partitions():
 def distributed(method, options):
     report, lazy = blockmt.distributed.correct(partitions(), method=method, **options)
     table = lazy.compute()
-    return scalars(report) | {"adjusted": table["p_adjusted"], "reject": table["reject"]}
+    return scalars(report) | {
+        "adjusted": table["p_adjusted"],
+        "reject": table["reject"],
+        **lower_ends(table),
+    }
 
 
 def distributed_hits(method, options):
@@ -351,11 +373,16 @@ def r_result(function, options):
     # A field without a value is left out in R. Those with several are not compared.
     plain = correct("none", DEFAULTS)
     names = [name for name in plain if name != "families"]
-    return dict.fromkeys(names) | {
-        name: list(fields[name]) if name in PER_TEST else fields[name][0]
-        for name in names
-        if name in fields
-    }
+    lower = {"lower": list(fields["lower"])} if "lower" in fields else {}
+    return (
+        dict.fromkeys(names)
+        | lower
+        | {
+            name: list(fields[name]) if name in PER_TEST else fields[name][0]
+            for name in names
+            if name in fields
+        }
+    )
 
 
 def r_correct(method, options):
@@ -536,7 +563,7 @@ def test_each_option_changes_the_answer(case):
     pairs = {m: (expected(m, case), outcome(correct, m, rest)) for m in users or blockmt.METHODS}
     for method, pair in pairs.items():
         assert pair[0] or not users, method
-        assert differ(*pair, [*PER_TEST, "n_tests", "n_families"]), method
+        assert differ(*pair, ["adjusted", "reject", "n_tests", "n_families"]), method
     if option != "adjusted":  # compare shows counts alone, and p_adjust no decisions
         assert any(differ(*pair, ["n_rejected"]) for pair in pairs.values())
     assert any(differ(*pair, ["adjusted"]) for pair in pairs.values())

@@ -18,7 +18,7 @@ def test_fields():
     result = blockmt.block_bh(P, BLOCKS)
     fields = result.to_dict()
     assert_close(fields.pop("threshold"), 2 * 0.05 / 8)
-    assert fields == {
+    assert fields == dict.fromkeys(["n_up", "n_down", "n_holding_zero", "interval_guarantee"]) | {
         "method": "block_bh",
         "alpha": 0.05,
         "lam": None,

@@ -167,15 +167,15 @@ def test_learned_weights_reach_the_tables(here):
     result = correct("p", "gene", data=TABLE, method="bh", covariate="mean")
     assert list(result.to_frame())[-2:] == ["reject", "weight"]
     assert_same_bits(result.to_frame()["weight"], result.weights)
-    TABLE.assign(q=TABLE["own"]).to_csv("in.csv", index=False)
+    TABLE.assign(r=TABLE["own"]).to_csv("in.csv", index=False)
     options = {"blocks": "gene", "method": "bh", "covariate": "mean", "with_weights": True}
     blockmt.correct_files("in.csv", "out.csv", p="p", **options)
     assert_same_bits(list(map(float, cells_of("out.csv")["weight"])), result.weights)
     blockmt.correct_files("in.csv", "hits.parquet", p="p", significant_only=True, **options)
     assert_same_bits(pd.read_parquet("hits.parquet")["weight"], result.weights[result.reject])
-    blockmt.correct_files("in.csv", "two.csv", p=["p", "q"], **options)
+    blockmt.correct_files("in.csv", "two.csv", p=["p", "r"], **options)
     both = correct(["p", "own"], "gene", data=TABLE, method="bh", covariate="mean").weights
-    assert_close(pd.read_csv("two.csv").iloc[:, -2:][["p_weight", "q_weight"]], both)
+    assert_close(pd.read_csv("two.csv").iloc[:, -2:][["p_weight", "r_weight"]], both)
     assert "--covariate" in refusal("adjust", "in.csv", "--p", "p", "--with-weights")
 
 

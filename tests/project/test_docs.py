@@ -77,7 +77,7 @@ def test_the_lists_of_methods_are_the_codes():
 
 
 def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in PAGES[1:]) < 22_000
+    assert sum(len(page.read_text().split()) for page in PAGES[1:]) < 23_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

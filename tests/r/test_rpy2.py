@@ -14,6 +14,7 @@ from layouts import placed_studies
 from released.r_side import attached
 
 import blockmt
+from blockmt._inputs.table import INPUTS
 from blockmt._stats import rules
 from blockmt.r import CrossValidation, _loans, _wire
 from blockmt.r._host import rinterface
@@ -145,7 +146,7 @@ def test_r_takes_and_documents_every_option_of_python():
     }
     assert options == documented
     (message,) = r("tryCatch(correct(0.1, 1, nonsense = 1), error = conditionMessage)")
-    formals = {"p", "blocks", "by", "weights", "block_p", "covariate", "data"}
+    formals = {"p", "blocks", "by", "data", *INPUTS}
     assert set(re.findall(r"'(\w+)'", message)) >= options - formals
 
 

@@ -6,10 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.types import Bools, Floats, Ints
+from ..._inputs.columns import Tiny
 from ..._stats.block_index import Codes
 from ..._stats.candidates import candidate_limit
+from ..._stats.effects import EffectCounts
+from ..._stats.interval_levels import family_levels, levels_of_hits
+from ..._stats.methods import ErrorRate
+from ..._stats.outputs import NO_OUTPUTS, Outputs
 from ..._stats.plan import ReportFields
 from ..._stats.steps.stepping import Decisions
+from ..hit_effects import HitValues
 from ..memory.families import FIGURES
 from .multipass import Multipass
 from .pass_totals import MANY_FAMILIES, CodedTests
@@ -22,6 +28,7 @@ class Outcome(NamedTuple):
 
     fields: ReportFields
     families: dict[str, Sequence[object]] | None
+    effect_counts: EffectCounts | None = None
 
 
 class Limits(NamedTuple):
@@ -47,7 +54,7 @@ class FamilyPlans:
 
     def __init__(self, multipass: Multipass) -> None:
         self.multipass, (self.total, self._each) = multipass, multipass.make_plans()
-        self.options = self.total.options
+        self.options, self._levels = self.total.options, dict[int, float | Floats]()
 
     def limits(self) -> Limits:
         multipass, by_subblock = self.multipass, self.options.method.step.selects_blocks
@@ -103,6 +110,47 @@ class FamilyPlans:
         for family in self._each.keys() - families.keys():
             families[family] = self._apply(family, tests, _NO_PLACES, threads, adjust=False)
         return found, families
+
+    def _levels_of(self, family: int, decisions: Decisions) -> float | Floats:
+        if family not in self._levels:
+            plan = self._each[family]
+            if self.options.method.error_rate is ErrorRate.NONE:  # the first pass has counted
+                decisions = decisions._replace(
+                    n_rejected=int(plan.summary.n_tests - plan.summary.n_above)
+                )
+            self._levels[family] = family_levels(plan, decisions)
+        return self._levels[family]
+
+    def effects(
+        self,
+        tests: CodedTests,
+        reject: Bools,
+        families: Mapping[int, Decisions],
+        tiny: Tiny | None = None,
+        effect: Floats | None = None,
+    ) -> tuple[Outputs, EffectCounts]:
+        """The directions and intervals of the hits among some tests, if effects are wanted.
+
+        `effect` has the hits' own, if the tests come without that column.
+        """
+        if self.options.effects is None:
+            return NO_OUTPUTS, EffectCounts()
+        p = tests.values if tests.unweighted is None else tests.unweighted
+        found = HitValues(p, tests.columns, reject, int(np.count_nonzero(reject)), 1)
+        hits, local = found.places, self.multipass.local
+        if effect is not None:
+            found.inputs["effect"] = effect
+        owners = None if tests.families is None else tests.families[hits]
+        levels = np.empty(hits.size)
+        for family, at in CodedTests(tests.values[hits], tests.subblocks[hits], owners).by_family():
+            places, weights = hits[at], None
+            blocks = tests.subblocks[places] if local is None else local[tests.subblocks[places]]
+            if "weights" in tests.columns:
+                weights = self.multipass.rescalings[family].weights(found.inputs["weights"][at])
+            own = self._levels_of(family, families[family])
+            levels[at] = levels_of_hits(own, places.size, blocks.astype(np.int64), weights)
+        outputs = found.outputs(levels, self.options, tiny)
+        return outputs, outputs.counts()
 
     def by_subblock(self, families: Mapping[int, Decisions]) -> Decisions:
         """Decisions that hold no tests, only each subblock's cut, as a block table shows it."""

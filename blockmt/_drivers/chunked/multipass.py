@@ -16,6 +16,7 @@ from ..._inputs.p_values import PValues
 from ..._stats.block_index import Runs
 from ..._stats.combinations import GIVEN
 from ..._stats.geometry import NO_GEOMETRY, Geometry, of_blocks
+from ..._stats.methods import ErrorRate
 from ..._stats.options import Options
 from ..._stats.plan import Plan
 from ..._stats.planner import make_plan, plan_totals, with_paper_lam
@@ -46,11 +47,12 @@ def stages(options: Options, weighted: bool) -> list[Stage]:
 def first_spec(options: Options, weighted: bool) -> PassSpec:
     """What the first pass must count.
 
-    The methods that select blocks take no lam, and need the counts up to alpha.
+    The methods that select blocks, and none, take no lam, and need the counts up to alpha.
     """
     two_stage = options.method.step.selects_blocks
     binned = not (options.method.streams or two_stage or weighted)
-    lam = options.bound if two_stage else options.scale.encode(options.lam)
+    up_to_alpha = two_stage or options.method.error_rate is ErrorRate.NONE
+    lam = options.bound if up_to_alpha else options.scale.encode(options.lam)
     return PassSpec(options.scale, lam, binned, counts_missing=options.counts_missing)
 
 
@@ -83,13 +85,15 @@ class Multipass:
             first.counts,
         )
         self._highest, self._largest = first.highest, first.largest_weight
+        if options.effects is not None and not options.effects.ratio:
+            first.effect_signs.warn()
         summary = first.tallies.summary()
         if options.combination == GIVEN:
             summary = _with_block_p(summary, first.block_p, options, name)
         if options.counts_missing:
             summary = summary._replace(missing=first.missing[: summary.size.size])
         self.raw = self._final = summary
-        self._rescalings = dict[int, Rescaling]()
+        self.rescalings = dict[int, Rescaling]()
         self.members, self.local = self._divide()
 
     def _divide(self) -> tuple[dict[int, Integers | slice], Integers | None]:
@@ -146,14 +150,14 @@ class Multipass:
     def over_weights(self, tests: CodedTests) -> CodedTests:
         """The tests as the plans see them: over their weights, once those can be rescaled."""
         weights = tests.columns.values_of("weights")
-        if weights is None or not self._rescalings:
+        if weights is None or not self.rescalings:
             return tests
         values = np.full(tests.values.size, np.nan)
         for family, at in tests.by_family():
-            values[at] = self._rescalings[family].divide(
+            values[at] = self.rescalings[family].divide(
                 tests.values[at], weights[at], self.options.scale, 1
             )
-        return tests._replace(values=values, columns=tests.columns.without("weights"))
+        return tests._replace(values=values, unweighted=tests.values)
 
     def take(self, stage: Stage, totals: PassTotals) -> "Multipass":
         """A new multipass that has also taken in the totals of this stage.
@@ -167,7 +171,7 @@ class Multipass:
     def _take(self, stage: Stage, totals: PassTotals) -> None:
         totals.reserve(self.raw.minimum.size, 0)
         if stage is Stage.SUMS:
-            self._rescalings = {
+            self.rescalings = {
                 family: Rescaling.of(
                     float(self._largest[family]),
                     total,

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from ..._common.types import Floats, Integers, Ints
 from ..._containers.numbers import quiet_nans
-from ..._inputs.columns import NO_COLUMNS, Columns
+from ..._inputs.columns import NO_COLUMNS, Column, Columns
 from ..._stats.candidates import BINS, histogram
+from ..._stats.effect_sentences import EffectSigns
 from ..._stats.scale import Scale
 from ..._stats.steps.sorting import group
 from ..._stats.summary import Tallies
@@ -29,6 +30,15 @@ class CodedTests(NamedTuple):
     subblocks: Integers  # blocks, split among the families
     families: Integers | None
     columns: Columns = NO_COLUMNS
+    unweighted: Floats | None = None  # once the values are divided by their weights
+
+    def between(self, start: int, stop: int) -> "CodedTests":
+        """Some consecutive tests."""
+        part = slice(start, stop)
+        columns = self.columns.changed(lambda column: Column(column.values[part]))
+        families = None if self.families is None else self.families[part]
+        unweighted = None if self.unweighted is None else self.unweighted[part]
+        return CodedTests(self.values[part], self.subblocks[part], families, columns, unweighted)
 
     def by_family(self) -> Iterator[tuple[int, Ints | slice]]:
         """Each family that has tests here, and the places of those tests."""
@@ -73,6 +83,7 @@ class PassTotals:
         self.counts = np.zeros((1, BINS), np.int64) if spec.binned else None
         self.block_p = np.empty((0, 2))  # by subblock: the first value, and any other
         self.missing = np.zeros(0, np.int64)  # by subblock, if it was asked for
+        self.effect_signs = EffectSigns()
 
     def reserve(self, n_subblocks: int, n_families: int) -> None:
         self.tallies.reserve(n_subblocks)
@@ -85,8 +96,12 @@ class PassTotals:
             self.counts = _grown(self.counts, count, 0) if count <= MANY_FAMILIES else None
 
     def add(self, tests: CodedTests) -> "PassTotals":
-        values, subblocks, families, columns = tests
+        values, subblocks, families, columns, unweighted = tests
         weights, block_p = columns.values_of("weights"), columns.values_of("block_p")
+        weights = weights if unweighted is None else None
+        if "effect" in columns:
+            signs = EffectSigns.of(values, columns["effect"].values, self.spec.scale)
+            self.effect_signs = self.effect_signs.plus(signs)
         scale, lam, largest = self.spec.scale, self.spec.lam, self.spec.largest
         n_families = 1 if families is None else int(families.max(initial=0)) + 1
         self.reserve(int(subblocks.max(initial=-1)) + 1, n_families)
@@ -132,7 +147,7 @@ class PassTotals:
         self.tallies.merge(other.tallies.summary(), subblocks)
         if self.spec.counts_missing:
             self.missing[subblocks] += other.missing[: subblocks.size]
-        own = slice(families.size)
+        own, self.effect_signs = slice(families.size), self.effect_signs.plus(other.effect_signs)
         np.maximum.at(self.highest, families, other.highest[own])
         np.maximum.at(self.largest_weight, families, other.largest_weight[own])
         for family, total in other.weight_sums.items():

@@ -3,6 +3,7 @@
 Each partition is summarized where it lies, and the summaries merge in a tree.
 """
 
+from functools import reduce
 from types import ModuleType
 from typing import Any
 
@@ -12,12 +13,22 @@ import pandas as pd
 from ..._common.messages import import_extra, listing, unknown, warn
 from ..._inputs.column_names import warn_if_adjusted
 from ..._inputs.table import holds_p_values
+from ..._stats.effects import WRITTEN, EffectCounts
 from ..._stats.methods import TABLE
 from ..._stats.options import Options
+from ..._stats.outputs import Output, shown_output
 from ..._stats.planner import check_fits
 from ..chunked.family_plans import Outcome
 from ..chunked.multipass import stages
-from .tasks import ColumnNames, Hits, LabelledMultipass, LabelledTotals, PartitionReader, Planned
+from .tasks import (
+    Answered,
+    ColumnNames,
+    Hits,
+    LabelledMultipass,
+    LabelledTotals,
+    PartitionReader,
+    Planned,
+)
 
 _FAN_IN = 8
 
@@ -101,7 +112,8 @@ def correct_partitions(
     hits_only: bool,
 ) -> tuple[Outcome, Any]:
     """Correct a Dask frame, giving the report's figures and a lazy frame with the new columns."""
-    added = [f"p_adjusted{suffix}", f"reject{suffix}"]
+    outputs = WRITTEN if options.effects else ()
+    added = [name + suffix for name in ("p_adjusted", "reject", *outputs)]
     _check_method(options, hits_only)
     check_fits(options, blocked=bool(columns.blocks), weighted=columns.weighted)
     _check_frame(ddf, columns, added)
@@ -113,10 +125,22 @@ def correct_partitions(
     else:
         found = (dask.delayed(Planned.marks)(shared, part) for part in partitions)
         shared, outcome = _kept(dask.delayed(Hits)(shared, *found), "outcome")
+        if options.effects:
+            each = dask.compute(
+                *(dask.delayed(Hits.count_effects)(shared, part) for part in partitions)
+            )
+            outcome = outcome._replace(effect_counts=reduce(EffectCounts.plus, each))
+
+    def extended(found: Answered) -> pd.DataFrame:
+        further = (
+            shown_output(name, found.outputs[name].for_each(len(found.rows))) for name in outputs
+        )
+        values = options.scale.shown(found.adjusted), found.reject, *further
+        return found.rows.assign(**dict(zip(added, values, strict=True)))
 
     def extend(frame: pd.DataFrame, solved: Planned | Hits) -> pd.DataFrame:
-        rows, adjusted, reject = solved.answer(frame)
-        return rows.assign(**{added[0]: options.scale.flip(adjusted), added[1]: reject})
+        return extended(solved.answer(frame))
 
-    meta = ddf._meta.assign(**{added[0]: np.empty(0), added[1]: np.empty(0, bool)})  # noqa: SLF001
+    none = np.empty(0)
+    meta = extended(Answered(ddf._meta, none, none > 0, dict.fromkeys(outputs, Output(none))))  # noqa: SLF001
     return outcome, ddf.map_partitions(extend, shared, meta=meta)

@@ -6,6 +6,7 @@ They are methods, since Dask leaves a plain object unopened where it would searc
 import copy
 from collections import Counter
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -22,7 +23,9 @@ from ..._inputs.columns import Column, Columns
 from ..._inputs.p_values import PValues
 from ..._inputs.table import holds_p_values
 from ..._stats.block_index import Codes
+from ..._stats.effects import EffectCounts, check_ratios
 from ..._stats.options import Options
+from ..._stats.outputs import Outputs
 from ..._stats.subblocks import Subblocks
 from ..chunked.family_plans import FamilyPlans, Outcome, with_counts
 from ..chunked.multipass import Layout, Multipass, Stage, first_spec
@@ -37,6 +40,7 @@ class ColumnNames(NamedTuple):
     blocks: list[str]
     by: list[str]
     inputs: Mapping[str, str]
+    constants: Mapping[str, float]  # inputs that are one number for all tests
 
     @property
     def names(self) -> list[str]:
@@ -87,8 +91,10 @@ class PartitionReader:
         self.columns, self.options = columns, options
 
     def _numbers(self, frame: pd.DataFrame, argument: str, name: str) -> Floats:
-        values = quiet_nans(read_numbers(frame[name], argument)[0])
-        return self.options.scale.flip(values) if holds_p_values(argument) else values
+        values, scale = quiet_nans(read_numbers(frame[name], argument)[0]), self.options.scale
+        if argument == "p":
+            return scale.read(values)
+        return scale.read_block_p(values) if holds_p_values(argument) else values
 
     def runs(self, frame: pd.DataFrame) -> LabelRuns:
         return LabelRuns.of(frame, self.columns.by, self.columns.blocks)
@@ -99,6 +105,8 @@ class PartitionReader:
         """A partition's tests. `subblocks` and `families` have a number for each run."""
         values, inputs = self._numbers(frame, "p", self.columns.p), self.columns.inputs.items()
         columns = Columns({own: Column(self._numbers(frame, own, name)) for own, name in inputs})
+        for name, number in self.columns.constants.items():
+            columns = columns.plus(name, Column(np.broadcast_to(number, values.shape)))
         owners = runs.for_rows(families) if self.columns.by else None
         return CodedTests(values, runs.for_rows(subblocks), owners, columns)
 
@@ -109,6 +117,8 @@ class PartitionReader:
             families = LabelledIndex(Codes(n_families, tests.families), None, template)
         p = PValues(tests.values, template, blocks, tests.columns, families=families)
         p.checked_summary(self.options)
+        if self.options.effects and self.options.effects.ratio:
+            check_ratios(p.values, tests.columns["effect"].values, p.position)
         if "block_p" in tests.columns:
             check_labelled(p, tests.columns["block_p"].values, tests.subblocks)
 
@@ -196,6 +206,20 @@ class LabelledMultipass:
         return known
 
 
+class Answered(NamedTuple):
+    """The rows of a partition that are kept, with their results."""
+
+    rows: pd.DataFrame
+    adjusted: Floats
+    reject: Bools
+    outputs: Outputs
+
+    def only_hits(self) -> "Answered":
+        hits = np.flatnonzero(self.reject)
+        outputs = {name: output.only(hits) for name, output in self.outputs.items()}
+        return Answered(self.rows.iloc[hits], self.adjusted[hits], self.reject[hits], outputs)
+
+
 class Planned:
     """The finished plans, as the workers apply them to partitions.
 
@@ -213,35 +237,40 @@ class Planned:
         else:
             self._limits = self.plans.limits()
 
-    def count(self, frame: pd.DataFrame) -> Counter[int]:
-        families = self.plans.decide(self.known.over_weights(frame), 1, adjust=False)[1]
-        return Counter({family: found.n_rejected for family, found in families.items()})
+    def count(self, frame: pd.DataFrame) -> tuple[Counter[int], EffectCounts]:
+        """A partition's rejections in each family, and the counts of their effects."""
+        tests = self.known.over_weights(frame)
+        found, families = self.plans.decide(tests, 1, adjust=False)
+        rejected = Counter({family: own.n_rejected for family, own in families.items()})
+        return rejected, self.plans.effects(tests, found.reject, self._families)[1]
 
-    def outcome(self, *counts: Counter[int]) -> Outcome:
-        return self.plans.outcome(with_counts(self._families, sum(counts, Counter())))
+    def outcome(self, *counts: tuple[Counter[int], EffectCounts]) -> Outcome:
+        rejected, effects = zip(*counts, strict=True)
+        outcome = self.plans.outcome(with_counts(self._families, sum(rejected, Counter())))
+        return outcome._replace(effect_counts=reduce(EffectCounts.plus, effects))
 
-    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
-        """The rows to keep, their adjusted values and their decisions."""
-        adjusted, reject, *_ = self.plans.decide(self.known.over_weights(frame), 1)[0]
+    def answer(self, frame: pd.DataFrame) -> Answered:
+        tests = self.known.over_weights(frame)
+        adjusted, reject, *_ = self.plans.decide(tests, 1)[0]
         assert adjusted is not None
-        if self.hits_only:
-            return frame[reject], adjusted[reject], reject[reject]
-        return frame, adjusted, reject
+        found = Answered(
+            frame, adjusted, reject, self.plans.effects(tests, reject, self._families)[0]
+        )
+        return found.only_hits() if self.hits_only else found
 
-    def candidates(self, frame: pd.DataFrame) -> tuple[Bools, NDArray[np.complex128]]:
+    def candidates(self, tests: CodedTests) -> tuple[Bools, NDArray[np.complex128]]:
         """Which of a partition's rows might be hits, and a mark for each of those.
 
         A mark is value and subblock as a complex number, which NumPy sorts by one and then the
         other.
         """
-        weighted_tests = self.known.over_weights(frame)
-        chosen = self._limits.admit(weighted_tests)
-        marks = weighted_tests.values[chosen].astype(np.complex128)
-        marks.imag = weighted_tests.subblocks[chosen]
+        chosen = self._limits.admit(tests)
+        marks = tests.values[chosen].astype(np.complex128)
+        marks.imag = tests.subblocks[chosen]
         return chosen, marks
 
     def marks(self, frame: pd.DataFrame) -> NDArray[np.complex128]:
-        return self.candidates(frame)[1]
+        return self.candidates(self.known.over_weights(frame))[1]
 
 
 class Hits:
@@ -262,12 +291,23 @@ class Hits:
         )
         decisions, families = plans.decide_candidates(weighted_tests, 1)
         assert decisions.adjusted is not None
-        self.planned, self.outcome = planned, plans.outcome(families)
+        self.planned, self.outcome, self._families = planned, plans.outcome(families), families
         self.marks, self.adjusted = marks[decisions.reject], decisions.adjusted[decisions.reject]
 
-    def answer(self, frame: pd.DataFrame) -> tuple[pd.DataFrame, Floats, Bools]:
-        chosen, marks = self.planned.candidates(frame)
+    def _answer(self, frame: pd.DataFrame) -> tuple[Answered, EffectCounts]:
+        tests = self.planned.known.over_weights(frame)
+        chosen, marks = self.planned.candidates(tests)
         places = np.searchsorted(self.marks, marks)
         hit = places < self.marks.size
         hit[hit] = self.marks[places[hit]] == marks[hit]
-        return frame.iloc[np.flatnonzero(chosen)[hit]], self.adjusted[places[hit]], hit[hit]
+        hits, reject = np.flatnonzero(chosen)[hit], np.zeros(len(frame), np.bool_)
+        reject[hits] = True
+        found, counts = self.planned.plans.effects(tests, reject, self._families)
+        outputs = {name: output.only(hits) for name, output in found.items()}
+        return Answered(frame.iloc[hits], self.adjusted[places[hit]], hit[hit], outputs), counts
+
+    def answer(self, frame: pd.DataFrame) -> Answered:
+        return self._answer(frame)[0]
+
+    def count_effects(self, frame: pd.DataFrame) -> EffectCounts:
+        return self._answer(frame)[1]

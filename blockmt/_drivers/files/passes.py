@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..._io.read.batch import Batch
 from ..._io.read.reader import BatchReader
 from ..._io.sources import Part
 from ..._stats.combinations import GIVEN
+from ..._stats.effect_sentences import EffectSigns
 from ..._stats.geometry import NO_GEOMETRY, of_blocks
 from ..._stats.options import Options
 from ..._stats.scale import SCALES, Scale
@@ -78,7 +80,7 @@ class Passes:
         self._candidate_rows = None
 
     def read(self, part: Part) -> Batch:
-        return self._cache.get(part.number) or self._reader.read(part)
+        return self._cache.get(part.number) or self._reader.read(part, with_effects=False)
 
     def tests(self, batch: Batch, scale: Scale, adding: bool = False) -> CodedTests:
         batch = batch if scale is self._options.scale else batch.in_logs()
@@ -150,6 +152,9 @@ class Passes:
                 self.block_tallies[scale], start = listed, start + batch.values.size
         if stage is Stage.FIRST:
             self.block_tallies.setdefault(scale, listed)
+        totals.effect_signs = reduce(
+            EffectSigns.plus, self._reader.effect_signs.values(), EffectSigns()
+        )
         if self._any_tiny:  # its zeros may stand for values such as 1e-400
             totals.tallies.forget_zeros()
         return totals

@@ -4,6 +4,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ import polars as pl
 
 from ..._blocks.labels import LabelledIndex
 from ..._common.messages import collected
-from ..._common.types import Floats, Integers, Ints
+from ..._common.types import Bools, Floats, Integers, Ints
 from ..._containers.template import Template
 from ..._inputs.block_p import with_column
 from ..._inputs.columns import Columns, Tiny
@@ -24,7 +25,9 @@ from ..._io.sources import Part
 from ..._io.write.block_table import BlockRows
 from ..._io.write.writing import Rows, Writer
 from ..._stats.block_index import BlockIndex, Codes, Runs
+from ..._stats.effects import EffectCounts
 from ..._stats.options import Options
+from ..._stats.outputs import NO_OUTPUTS, Outputs
 from ..._stats.scale import Scale
 from ..._stats.steps.stepping import Decisions
 from ..block_figures import BlockFigures, family_of_blocks, figures_in_memory
@@ -52,7 +55,7 @@ def _tiny_adjusted(batch: Batch, plain: Decisions, on_log_scale: Decisions) -> T
 
 def _rows_between(start: int, stop: int, scale: Scale, decisions: Decisions, tiny: Tiny) -> Rows:
     assert decisions.adjusted is not None
-    adjusted = scale.flip(decisions.adjusted[start:stop])
+    adjusted = scale.shown(decisions.adjusted[start:stop])
     here = slice(*np.searchsorted(tiny.rows, [start, stop]))
     outputs = {name: output.between(start, stop) for name, output in decisions.outputs.items()}
     reject = decisions.reject[start:stop]
@@ -127,15 +130,28 @@ class _InPasses(Solution):
         self.reader, self._passes, self._plans = reader, passes, passes.plans
         self.options, self._lock = self._plans[0].options, threading.Lock()
         self._families = list[dict[int, Decisions]]()  # by each of the plans
+        self._effect_counts = dict[int, EffectCounts]()  # by part
 
     def _map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self._passes.map(work, title)
 
     def _outcome(self) -> Outcome:
-        return self._plans[0].outcome(self._families[0])
+        return self._with_effect_counts(self._plans[0].outcome(self._families[0]))
 
     def _over_weights(self, batch: Batch, plans: FamilyPlans) -> CodedTests:
         return plans.multipass.over_weights(self._passes.tests(batch, plans.options.scale))
+
+    def _with_effect_counts(self, outcome: Outcome) -> Outcome:
+        counts = reduce(EffectCounts.plus, self._effect_counts.values(), EffectCounts())
+        return outcome._replace(effect_counts=counts)
+
+    def _effects(
+        self, part: Part, tests: CodedTests, reject: Bools, tiny: Tiny | None, effect: Floats
+    ) -> Outputs:
+        """The directions and intervals of a part's hits, which are counted too."""
+        outputs, counts = self._plans[0].effects(tests, reject, self._families[0], tiny, effect)
+        self._effect_counts[part.number] = counts
+        return outputs
 
     def _tally(self, plans: FamilyPlans, weighted_tests: CodedTests, decisions: Decisions) -> None:
         if self.reader.listed_labels:
@@ -182,6 +198,10 @@ class Streamed(_InPasses):
         weighted_tests = [self._over_weights(batch, plans) for plans in needed]
         # With one thread, since the parts run side by side.
         found, families = zip(*map(FamilyPlans.decide, needed, weighted_tests, [1, 1]), strict=True)
+        outputs, reject = NO_OUTPUTS, found[0].reject
+        if self.options.effects:
+            effect = self.reader.effects_at(part, reject.size, np.flatnonzero(reject))
+            outputs = self._effects(part, weighted_tests[0], reject, batch.tiny, effect)
         with self._lock:
             if part.number not in self._done:  # it comes again if the output's reader has left
                 self._done.add(part.number)
@@ -189,10 +209,13 @@ class Streamed(_InPasses):
                 for each in zip(needed, weighted_tests, found, strict=True):
                     self._tally(*each)
         tiny = _tiny_adjusted(batch, found[0], found[-1])
-        return _rows_between(0, batch.values.size, self.options.scale, found[0], tiny)
+        return _rows_between(
+            0, batch.values.size, self.options.scale, found[0]._replace(outputs=outputs), tiny
+        )
 
     def _outcome(self) -> Outcome:
-        return self._plans[0].outcome(with_counts(self._families[0], self._counts))
+        outcome = self._plans[0].outcome(with_counts(self._families[0], self._counts))
+        return self._with_effect_counts(outcome)
 
 
 class AmongCandidates(_InPasses):
@@ -220,6 +243,9 @@ class AmongCandidates(_InPasses):
             self._tally(plans, weighted_tests, decisions)
             self._families.append(families)
             found.append(decisions)
+        self.counted = self.options.effects is None
+        if self.options.effects:
+            self._batch, self._tests = batch, self._over_weights(batch, self._plans[0])
         self._decisions, self._tiny = found[0], _tiny_adjusted(batch, found[0], found[-1])
 
     def rows(self, part: Part) -> Rows:
@@ -229,7 +255,12 @@ class AmongCandidates(_InPasses):
         adjusted, reject = np.full(length, np.nan), np.zeros(length, np.bool_)
         adjusted[places], reject[places] = found.adjusted, found.reject
         among_all = places.astype(np.int64)
-        outputs = {name: output.moved_to(among_all) for name, output in found.outputs.items()}
+        outputs = NO_OUTPUTS
+        if self.options.effects:
+            effect = self.reader.effects_at(part, length, among_all[found.reject])
+            tiny = self._batch.tiny and self._batch.tiny.only(np.arange(start, stop))
+            own = self._effects(part, self._tests.between(start, stop), found.reject, tiny, effect)
+            outputs = {name: output.moved_to(among_all) for name, output in own.items()}
         return Rows(adjusted, reject, among_all[found.tiny_rows], found.tiny_log10, outputs)
 
 
@@ -298,6 +329,10 @@ class InMemory(Solution):
                 p = p._replace(columns=self.p.columns)
                 *_, logs = run(p, log_options, detailed=reader.listed_labels is not None)
             self._tiny = _tiny_adjusted(batch, self.decisions, logs)
+            # An interval without se needs the exact p-value.
+            self.decisions = self.decisions._replace(
+                outputs=logs.outputs, effect_counts=logs.effect_counts
+            )
             runs.append((p, logs, log_options.scale))
         self._listed = self._list_blocks(runs, batch.families) if reader.listed_labels else None
 
@@ -317,7 +352,11 @@ class InMemory(Solution):
         return self._listed
 
     def _outcome(self) -> Outcome:
-        return Outcome(self.plan.report_fields(self.decisions), self.decisions.families)
+        return Outcome(
+            self.plan.report_fields(self.decisions),
+            self.decisions.families,
+            self.decisions.effect_counts,
+        )
 
     def mirror(self) -> None:
         """Make both cells of each pair in a square matrix show its answer from now on."""

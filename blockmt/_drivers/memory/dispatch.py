@@ -2,13 +2,12 @@
 
 from ..._inputs.p_values import PValues
 from ..._stats.options import Options
-from ..._stats.outputs import Output
 from ..._stats.plan import Plan
 from ..._stats.steps.stepping import Decisions
 from ..._stats.warning_signs import warn_if_contrasts
 from .families import correct_families
 from .learned_weights import with_learned_weights
-from .single import correct_in_memory
+from .single import correct_in_memory, learned_weights
 from .sparse import correct_sparse
 
 
@@ -29,6 +28,6 @@ def run(p: PValues, options: Options, detailed: bool = False) -> tuple[PValues, 
         plan, decisions = correct_families(p, options, detailed)
     else:
         plan, decisions = correct_in_memory(p, options)
-    if "covariate" in p.columns:
-        decisions = decisions._replace(outputs={"weight": Output(p.columns["weights"].values)})
+    if "covariate" in p.columns and decisions.effect_counts is None:
+        decisions = decisions._replace(outputs=learned_weights(p))
     return p, plan, decisions

@@ -18,13 +18,15 @@ from ..._stats.block_index import Codes, Runs, weigh
 from ..._stats.combinations import GIVEN
 from ..._stats.geometry import NO_GEOMETRY, of_blocks
 from ..._stats.options import Options
+from ..._stats.outputs import Output, joined_outputs
 from ..._stats.plan import Plan
 from ..._stats.planner import make_plan, plan_totals
 from ..._stats.steps import stepping
 from ..._stats.steps.sorting import group
 from ..._stats.steps.stepping import Decisions
 from ..._stats.summary import BlockSummary, summarize, summary_of
-from .single import correct_in_memory
+from ..hit_effects import HitValues
+from .single import correct_in_memory, with_intervals
 
 _COUNTS = ("n_tests", "n_blocks", "n_rejected", "n_rejected_blocks", "n_selected_blocks")
 FIGURES = (*_COUNTS, "n0", "pi0", "threshold", "lam")
@@ -32,7 +34,7 @@ FEW_FAMILIES = 200  # up to here, running each alone costs a few milliseconds at
 
 
 def _batches(options: Options, weighted: bool) -> bool:
-    alike = not (weighted or options.paper_lam or options.combination == GIVEN)
+    alike = not (weighted or options.paper_lam or options.combination == GIVEN or options.effects)
     return options.method.batches and alike
 
 
@@ -192,10 +194,13 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     found |= {name: np.full(p.values.size, np.nan) for name in by_test}
     found |= {name: np.full(groups.blocks.size, np.nan) for name in by_block}
     reports: list[Mapping[str, object]] = []
+    outputs = dict[str, list[Output]]()
     for family in range(groups.used.size):
         alone, places, blocks = groups.alone(family)
         plan, decisions = correct_in_memory(alone, options)
         reports.append(plan.report_fields(decisions))
+        for name, output in decisions.outputs.items():
+            outputs.setdefault(name, []).append(output.moved_to(places))
         if blocks is not None:
             decisions = decisions._replace(cuts=decisions.block_cuts(blocks.size, options.scale))
         for name in ("reject", *by_test, *by_block):
@@ -203,7 +208,8 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     figures = {name: [report[name] for report in reports] for name in FIGURES}
     families = {"family": cast(Sequence[object], p.families.labels(groups.used)), **figures}
     count = int(np.count_nonzero(found["reject"]))
-    return Decisions(n_rejected=count, cut=np.nan, families=families, **found)
+    whole = {name: joined_outputs(parts) for name, parts in outputs.items()}
+    return Decisions(n_rejected=count, cut=np.nan, families=families, outputs=whole, **found)
 
 
 def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan, Decisions]:
@@ -224,4 +230,10 @@ def correct_families(p: PValues, options: Options, detailed: bool) -> tuple[Plan
     if p.block_index is not None:
         blocks = p.block_index.block_at(np.flatnonzero(decisions.reject), options.threads)
         decisions = decisions._replace(n_rejected_blocks=int(np.count_nonzero(np.bincount(blocks))))
+    if options.effects is not None and "effect" in p.columns:
+        hits = HitValues(
+            p.values, p.columns, decisions.reject, decisions.n_rejected, options.threads
+        )
+        levels = decisions.outputs["level"].values if count else np.empty(0)
+        decisions = with_intervals(decisions, hits, levels, p, options)
     return plan, decisions

@@ -130,6 +130,8 @@ def _rounding(cells: pl.Series, values: Floats, zeros: Ints) -> Remarks:
 def to_p_values(cells: pl.Series, scale: Scale, where: Where) -> Parsed:
     if not (cells.dtype.is_numeric() or cells.dtype == pl.Null):
         cells = as_text(cells, where)
+    if scale.name == "z":
+        return Parsed(scale.read(to_numbers(cells, where)), None, Remarks())
     numbers, bounds, no_limit = _typed(cells, scale, where)
     values, remarks, tiny = scale.flip(numbers), Remarks(), None
     lowest, highest = (f.reduce(values, initial=scale.one) for f in (np.fmin, np.fmax))
@@ -137,7 +139,7 @@ def to_p_values(cells: pl.Series, scale: Scale, where: Where) -> Parsed:
         row = int(np.argmax((values < scale.zero) | (values > scale.one)))
         raise ValueError(
             f"{where(row)}: a p-value must {scale.requirement}, but this is {cells[row]}; "
-            + scale.hint(scale.flip(float(values[row])))
+            + scale.hint(scale.flip(float(values[row])), bool(lowest < 0 < np.nanmax(values)))
         )
     if bounds.size:
         values[no_limit], remarks = scale.one, Remarks(bounds.size, cells[int(bounds[0])].strip())

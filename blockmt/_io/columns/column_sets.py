@@ -58,7 +58,7 @@ def is_named_in(wanted: str, lookup: Lookup) -> bool:
     return any(map(lookup.matches, names)) or bool(_like(wanted, lookup))
 
 
-def resolve(wanted: str, lookup: Lookup, source: str) -> list[int]:
+def resolve(wanted: str, lookup: Lookup, source: str, argument: str = "p") -> list[int]:
     """The columns for the option p. A column's own name wins."""
     if not lookup.places(wanted):
         if len(ranges := _ranges(wanted, lookup)) > 1:
@@ -71,8 +71,8 @@ def resolve(wanted: str, lookup: Lookup, source: str) -> list[int]:
         for first, last in (ranges or _splits(wanted))[:1]:
             if not ranges and len(_splits(wanted)) > 1:
                 break  # more likely one misspelt name
-            start = lookup.find(first, "p", source) if first else 0
-            stop = lookup.find(last, "p", source) if last else len(lookup.columns) - 1
+            start = lookup.find(first, argument, source) if first else 0
+            stop = lookup.find(last, argument, source) if last else len(lookup.columns) - 1
             if stop < start:
                 raise ValueError(
                     f"{source}: in the range {wanted!r}, {last!r} lies before {first!r}; swap them"
@@ -80,10 +80,10 @@ def resolve(wanted: str, lookup: Lookup, source: str) -> list[int]:
             return list(range(start, stop + 1))
         if "*" in wanted or "?" in wanted:
             raise ValueError(
-                f"{source}: the pattern {wanted!r} of {option('p')} fits no column of "
+                f"{source}: the pattern {wanted!r} of {option(argument)} fits no column of "
                 f"{listing(lookup.columns)}"
             )
-    return [lookup.find(wanted, "p", source)]
+    return [lookup.find(wanted, argument, source)]
 
 
 def places(wanted: str, lookup: Lookup) -> list[int]:

@@ -45,6 +45,37 @@ def p_candidates(columns: Sequence[str]) -> list[int]:
     return [at for at, usual in found.items() if usual and not usual.yields] or list(found)
 
 
+def result_columns(columns: Sequence[str], source: str) -> dict[str, str]:
+    """A result table's columns for "p", "effect", "se", "df" and "names", where it has them."""
+    plain = [columns[at] for at in p_candidates(columns) if not is_minus_log10(columns[at])]
+    found = {"p": plain} | {
+        role: [name for name in columns if re.fullmatch(pattern, squeezed(name))]
+        for role, pattern in programs.RESULT_COLUMNS.items()
+    }
+    for role, names in found.items():
+        if len(names) > 1:
+            raise ValueError(
+                f"{source} has several columns that could be its {role}: {listing(names)}; keep one"
+            )
+    found["names"] = [
+        name for usual in programs.ROW_NAMES for name in columns if squeezed(name) == usual
+    ]
+    return {role: names[0] for role, names in found.items() if names}
+
+
+def is_result_table(columns: Sequence[str]) -> bool:
+    """Whether a table has a p-value and an effect by their usual names, and is no bare matrix."""
+    effects = (re.fullmatch(programs.RESULT_COLUMNS["effect"], squeezed(name)) for name in columns)
+    return len(columns) < 200 and any(map(is_p_value, columns)) and any(effects)
+
+
+def no_p_values(columns: Sequence[str], source: str) -> ValueError:
+    return ValueError(
+        f"{source} has no column of raw p-values among {listing(columns)}; an adjusted one will "
+        "not do, and one by another name must be renamed to pvalue"
+    )
+
+
 def likely_blocks(columns: Sequence[str]) -> list[str]:
     return [name for name in columns if re.fullmatch(programs.LIKELY_BLOCK, squeezed(name))]
 

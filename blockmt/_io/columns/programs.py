@@ -61,6 +61,17 @@ P_NAMES_AS_WRITTEN = (
     PName(r"((asymp|exact)\.? )?sig\.|p ?> ?\|? ?(t|z|f|chi2) ?\|?", _PLAIN, yields=True),
 )
 
+Z_NAME = r"z(score|stat|statistic|value|val)?"
+
+# The other columns of a result table, from limma, edgeR, DESeq2, Seurat, scanpy, broom and PLINK.
+RESULT_COLUMNS = {
+    "effect": r"(avg)?(log2?|l)(fc|foldchanges?)|estimate|beta|effect|coef(ficient)?",
+    "se": r"(lfc|beta)?se|sebeta|(std|standard)err(or)?",
+    "df": r"df",
+}
+# What names its rows, if its index does not. The first that a table has is the one that counts.
+ROW_NAMES = ("names", "geneid", "featureid", "id", "gene", "feature", "probe", "name", "term")
+
 # The first set that a table has a name from is the one that counts.
 COORDINATES = {
     "chromosome": (

@@ -1,12 +1,13 @@
 """Reads an input, such as weights, from a table's cells, with one reader for each kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from ..._common.messages import option, setting
+from ..._common.messages import counted, option, setting
 from ..._common.types import Floats
 from ..._inputs.column_names import warn_if_adjusted
 from ..._inputs.columns import Column, Tiny
@@ -15,8 +16,8 @@ from ..._stats.scale import SCALES, Scale
 from ..cells import thousands
 from ..cells.codebook import Codebook
 from ..cells.p_values import Remarks, to_p_values
-from ..cells.values import SMALLEST_NORMAL, is_missing, to_labels, to_numbers
-from ..columns import names
+from ..cells.values import SMALLEST_NORMAL, Where, is_missing, to_labels, to_numbers
+from ..columns import column_sets, names
 from ..sources import Part, Sources
 from .suggestions import P_LIKE
 
@@ -112,7 +113,10 @@ class PValueReader(NumberReader):
     def __init__(self, sources: Sources, row: Input, column: int, scale: Scale) -> None:
         super().__init__(sources, row, column, scale)
         warn_if_adjusted(self.title)
-        self._own_scale = scale if sources.options.scale else self._scale_by_name()
+        if scale.name == "z":
+            self._own_scale = SCALES["p"]
+        else:
+            self._own_scale = scale if sources.options.scale else self._scale_by_name()
 
     def _scale_by_name(self) -> Scale:
         logs = SCALES["neglog10"]
@@ -136,7 +140,8 @@ class PValueReader(NumberReader):
         if self._own_scale is self._scale:
             return Column(values, tiny=tiny), remarks
         if self._own_scale is SCALES["p"]:
-            return Column(Column(values, tiny=tiny).in_logs().values), remarks
+            log10 = Column(values, tiny=tiny).in_logs().values
+            return Column(log10 * self._scale.encode(10)), remarks
         plain = self._own_scale.decode(values)
         rows = np.flatnonzero((plain < SMALLEST_NORMAL) & np.isfinite(values))
         return Column(plain, tiny=Tiny(rows, values[rows]) if rows.size else None), remarks
@@ -147,3 +152,57 @@ READERS: dict[Kind, type[NumberReader]] = {
     Kind.NUMBER_OR_CATEGORY: CategoryReader,
     Kind.P_VALUE: PValueReader,
 }
+
+
+class InputColumns:
+    """Where an input lies in a table: in one column, one for each column of p-values, or none."""
+
+    def __init__(
+        self, sources: Sources, row: Input, wanted: Sequence[str | int], width: int, scale: Scale
+    ) -> None:
+        """Find the columns by the user's names for them, or take them by their places."""
+        self.row, self._width, self._constant = row, width, None
+        table = sources.first
+        lookup, self.columns = names.Lookup(table.columns), list[int]()
+        if row.constant and len(wanted) == 1 and not lookup.matches(str(wanted[0])):
+            with suppress(ValueError):
+                self._constant = float(wanted[0])
+        for name in wanted if self._constant is None else ():
+            if isinstance(name, int):
+                self.columns.append(name)
+            elif row.by_cell:
+                self.columns += column_sets.resolve(name, lookup, table.name, row.name)
+            else:
+                self.columns.append(lookup.find(name, row.name, table.name))
+        self._check_count()
+        self.readers = [READERS[row.kind](sources, row, column, scale) for column in self.columns]
+
+    def _check_count(self) -> None:
+        row, count = self.row, len(self.columns)
+        wanted = self._width if row.by_cell else 1
+        if count != wanted and not (row.constant and count <= 1):
+            same = ", one for each column of p-values and in their order" if row.by_cell else ""
+            raise ValueError(
+                f"{option(row.name)} gives {counted(count, 'column')}, but needs {wanted:,}{same}"
+            )
+
+    def described(self, values: Floats) -> Column:
+        """The values as a column, with all that has been learned of it."""
+        return self.readers[0].described(values) if len(self.readers) == 1 else Column(values)
+
+    def where(self, part: Part) -> Where:
+        """Words the place of a test's value."""
+        if len(self.columns) > 1:
+            return part.where_flat(self.columns)
+        return lambda test: part.where(self.columns[0])(test // self._width)
+
+    def read(
+        self, part: Part, cells: Mapping[int, pl.Series], n_tests: int
+    ) -> tuple[Column, Remarks]:
+        """A value for each test of a part."""
+        if self._constant is not None:
+            return Column(np.broadcast_to(self._constant, n_tests)), Remarks()
+        found = [reader.read(part, cells[reader.column]) for reader in self.readers]
+        if len(found) == 1:
+            return found[0][0].repeated(self._width), found[0][1]
+        return Column(np.column_stack([column.values for column, _ in found]).ravel()), Remarks()

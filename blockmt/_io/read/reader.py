@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from ..._blocks.regions import DROPPED, Clusters
 from ..._common.messages import option
-from ..._common.types import Bools, Floats, Integers
+from ..._common.types import Bools, Floats, Integers, Ints
 from ..._inputs.columns import Column, Columns
 from ..._inputs.table import INPUTS, holds_p_values
+from ..._stats.effect_sentences import EffectSigns
+from ..._stats.effects import check_ratios
 from ..._stats.geometry import NO_GEOMETRY, Geometry
 from ..cells.codebook import Codebook
 from ..cells.p_values import Remarks, to_p_values
@@ -21,7 +23,7 @@ from ..sources import Part, Sources
 from . import pairs
 from .batch import Batch
 from .block_labels import BlockLabels
-from .input_columns import READERS
+from .input_columns import InputColumns
 from .p_columns import choose_p
 from .positions import Positions, regions_of
 from .row_filter import CutBlocks, RowFilter
@@ -67,10 +69,14 @@ class BatchReader:
                 "it would serve every column; correct each column with its own, in a run by itself"
             )
         self.inputs = {
-            name: READERS[row.kind](sources, row, self._find(given.inputs[name], name), self.scale)
-            for name, row in INPUTS.items()
-            if name in given.inputs
+            name: InputColumns(sources, INPUTS[name], given.inputs[name], len(self.p), self.scale)
+            for name in given.inputs
         }
+        if self.scale.name == "z" and "effect" not in self.inputs and not self.pairwise:
+            # z-statistics are their own effects.
+            self.inputs["effect"] = InputColumns(
+                sources, INPUTS["effect"], self.p, len(self.p), self.scale
+            )
         regions = regions_of(given)
         self._positions = Positions(sources, regions) if regions else None
         labelled = bool(self._keys or self._positions)
@@ -82,6 +88,7 @@ class BatchReader:
         self._row_filter = RowFilter(sources, apart=self._by)
         self._row_filter.warn_of_covariates()
         self._cut_blocks: CutBlocks | None = None
+        self.effect_signs = dict[int, EffectSigns]()  # by part
         self._described, self._remarks = False, Remarks()
         self._blocks = Codebook(
             "block", remember=any(own.row.by_block for own in self.inputs.values())
@@ -120,7 +127,7 @@ class BatchReader:
         Gaps depend on all positions, so they take a pass of their own. So does an input that may
         hold categories.
         """
-        for own in self.inputs.values():
+        for own in (reader for columns in self.inputs.values() for reader in columns.readers):
             own.prepare(lambda part, column: self._cells(part, [column])[0][column], threads)
         if (positions := self._positions) and isinstance(positions.regions, Clusters):
             for coordinates in self.sources.map(
@@ -188,25 +195,34 @@ class BatchReader:
                 raise ValueError(f"{where(int(np.argmax(missing)))}: the p-value is missing")
         return Batch(values, tiny, remarks=remarks)
 
-    def read(self, part: Part) -> Batch:
-        """The tests of one part. Any thread may call this."""
+    def read(self, part: Part, with_effects: bool = True) -> Batch:
+        """The tests of one part. Any thread may call this.
+
+        Only the hits need their effects, so a streamed job leaves them for `effects_at`. A few
+        parts are then read whole all the same, to see whether the effects have signs.
+        """
+        sampled = not (self._described or part.number & (part.number - 1))
+        inputs = self.inputs
+        if not (with_effects or sampled):
+            inputs = {name: own for name, own in inputs.items() if name != "effect"}
         width, coordinates = len(self.p), self._positions.columns if self._positions else []
         wanted = [*self._keys, *self._by, *coordinates]
-        wanted += [own.column for own in self.inputs.values()]
+        wanted += [column for own in inputs.values() for column in own.columns]
         cells, chosen = self._cells(part, self.p + wanted if width == 1 else wanted)
         tests, columns = self._read_p(part, cells, chosen), dict[str, Column]()
         values, remarks = tests.values, tests.remarks
-        for name, own in self.inputs.items():
-            columns[name], more = own.read(part, cells[own.column])
+        for name, own in inputs.items():
+            columns[name], more = own.read(part, cells, values.size)
             remarks = remarks.plus(more)
         further_p = list(filter(holds_p_values, columns))
 
         keys = [(cells[column], part.where(column)) for column in self._keys]
         if self._positions:
             regions = self._positions.keys(part, cells)
-            values = np.where(np.repeat(regions == DROPPED, width), np.nan, values)
+            dropped = np.repeat(regions == DROPPED, width)
+            values = np.where(dropped, np.nan, values)
             for name in further_p:
-                kept = np.where(regions == DROPPED, np.nan, columns[name].values)
+                kept = np.where(dropped, np.nan, columns[name].values)
                 columns[name] = columns[name]._replace(values=kept)
             placed = pl.Series(regions).scatter(np.flatnonzero(regions < 0), None)
             keys.append((placed, part.where(coordinates[1])))
@@ -214,17 +230,43 @@ class BatchReader:
         self._row_filter.note_untested(cells, of_rows)
         labelled = of_rows  # NaN for the rows that need no label
         for name in further_p:
-            labelled = np.fmin(labelled, columns[name].values)
+            labelled = np.fmin(labelled, columns[name].values[::width])
         codes = self._blocks.codes(keys, labelled) if keys else None
         if self._positions and codes is not None and not self._keys:
             self._positions.note_codes(codes, regions)
         families = self._read_families(part, cells, labelled)
 
-        for name, own in self.inputs.items():
+        for name, own in inputs.items():
             if own.row.check:
-                own.row.check(of_rows, columns[name].values, part.where(own.column), 1)
-        by_test = Columns(columns).changed(lambda column: column.repeated(width))
-        return Batch(values, tests.tiny, _repeated(codes, width), families, by_test, remarks)
+                own.row.check(values, columns[name].values, own.where(part), 1)
+        if self.sources.options.ratio and "effect" in columns:
+            check_ratios(values, columns["effect"].values, self.inputs["effect"].where(part))
+        if not with_effects and "effect" in columns:
+            self.effect_signs[part.number] = EffectSigns.of(
+                values, columns.pop("effect").values, self.scale
+            )
+        return Batch(
+            values, tests.tiny, _repeated(codes, width), families, Columns(columns), remarks
+        )
+
+    def effects_at(self, part: Part, n_tests: int, places: Ints) -> Floats:
+        """The effects of some of a part's tests, whose places ascend."""
+        if not places.size:
+            return np.empty(0)
+        own, (rows, columns) = self.inputs["effect"], np.divmod(places, len(self.p))
+        wanted = np.zeros(n_tests // len(self.p), np.bool_)
+        wanted[rows] = True
+        part, at = (
+            part.only(wanted),
+            (np.cumsum(np.diff(rows, prepend=-1) > 0) - 1) * len(self.p) + columns,
+        )
+        distinct = list(dict.fromkeys(own.columns))
+        effects = own.read(part, dict(zip(distinct, part.cells(distinct), strict=True)), 0)[
+            0
+        ].values[at]
+        if self.sources.options.ratio:
+            check_ratios(np.zeros(at.size), effects, lambda hit: own.where(part)(int(at[hit])))
+        return np.asarray(effects)
 
     def no_tests(self) -> Batch:
         """An empty batch, which is what a table without rows gives."""

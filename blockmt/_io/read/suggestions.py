@@ -9,11 +9,11 @@ import polars as pl
 
 from ..._common.messages import setting
 from ..._common.types import Floats
-from ..._inputs.column_names import is_adjusted
+from ..._inputs.column_names import is_adjusted, squeezed
 from ..._stats.scale import SCALES
 from ..cells.p_values import to_p_values
 from ..cells.values import is_missing, to_numbers
-from ..columns import column_sets, names
+from ..columns import column_sets, names, programs
 from ..formats.fields import NOT_SIGNIFICANT, TYPED
 from ..sources import Sources
 
@@ -103,6 +103,11 @@ def advice(sources: Sources) -> str:
     """
     columns, named = sources.first.columns, _by_name(sources)
     lookup, offers = names.Lookup(columns), list(named.values())[:_MOST_LINES]
+    offers += [
+        f"{setting('p', name)} {setting('scale', 'z')}"
+        for name in columns
+        if re.fullmatch(programs.Z_NAME, squeezed(name))
+    ][:_MOST_LINES]
     plain = [at for at in named if "log" not in columns[at].lower()]
     sets = [plain] if named else _runs(sources)[:3]
     for chosen in sets:

@@ -9,7 +9,7 @@ import polars as pl
 from ..._common.types import Ints
 from ..._stats.scale import SCALES
 from ..cells.p_values import Remarks, to_p_values
-from ..cells.values import Where, is_missing
+from ..cells.values import Where, is_missing, to_numbers
 from ..columns import names
 from ..sources import Part, Sources
 from .p_columns import choose_p
@@ -40,7 +40,10 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
             places = (places[:, None] * width + np.arange(width)).ravel()
             where = partial(_place, part.where_flat(parsed), places)
             values, _, remarks[part.number] = to_p_values(flat.gather(places), scale, where)
-            for index, column in zip(parsed, scale.flip(values).reshape(-1, width).T, strict=True):
+            shown = (
+                to_numbers(flat.gather(places), where) if scale.name == "z" else scale.flip(values)
+            )
+            for index, column in zip(parsed, shown.reshape(-1, width).T, strict=True):
                 cells[index] = pl.Series(column)
         return pl.DataFrame({str(index): column for index, column in enumerate(cells)})
 

@@ -11,6 +11,7 @@ import polars as pl
 from ..._common.messages import option
 from ..._common.types import Floats
 from ..._inputs.columns import Tiny
+from ..._stats.outputs import WORDS
 from ..disk import compression
 from ..formats.table import Table
 from ..formats.vcf import Vcf
@@ -71,6 +72,10 @@ def number_cells(values: Floats, tiny: Tiny, decimal_comma: bool) -> pl.Series:
 
 def output_cells(name: str, values: Floats, decimal_comma: bool) -> pl.Series:
     """A further result by test as a column, with null where a test has none."""
+    if name in WORDS:
+        return pl.Series(WORDS[name]).gather(
+            (pl.Series(values, nan_to_null=True) > 0).cast(pl.UInt8)
+        )
     return number_cells(values, Tiny(np.empty(0, np.int64), np.empty(0)), decimal_comma)
 
 

@@ -10,6 +10,7 @@ from ... import _kernels
 from ..._common.threads import run_split
 from ..._common.types import Bools, Floats, PerFamily
 from ..block_index import BlockIndex
+from ..effects import EffectCounts
 from ..outputs import NO_OUTPUTS, Outputs
 from ..scale import Scale
 from ..settings import Settings
@@ -37,6 +38,7 @@ class Decisions(NamedTuple):
     q_values: Floats | None = None
     families: dict[str, Sequence[object]] | None = None  # with several, a column for each figure
     outputs: Outputs = NO_OUTPUTS
+    effect_counts: EffectCounts | None = None
 
     def block_cuts(self, length: int, scale: Scale) -> Floats:
         """The cut on each block's own values; NaN where there is none."""

@@ -4,7 +4,8 @@ test_that("the result has Python's fields", {
   expect_named(result, c(
     "reject", "adjusted", "method", "alpha", "lam", "scale", "n_tests", "n_blocks", "n_rejected",
     "n_rejected_blocks", "n0", "pi0", "threshold", "guarantee", "p", "blocks",
-    "n_selected_blocks", "n_families", "warnings", "by", "families", "lambda"
+    "n_selected_blocks", "n_families", "warnings", "by", "families", "lambda",
+    "n_up", "n_down", "n_holding_zero", "interval_guarantee"
   ))
   expect_close(result$adjusted, c(0.012, 0.12, 1, 0.072, 1, 0.16, 0.9, 1))
   expect_identical(result[c("n_tests", "n_blocks", "n0")], list(n_tests = 8, n_blocks = 4, n0 = 12))
