@@ -18,6 +18,7 @@ from . import (
     from_r,
     guarantees,
     large,
+    names,
     qvalue,
     two_stage,
     variants,
@@ -25,6 +26,9 @@ from . import (
 )
 
 PARTS = {
+    "names": names.against_statsmodels,
+    "names_r": names.against_r,
+    "labels": names.awkward_labels,
     "kernels": arrays.against_peers,
     "trimmed": arrays.trimmed,
     "families": arrays.families,

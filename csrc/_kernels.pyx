@@ -8,6 +8,7 @@ from collections import namedtuple as _namedtuple
 
 import numpy as _numpy
 
+from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport (
@@ -53,4 +54,5 @@ include "stats/lowest_slope.pxi"
 include "text/lines.pxi"
 include "text/fields.pxi"
 include "text/arrow_text.pxi"
+include "text/label_keys.pxi"
 include "text/distinct.pxi"

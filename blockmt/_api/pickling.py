@@ -12,6 +12,7 @@ from typing import Any, NotRequired, TypedDict, cast
 
 from .._blocks.encoding import Names
 from .._blocks.labels import LabelledIndex
+from .._blocks.texts import Deferred
 from .._common.types import Bools, Floats, Ints
 from .._containers.template import Template
 from .._inputs.columns import Column, Columns
@@ -83,7 +84,7 @@ def pack_blocks(blocks: LabelledIndex) -> _Blocks:
     geometry = blocks.geometry if isinstance(blocks.geometry, str) else blocks.geometry._asdict()
     return {
         "layout": index,
-        "names": blocks.names,
+        "names": blocks.labels() if isinstance(blocks.names, Deferred) else blocks.names,
         "form": blocks.template._asdict(),
         "geometry": geometry,
     }

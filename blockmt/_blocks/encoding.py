@@ -8,22 +8,21 @@ from numpy.typing import NDArray
 from .._common.threads import run_split
 from .._common.types import Array, Integers, Ints
 from .._stats.block_index import BlockIndex, Codes, Runs, sorted_run_offsets
+from .texts import Deferred, Numbered, encode_array
 
 if TYPE_CHECKING:
     from collections.abc import Hashable, Sequence
 
     import pandas as pd
-    import pyarrow as pa
 
     from .._containers.template import Labels
 
 # The label of each block; None where it is the block's own code.
-Names: TypeAlias = "Labels | pd.Index | Sequence[Hashable] | None"
+Names: TypeAlias = "Labels | pd.Index | Sequence[Hashable] | Deferred | None"
 _Names = TypeVar("_Names", bound="Labels | pd.Index")
 _Whole = TypeVar("_Whole", bound=np.generic)
 
 _ALWAYS_DIRECT = 1 << 12  # a range of integers this small is a table, however few the tests
-_PROBE = 1 << 12
 
 
 def own_codes(index: BlockIndex) -> Ints:
@@ -38,12 +37,14 @@ def encode_labels(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:
 
     if isinstance(labels, pd.Categorical):
         return _from_codes(labels.codes, labels.categories, threads)
-    if getattr(labels.dtype, "storage", None) == "pyarrow" and labels.dtype.kind in "OU":
-        return _encode_arrow(labels, threads)
     if isinstance(labels, np.ndarray) and not labels.dtype.isnative:
         labels = labels.astype(labels.dtype.newbyteorder("="))
     if isinstance(labels, np.ndarray) and labels.dtype.kind == "T":
         labels = labels.astype(object)
+    if (texts := encode_array(labels, threads)) is not None:
+        return from_numbered(texts[0], threads), texts[1]
+    if getattr(labels.dtype, "storage", None) == "pyarrow" and labels.dtype.kind in "OU":
+        return encode_labels(np.asarray(labels, dtype=object), threads)
     if not isinstance(labels, np.ndarray) and labels.dtype.kind == "f":
         labels = labels.copy()  # a nullable type can hold NaN beside its nulls
         labels[np.isnan(labels.to_numpy(np.float64, na_value=np.nan))] = None
@@ -89,41 +90,13 @@ def _from_codes(codes: Array, names: _Names, threads: int | None) -> tuple[Block
     return Runs(len(offsets) - 1, offsets=offsets), cast(_Names, names[codes[offsets[:-1]]])
 
 
-def _encode_arrow(labels: Any, threads: int | None) -> tuple[BlockIndex, Names]:  # noqa: ANN401
-    """A block index and its labels, from a pandas array that Arrow stores.
-
-    Arrow hashes without the GIL, so shares of the column are encoded side by side.
-    """
-    import pandas as pd
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    column = pa.chunked_array(labels.__arrow_array__())
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return encode_labels(np.asarray(labels, dtype=object), threads)
-    column = column.cast(pa.large_string())
-
-    def changes(part: "pa.Array") -> Ints:
-        differs = pc.not_equal(part[1:], part[:-1]).fill_null(True)
-        return np.flatnonzero(differs.to_numpy(zero_copy_only=False)) + 1
-
-    def encode(start: int, stop: int) -> tuple["pa.Array", Ints | None]:
-        part = column[start:stop]
-        part = part.chunk(0) if part.num_chunks == 1 else part.combine_chunks()
-        if len(part) < _PROBE or changes(part[:_PROBE]).size > _PROBE // 2:
-            return part.dictionary_encode(), None
-        # Labels come in runs: comparing neighbours is cheaper than hashing every one.
-        heads = np.concatenate([[0], changes(part)])
-        return part.take(heads).dictionary_encode(), np.diff(heads, append=len(part))
-
-    parts = run_split(encode, len(column), threads)
-    unified = pa.chunked_array([encoded for encoded, _ in parts]).unify_dictionaries()
-    pieces = []
-    for encoded, (_, lengths) in zip(unified.chunks, parts, strict=True):
-        codes = encoded.indices.fill_null(-1).to_numpy()
-        pieces.append(codes if lengths is None else np.repeat(codes, lengths))
-    names = pd.Index(pd.array(unified.chunk(0).dictionary, dtype=labels.dtype))
-    return _from_codes(np.concatenate(pieces), names, threads)
+def from_numbered(found: Numbered, threads: int | None) -> BlockIndex:
+    """The block index of texts that have been numbered."""
+    numbers = found.numbers
+    offsets = sorted_run_offsets(numbers, threads) if not numbers.size or numbers[0] >= 0 else None
+    return (
+        Codes(found.n_distinct, numbers) if offsets is None else Runs(found.n_distinct, 0, offsets)
+    )
 
 
 def group_by_integers(keys: Integers, threads: int | None) -> tuple[BlockIndex, Ints]:

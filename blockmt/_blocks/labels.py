@@ -13,7 +13,8 @@ from .._containers.matching import matching_order
 from .._containers.template import Columns, Template, is_vector
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.geometry import NO_GEOMETRY, Geometry, of_blocks
-from .encoding import Names, encode_labels, group_by_integers, own_codes
+from .encoding import Names, encode_labels, from_numbered, group_by_integers, own_codes
+from .texts import Deferred, encode_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +45,7 @@ class LabelledIndex(NamedTuple):
         import pandas as pd
 
         names: Any = own_codes(self.block_index) if self.names is None else self.names
+        names = names.index if isinstance(names, Deferred) else names
         labels = names if isinstance(names, pd.Index) else pd.Index(names, tupleize_cols=False)
         return labels if chosen is None else labels[chosen].to_flat_index()
 
@@ -52,7 +54,9 @@ class LabelledIndex(NamedTuple):
         index, kept = _pairs(families.block_index, self.block_index, threads)
         own = kept % max(self.block_index.length, 1)
         geometry = of_blocks(self.geometry, own)
-        return LabelledIndex(index, self.labels()[own], self.template, self.dropped, geometry)
+        return LabelledIndex(
+            index, Deferred(lambda: self.labels()[own]), self.template, self.dropped, geometry
+        )
 
     def repeated(self, copies: int) -> "LabelledIndex":
         """The index repeated for `copies` rows, each with blocks of its own.
@@ -71,7 +75,7 @@ class LabelledIndex(NamedTuple):
     def reordered(self, order: Ints, template: Template) -> "LabelledIndex":
         codes = Codes(self.block_index.length, self.block_index.block_of_each()[order])
         dropped = None if self.dropped is None else self.dropped[order]
-        return LabelledIndex(codes, self.labels(), template, dropped, self.geometry)
+        return LabelledIndex(codes, Deferred(self.labels), template, dropped, self.geometry)
 
 
 def _pairs(outer: BlockIndex, inner: BlockIndex, threads: int | None) -> tuple[BlockIndex, Ints]:
@@ -123,6 +127,8 @@ def group_by_labels(
     if isinstance(given, str | bytes | Set | Iterator) or not hasattr(given, "__len__"):
         named = f"; to name a column, pass {option('data')} too" if isinstance(given, str) else ""
         raise TypeError(f"{option(name)} must hold one label for each test, not {given!r}{named}")
+    if (texts := encode_column(given, threads)) is not None:
+        return LabelledIndex(from_numbered(texts[0], threads), texts[1], Template((len(given),)))
     labels, template = flat_labels(given)
     try:
         return LabelledIndex(*encode_labels(labels, threads), template)
@@ -202,13 +208,15 @@ def _group_by_keys(
             template, key.template, f"a key column of {name}", "p" if like else "another"
         )
         keys[place] = key if order is None else key.reordered(order, template)
-    index, levels = keys[0].block_index, [keys[0].labels()]
+    index, places = keys[0].block_index, [np.arange(keys[0].block_index.length)]
     for key in keys[1:]:
         index, kept = _pairs(index, key.block_index, threads)
-        width = key.block_index.length
-        levels = [level[kept // width] for level in levels] + [key.labels()[kept % width]]
-    return LabelledIndex(
-        index,
-        pd.MultiIndex.from_arrays(levels, names=[title for title, _ in columns]),
-        template,
-    )
+        earlier, own = np.divmod(kept, max(key.block_index.length, 1))
+        places = [*(at[earlier] for at in places), own]
+    titles = [title for title, _ in columns]
+
+    def combined() -> "pd.Index":
+        levels = [key.labels()[at] for key, at in zip(keys, places, strict=True)]
+        return pd.MultiIndex.from_arrays(levels, names=titles)
+
+    return LabelledIndex(index, Deferred(combined), template)

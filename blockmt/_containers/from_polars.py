@@ -41,9 +41,7 @@ def labels(given: "pl.Series") -> Labels:
     if given.dtype.is_float():
         given = given.fill_nan(None)
     if given.dtype in (pl.String, pl.Categorical, pl.Enum):
-        names = given.drop_nulls().unique(maintain_order=True).cast(pl.String)
-        codes = given.cast(pl.String).cast(pl.Enum(names)).to_physical().cast(pl.Int64)
-        return pd.Categorical.from_codes(codes.fill_null(-1).to_numpy(), pd.Index(names.to_list()))
+        return given.cast(pl.String).to_numpy()
     # Python's own times stop at microseconds.
     if given.dtype == pl.Time and (given.to_physical() % 1000 != 0).any():
         given = given.cast(pl.Duration("ns"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -79,6 +79,20 @@ def _flags(values: Labels, numbers_too: bool) -> Bools | None:
 
 def _is_collection(given: object) -> bool:
     return hasattr(given, "__len__") and not isinstance(given, str | bytes | Mapping)
+
+
+class _RowsByName(NamedTuple):
+    """The rows of an index, grouped by their names."""
+
+    rows: Ints
+    starts: Ints  # of each name's rows
+    sizes: Ints
+
+    def of(self, names: Ints) -> Ints:
+        """All rows that have one of the names with these numbers."""
+        sizes = self.sizes[names]
+        shifts = np.repeat(self.starts[names] - sizes.cumsum() + sizes, sizes)
+        return np.asarray(self.rows[shifts + np.arange(shifts.size)])
 
 
 class SetReader:
@@ -200,6 +214,17 @@ class SetReader:
             return blocks.labels()
         return template.named_axes[0][1] if len(template.named_axes) == 1 else None
 
+    @cached_property
+    def _repeated_names(self) -> "tuple[pd.Index, _RowsByName] | None":
+        """The distinct names and the rows of each, if any name repeats."""
+        names = self._names
+        if names is None or names.is_unique:
+            return None
+        codes, distinct_names = names.factorize(use_na_sentinel=False)
+        sizes = np.bincount(codes)
+        rows = _RowsByName(np.argsort(codes, kind="stable"), sizes.cumsum() - sizes, sizes)
+        return cast(pd.Index, distinct_names), rows
+
     def _look_up(self, members: Labels, name: str) -> Ints:
         if not len(members):
             return np.empty(0, np.int64)
@@ -207,13 +232,15 @@ class SetReader:
             return self._positions(np.asarray(members), name)
         tuples = isinstance(self._names, pd.MultiIndex)
         wanted = pd.Index(list(members) if tuples else members, tupleize_cols=tuples).unique()
-        found = np.asarray(self._names.get_indexer_for(wanted), np.int64)
+        distinct_names, rows_by_name = self._repeated_names or (self._names, None)
+        found = np.asarray(distinct_names.get_indexer(wanted), np.int64)
         n_unknown = int(np.count_nonzero(found < 0))
         if n_unknown and not self._n_unknown:
-            self._first_unknown = f"{wanted[~wanted.isin(self._names)].tolist()[0]!r} in {name}"
+            self._first_unknown = f"{wanted[found < 0].tolist()[0]!r} in {name}"
         self._n_unknown += n_unknown
         self._n_found += len(wanted) - n_unknown
-        return found[found >= 0]
+        found = found[found >= 0]
+        return found if rows_by_name is None else rows_by_name.of(found)
 
     def _positions(self, members: Array, name: str) -> Ints:
         if members.dtype.kind not in "iu":

@@ -11,6 +11,7 @@ from .._common.types import Floats, Integers, Ints
 from .scale import Scale
 
 CODES_AT_A_TIME = 1 << 17
+_WORTH_A_SAMPLE = 1 << 13
 _VALUES_PER_BLOCK_COST = 8  # starting a block takes as long as reading this many values
 
 
@@ -126,6 +127,10 @@ def sorted_run_offsets(codes: Integers, threads: int | None) -> Ints | None:
     """The boundaries between equal codes if the codes never fall, else None."""
     if codes.size == 0:
         return np.zeros(1, np.int64)
+    if codes.size > _WORTH_A_SAMPLE:  # one whole list after another falls only after the first
+        sample = codes[:: codes.size // 16]
+        if (sample[1:] < sample[:-1]).any():
+            return None
     if codes.size <= CODES_AT_A_TIME:
         offsets = np.empty(codes.size + 1, np.int64)
         inner = _kernels.find_run_starts(codes, 1, codes.size, offsets[1:])

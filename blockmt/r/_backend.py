@@ -20,7 +20,7 @@ from .._stats.scale import SCALES, Scale
 from .._stats.steps.stepping import Decisions
 from . import _loans, _short, _wire
 from ._messages import Buffer, Reply, Request
-from ._numbering import NA_INTEGER
+from ._numbering import NA_INTEGER, text_codes
 from ._request import RDialect, has_labels, options_of, read_request, tests_of
 from ._samples import check, matrix_of
 from ._sets import bounds
@@ -163,6 +163,7 @@ _TASKS: dict[str, Callable[[Request], Reply]] = {
     "methods": _methods,
     "result_columns": _result_columns,
     "readable": lambda request: {"readable": _loans.readable()},
+    "text_codes": text_codes,
     "regions": _regions,
     "tiles": _tiles,
     "sizes": lambda request: _numbered(Blocks.from_sizes(request["sizes"])),

@@ -17,8 +17,8 @@ from .._common.types import Array
 from ._messages import Reply
 
 _ENVIRONMENT, _LIST = 4, 19
-_LOGICAL, _INTEGER, _DOUBLE = 10, 13, 14
-_DTYPES = {_LOGICAL: np.int32, _INTEGER: np.int32, _DOUBLE: np.float64}
+_LOGICAL, _INTEGER, _DOUBLE, _TEXT = 10, 13, 14, 16
+_DTYPES = {_LOGICAL: np.int32, _INTEGER: np.int32, _DOUBLE: np.float64, _TEXT: np.uintp}
 _SIGNATURES: dict[
     str, list[type | None]
 ] = {  # the result, then the arguments; all are of R's public API
@@ -98,7 +98,10 @@ def readable() -> Array | None:
     """Which of the lent vectors can be borrowed; None if there is no borrowing from this R."""
     if r_library() is None:
         return None
-    return np.array([_address(vector) is not None for vector in _lent(b"vectors")], np.bool_)
+    kind = r_library().TYPEOF
+    return np.array(
+        [kind(own) != _TEXT and _address(own) is not None for own in _lent(b"vectors")], np.bool_
+    )
 
 
 def borrow(place: int) -> Array:
@@ -107,12 +110,21 @@ def borrow(place: int) -> Array:
     return array
 
 
+def lent_texts() -> list[Array] | None:
+    """The lent character vectors as the addresses of their strings. None if they cannot be read."""
+    if r_library() is None or None in map(_address, vectors := _lent(b"vectors")):
+        return None
+    return list(map(borrow, range(len(vectors))))
+
+
 def fill_blanks(names: list[str], reply: Reply) -> Reply:
     """Copy the fields that fit into R's blank vectors, and return the reply without them."""
-    r, filled = r_library(), []
+    r, filled = r_library(), list[str]()
+    if not reply:
+        return reply
     for name, blank in zip(names, _lent(b"blanks"), strict=True):
         value = reply.get(name)
-        dtype = {_LOGICAL: np.bool_, _DOUBLE: np.float64}[r.TYPEOF(blank)]
+        dtype = {_LOGICAL: np.bool_, _INTEGER: np.int32, _DOUBLE: np.float64}[r.TYPEOF(blank)]
         if (
             isinstance(value, np.ndarray)
             and value.dtype == dtype

@@ -1,9 +1,13 @@
-"""Long numeric labels as codes: the same as R's as_codes() gives, but faster."""
+"""Long labels as codes: the same as R's as_codes() gives, but faster."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._blocks.texts import number_texts
 from .._common.types import Bools, Integers
+from .._kernels import Texts, renumber
+from . import _loans
+from ._messages import Reply, Request
 
 NA_INTEGER = np.iinfo(np.int32).min
 
@@ -32,3 +36,23 @@ def as_codes(labels: NDArray[np.number]) -> Integers:
     rising = not _is_missing(heads).any() and np.all(heads[1:] > heads[:-1])
     codes = np.arange(1, heads.size + 1, dtype=np.int32) if rising else _by_hashing(heads)
     return np.repeat(codes, np.diff(starts, append=labels.size))
+
+
+def text_codes(request: Request) -> Reply:
+    """The codes of a lent character vector. R keeps one copy of a string, so its address will do.
+
+    The second vector has NA and the label of dropped tests. An empty reply leaves the work to R.
+    """
+    lent = _loans.lent_texts()
+    if lent is None:
+        return {}
+    addresses, (missing, dropped) = lent
+    found = number_texts(Texts.of_array(addresses), None)
+    assert found is not None
+    distinct = addresses[found.first_rows()]
+    present = distinct != missing
+    if present.all():
+        np.add(found.numbers, 1, out=found.numbers)
+    else:
+        renumber(found.numbers, np.where(present, np.cumsum(present), NA_INTEGER).astype(np.int32))
+    return {"codes": found.numbers, "has_dropped": (distinct == dropped).any()}

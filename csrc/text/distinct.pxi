@@ -1,155 +1,210 @@
-# Numbers the distinct texts of a Polars column, which comes through Arrow's C stream interface.
+# Numbers the distinct texts of a column in the order in which they first come.
+#
+# Most tables hold a block's rows together, or one whole list of blocks after another. So a row is
+# first compared with the label before it, and with the one numbered next. Only the rest is hashed,
+# a batch at a time, so that the fetches from memory overlap.
 
-cdef struct ArrowStream:
-    int (*get_schema)(ArrowStream*, ArrowSchema*) noexcept nogil
-    int (*get_next)(ArrowStream*, ArrowArray*) noexcept nogil
-
-cdef struct Seen:
-    const uint8_t* text
-    uint64_t head, tail  # all of a short text; the first and last eight bytes of a long one
-    uint32_t hash
-    int32_t length, row
-
-cdef struct SeenTable:
-    Seen* seen
-    int32_t* slots  # places in `seen` plus one; at most a quarter are in use
-    uint32_t count, mask
+cdef enum:
+    TEXTS_AT_A_TIME = 256
+    SPARSE_BITS = 20  # a smaller table is at most a quarter full, and a larger one half
 
 
-cdef inline uint64_t word_at(const void* place) noexcept nogil:
-    cdef uint64_t word
-    memcpy(&word, place, 8)
-    return word
+cdef class Numbering:
+    """The distinct texts so far. Each thread needs one of its own."""
+
+    cdef Key* keys  # by number
+    cdef uint32_t* slots  # a number plus one in the low `bits`, and some of its hash above them
+    cdef readonly Py_ssize_t count
+    cdef Py_ssize_t room
+    cdef int bits
+    cdef int32_t last
+    cdef object held_keys, held_slots  # NumPy asks the system for huge pages
+    cdef Texts texts
+
+    def __cinit__(self, Texts texts not None, Py_ssize_t rows):
+        self.texts, self.last, self.bits = texts, -1, 10
+        while self.bits < 16 and 1 << self.bits < rows:
+            self.bits += 1
+        self.grow()
+
+    cdef grow(self):
+        if self.bits >= 31:
+            raise ValueError("there are over a billion different labels; give them as integers")
+        self.bits += 1
+        self.held_slots = None
+        self.room = <Py_ssize_t>1 << self.bits - (2 if self.bits < SPARSE_BITS else 1)
+        cdef uint64_t[::1] keys = _numpy.empty(2 * self.room, "uint64")
+        if self.count:
+            memcpy(&keys[0], self.keys, self.count * sizeof(Key))
+        self.held_keys, self.keys = keys, <Key*>&keys[0]
+        cdef uint32_t[::1] slots = _numpy.zeros(<Py_ssize_t>1 << self.bits, "uint32")
+        self.held_slots, self.slots = slots, &slots[0]
+        with nogil:
+            self.fill_slots()
+
+    cdef void fill_slots(self) noexcept nogil:
+        cdef uint64_t[TEXTS_AT_A_TIME] hashes
+        cdef uint32_t at, mask = (<uint32_t>1 << self.bits) - 1
+        cdef Py_ssize_t i, count, start = 0
+        while start < self.count:
+            count = min(<Py_ssize_t>TEXTS_AT_A_TIME, self.count - start)
+            for i in range(count):
+                hashes[i] = hash_of(self.keys[start + i])
+                prefetch(&self.slots[hashes[i] >> 64 - self.bits])
+            for i in range(count):
+                at = hashes[i] >> 64 - self.bits
+                while self.slots[at]:
+                    at = at + 1 & mask
+                self.slots[at] = <uint32_t>hashes[i] & ~mask | <uint32_t>(start + i + 1)
+            start += count
+
+    cdef Py_ssize_t foresee(
+        self, const Key* keys, Py_ssize_t count, Py_ssize_t last, int32_t* out
+    ) noexcept nogil:
+        """Number the first keys that repeat the last label or bring the next; return how many."""
+        cdef const Key* known = self.keys
+        cdef Py_ssize_t i, n_known = self.count
+        if last < 0:
+            return 0
+        for i in range(count):
+            if not same_text(keys[i], known[last]):
+                if last + 1 == n_known or not same_text(keys[i], known[last + 1]):
+                    return i
+                last += 1
+            out[i] = <int32_t>last
+        return count
+
+    cdef void look_up(
+        self, const Key* keys, Py_ssize_t count, bint adding, int32_t* out
+    ) noexcept nogil:
+        """Number some keys by the table. A new one is added, or else gets -1."""
+        cdef uint64_t[TEXTS_AT_A_TIME] hashes
+        cdef int32_t[TEXTS_AT_A_TIME] unsettled
+        cdef Key* known = self.keys
+        cdef uint32_t* slots = self.slots
+        cdef uint32_t at, slot, tag, mask = (<uint32_t>1 << self.bits) - 1
+        cdef int shift = 64 - self.bits
+        cdef Py_ssize_t i, j, n_unsettled = 0, n_known = self.count
+        cdef Key key
+        for i in range(count):
+            hashes[i] = hash_of(keys[i])
+            prefetch(&slots[hashes[i] >> shift])
+        # Most labels lie in their first or second slot. Trying those takes no branch that could be
+        # mispredicted, and number 0 stands in for a label that is in neither.
+        for i in range(count):
+            at, tag = hashes[i] >> shift, <uint32_t>hashes[i] & ~mask
+            slot = slots[at + ((slots[at] ^ tag) > mask) & mask] ^ tag
+            out[i] = (slot - 1) * (slot - 1 < mask)
+            prefetch(&known[out[i]])
+        if n_known and is_long(keys[0]):
+            for i in range(count):
+                prefetch(<void*><size_t>known[out[i]].head)
+        for i in range(count):
+            unsettled[n_unsettled] = <int32_t>i
+            n_unsettled += not (n_known and same_text(keys[i], known[out[i]]))
+        for j in range(n_unsettled):
+            i = unsettled[j]
+            key, at, tag = keys[i], hashes[i] >> shift, <uint32_t>hashes[i] & ~mask
+            slot = slots[at]
+            while slot and not ((slot ^ tag) <= mask and same_text(key, known[(slot & mask) - 1])):
+                at = at + 1 & mask
+                slot = slots[at]
+            if not slot and adding and not is_null(key):
+                known[n_known] = key
+                n_known += 1
+                slot = slots[at] = tag | <uint32_t>n_known
+            out[i] = <int32_t>(slot & mask) - 1
+        if adding:
+            self.count = n_known
+
+    cdef void look_up_runs(self, const Key* keys, Py_ssize_t count, int32_t* out) noexcept nogil:
+        """As look_up, which only the first of each run of equal keys needs."""
+        cdef Key[TEXTS_AT_A_TIME] heads
+        cdef int32_t[TEXTS_AT_A_TIME] numbers
+        cdef Py_ssize_t i, n_heads = 1
+        heads[0], out[0] = keys[0], 0
+        for i in range(1, count):
+            heads[n_heads] = keys[i]
+            n_heads += not same_text(keys[i], keys[i - 1])
+            out[i] = <int32_t>(n_heads - 1)
+        self.look_up(heads, n_heads, True, numbers)
+        for i in range(count):
+            out[i] = numbers[out[i]]
+
+    cdef int number_keys(self, const Key* keys, Py_ssize_t count, int32_t* out) except -1 nogil:
+        cdef Py_ssize_t done = self.foresee(keys, count, self.last, out)
+        if done < count:
+            if self.count + count > self.room:
+                with gil:
+                    self.grow()
+            if count - done > 2 and (
+                same_text(keys[done], keys[done + 1]) or same_text(keys[count - 2], keys[count - 1])
+            ):
+                self.look_up_runs(keys + done, count - done, out + done)
+            else:
+                self.look_up(keys + done, count - done, True, out + done)
+        self.last = out[count - 1]
+        return 0
+
+    def number(self, Py_ssize_t start, Py_ssize_t stop, int32_t[::1] numbers):
+        """Set numbers[start:stop], with -1 for a null. False if some object is no text."""
+        cdef Key[TEXTS_AT_A_TIME] keys
+        cdef const TextChunk* chunk = self.texts.chunks
+        cdef Py_ssize_t count
+        cdef bint all_texts = True
+        with nogil:
+            while start < stop and all_texts:
+                while start >= chunk.start + chunk.length:
+                    chunk += 1
+                count = min(stop, chunk.start + chunk.length, start + TEXTS_AT_A_TIME) - start
+                all_texts = self.texts.read(chunk, start - chunk.start, count, keys)
+                if all_texts:
+                    self.number_keys(keys, count, &numbers[start])
+                start += count
+        return all_texts
+
+    def find(self, Numbering other not None, Py_ssize_t start, int32_t[::1] ours):
+        """Fill in our number, or -1, for the other's texts from start on. Any threads may."""
+        cdef Py_ssize_t count, known, done = 0
+        cdef const Key* keys
+        with nogil:
+            while done < ours.shape[0]:
+                count = min(<Py_ssize_t>TEXTS_AT_A_TIME, ours.shape[0] - done)
+                keys = other.keys + start + done
+                known = self.foresee(keys, count, ours[done - 1] if done else -1, &ours[done])
+                if known < count:
+                    self.look_up(keys + known, count - known, False, &ours[done + known])
+                done += count
 
 
-cdef inline uint64_t stirred(uint64_t state, uint64_t word) noexcept nogil:
-    state = (state ^ word) * 0x9E3779B97F4A7C15ULL
-    return state ^ state >> 32
+def number_new(int32_t[::1] numbers, int32_t first):
+    """Replace each -1 by the next number from `first` on, and return the one after the last."""
+    cdef Py_ssize_t i
+    cdef bint new
+    with nogil:
+        for i in range(numbers.shape[0]):
+            new = numbers[i] < 0
+            numbers[i] = first if new else numbers[i]
+            first += new
+    return first
 
 
-cdef inline Seen described(const View* view, const void** buffers) noexcept nogil:
-    cdef Seen cell
-    cdef uint64_t state = view.length
-    cdef Py_ssize_t at = 8
-    cell.length, cell.text = view.length, NULL
-    if cell.length <= INLINE:  # Arrow pads it with zeros
-        cell.head, cell.tail = word_at(view), word_at(&view.buffer)
-    else:
-        cell.text = <const uint8_t*>buffers[2 + view.buffer] + view.offset
-        cell.head, cell.tail = word_at(cell.text), word_at(cell.text + cell.length - 8)
-        while at < cell.length - 8:
-            state, at = stirred(state, word_at(cell.text + at)), at + 8
-    cell.hash = <uint32_t>stirred(stirred(stirred(state, cell.head), cell.tail), 0)
-    return cell
-
-
-cdef inline bint same_text(const Seen* one, const Seen* other) noexcept nogil:
-    cdef Py_ssize_t at = 8
-    if one.length != other.length or one.head != other.head or one.tail != other.tail:
-        return False
-    while at < one.length - 8:
-        if word_at(one.text + at) != word_at(other.text + at):
-            return False
-        at += 8
-    return True
-
-
-cdef bint grow_table(SeenTable* table) noexcept nogil:
-    """False if memory ran out."""
-    cdef uint32_t i, slot, size = max(4096, 4 * (table.mask + 1))
-    cdef Seen* seen = <Seen*>realloc(table.seen, size // 4 * sizeof(Seen))
-    if seen == NULL:
-        return False
-    free(table.slots)
-    table.seen, table.slots, table.mask = seen, <int32_t*>calloc(size, sizeof(int32_t)), size - 1
-    if table.slots == NULL:
-        return False
-    for i in range(table.count):
-        slot = seen[i].hash & table.mask
-        while table.slots[slot]:
-            slot = (slot + 1) & table.mask
-        table.slots[slot] = i + 1
-    return True
-
-
-cdef bint number_views(
-    SeenTable* table, const ArrowArray* array, int32_t* numbers, Py_ssize_t start
-) noexcept nogil:
-    """False if memory ran out."""
-    cdef const uint8_t* present = <const uint8_t*>array.buffers[0]
-    cdef const View* views = <const View*>array.buffers[1]
-    cdef const View* view
-    cdef const View* last = NULL
-    cdef View empty
-    cdef Seen cell
-    cdef Py_ssize_t row, at
-    cdef uint32_t slot = 0
-    memset(&empty, 0, sizeof(View))
-    for row in range(array.length):
-        at = array.offset + row
-        view = &views[at] if present == NULL or present[at >> 3] >> (at & 7) & 1 else &empty
-        if last == NULL or memcmp(view, last, sizeof(View)):
-            if table.count > table.mask // 4 and not grow_table(table):
-                return False
-            cell = described(view, array.buffers)
-            slot = cell.hash & table.mask
-            while table.slots[slot] and not same_text(&table.seen[table.slots[slot] - 1], &cell):
-                slot = (slot + 1) & table.mask
-            if not table.slots[slot]:
-                cell.row = <int32_t>(start + row)
-                table.seen[table.count] = cell
-                table.count += 1
-                table.slots[slot] = table.count
-        numbers[start + row], last = table.slots[slot] - 1, view
-    return True
-
-
-cdef bint holds_views(ArrowStream* stream):
-    cdef ArrowSchema schema
-    if stream.get_schema(stream, &schema):
-        return False
-    kind = <bytes>schema.format
-    schema.release(&schema)
-    return kind == b"vu"
-
-
-def number_texts(cells):
-    """Each cell's number, by order of appearance, and each number's first row. Null is as ""."""
-    capsule, arrays = cells.__arrow_c_stream__(), []  # the table points into the arrays
-    cdef ArrowStream* stream = <ArrowStream*>PyCapsule_GetPointer(capsule, "arrow_array_stream")
-    cdef Py_ssize_t i, start = 0, rows = len(cells)
-    if not holds_views(stream) or rows > 2 ** 28:
-        raise TypeError("expected string views, and at most 2 ** 28")
-    cdef int32_t[::1] numbers = _numpy.empty(rows, "int32")
-    cdef int64_t[::1] firsts
-    cdef ArrowArray* array
-    cdef SeenTable table = SeenTable(NULL, NULL, 0, 0)
-    cdef bint fits = grow_table(&table)
-    try:
-        while fits and start < rows:
-            array = <ArrowArray*>calloc(1, sizeof(ArrowArray))
-            if array == NULL:
-                raise MemoryError
-            arrays.append(PyCapsule_New(array, "arrow_array", drop_array))
-            if stream.get_next(stream, array) or not array.release or start + array.length > rows:
-                raise RuntimeError("the column's stream does not match its length")
-            with nogil:
-                fits = number_views(&table, array, &numbers[0], start)
-            start += array.length
-        if not fits:
-            raise MemoryError
-        firsts = _numpy.empty(table.count, "int64")
-        for i in range(table.count):
-            firsts[i] = table.seen[i].row
-        return numbers.base, firsts.base
-    finally:
-        free(table.seen)
-        free(table.slots)
+def find_first_rows(const int32_t[::1] numbers, Py_ssize_t count):
+    """The row in which each of so many numbers first comes. They come in rising order."""
+    cdef int64_t[::1] rows = _numpy.empty(count, "int64")
+    cdef Py_ssize_t row = 0, found = 0
+    with nogil:
+        while found < count:
+            rows[found] = row
+            found += numbers[row] == found
+            row += 1
+    return rows.base
 
 
 def renumber(int32_t[::1] numbers, const int32_t[::1] codes):
-    """In place. NumPy would make two more arrays, one of them twice as large."""
+    """Replace each number but -1 by its code. NumPy would make two more arrays for that."""
     cdef Py_ssize_t row
     with nogil:
         for row in range(numbers.shape[0]):
-            numbers[row] = codes[numbers[row]]
+            if numbers[row] >= 0:
+                numbers[row] = codes[numbers[row]]

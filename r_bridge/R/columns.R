@@ -126,10 +126,13 @@ one_input_fields <- function(name, argument, study, call) {
 
 # `study` has p's values and fields, the keys of its blocks, and any names of its table's rows.
 input_fields <- function(columns, study, call) {
-  names <- names(input_kinds)
+  names <- intersect(names(input_kinds), names(columns))
+  if (!length(names)) {
+    return(list())
+  }
   each <- lapply(names, function(name) one_input_fields(name, columns[[name]], study, call))
   fields <- do.call(c, each)
-  kinds <- input_kinds[names %in% names(fields)]
+  kinds <- input_kinds[intersect(names, names(fields))]
   p <- study$values
   named <- !is.null(if (is.list(p) && !is.data.frame(p)) names(p) else rownames(p))
   # Rows without names are blocks without labels, which only a p-value is matched to by number.

@@ -20,8 +20,9 @@ with_prefix <- function(reply, prefix) {
 # What block_table() needs to run the correction again, beside the result's own fields.
 kept_fields <- function(fields) {
   deciding <- setdiff(names(input_kinds), describing_inputs)
-  starts <- paste0("^", c(deciding, "blocks[.]names"), collapse = "|")
-  fields[grep(starts, names(fields))]
+  names <- names(fields)
+  owners <- vapply(strsplit(names, ".", fixed = TRUE), `[`, "", 1)
+  fields[owners %in% deciding | startsWith(names, "blocks.names")]
 }
 
 # The further results by test: the name of each one's column, and that of its field in a result.
@@ -30,6 +31,9 @@ output_fields <- c(
 )
 
 further_results <- function(reply, study) {
+  if (!any(startsWith(names(reply), "output."))) {
+    return(list())
+  }
   found <- lapply(nan_as_na(with_prefix(reply, "output.")), study$restore, reply)
   stats::setNames(found, output_fields[names(found)])
 }

@@ -27,6 +27,10 @@ is_long_numbers <- function(labels) {
   is.numeric(labels) && !is.object(labels) && length(labels) >= loan_length()
 }
 
+is_long_text <- function(labels) {
+  is.character(labels) && !is.object(labels) && length(labels) >= loan_length()
+}
+
 # The fields that describe p, and a function that gives flat values the form of p.
 read_p <- function(p, call) {
   if (inherits(p, "sparseMatrix")) {
@@ -99,13 +103,16 @@ label_fields <- function(labels, name, p, call, named = FALSE) {
     return(list())
   }
   fields <- list()
+  dropped <- NULL
   for (i in seq_along(keys)) {
     key <- check_one_each(keys[[i]], name, p, call)
     uncoded <- !named && is_long_numbers(key)
     field <- sprintf("%s.key%d%s", name, i, if (uncoded) ".labels" else "")
-    fields[[field]] <- if (uncoded) key else as_codes(key, name, call)
+    texts <- if (is_long_text(key)) lent_text_codes(key, call)
+    fields[[field]] <- if (uncoded) key else or_else(texts$codes, as_codes(key, name, call))
+    dropped <- c(dropped, if (!isFALSE(texts$has_dropped)) dropped_tests(key))
   }
-  fields[[paste0(name, ".dropped")]] <- unlist(lapply(keys, dropped_tests), use.names = FALSE)
+  fields[[paste0(name, ".dropped")]] <- dropped
   c(fields, if (name == "blocks" && length(keys) == 1) geometry_fields(keys[[1]]))
 }
 
@@ -146,9 +153,12 @@ per_test <- function() c("by", names(input_kinds))
 # The caller's arguments that go with each test.
 test_columns <- function(caller = parent.frame()) {
   force(caller)
-  lapply(stats::setNames(nm = intersect(per_test(), ls(caller))), function(name) {
-    delayed(eval(call("substitute", as.name(name)), caller), get(name, caller))
+  names <- per_test()[per_test() %in% names(caller)]
+  columns <- lapply(stats::setNames(nm = names), function(name) {
+    expression <- eval(call("substitute", as.name(name)), caller)
+    if (!is.null(expression)) delayed(expression, get(name, caller))
   })
+  structure(columns[lengths(columns) > 0], takes_effects = "effect" %in% names)
 }
 
 read_study <- function(p, blocks, data, call, name, columns = list(), named = FALSE) {

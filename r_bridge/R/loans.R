@@ -32,3 +32,13 @@ exchange_with_loan <- function(fields, long, answers, call) {
   reply[reply[["filled"]]] <- blanks[reply[["filled"]]]
   reply[names(reply) != "filled"]
 }
+
+# The codes of a long character vector, and whether any test is dropped. NULL if Python cannot read
+# it. In UTF-8, equal texts are one string in R's memory.
+lent_text_codes <- function(labels, call) {
+  blanks <- list(codes = integer(length(labels)))
+  request <- encode_request(list(task = "text_codes", blanks = "codes"))
+  vectors <- list(enc2utf8(labels), c(NA, dropped_label))
+  reply <- with_loan(vectors, blanks, exchange(request, call))
+  if (length(reply[["filled"]])) list(codes = blanks$codes, has_dropped = reply[["has_dropped"]])
+}

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from ..._blocks.texts import number_texts
 from ..._common.messages import warn
 from ..._common.types import Floats, Integers, Ints
-from ..._kernels import number_texts, renumber
+from ..._kernels import Texts, renumber
 from ..columns.programs import PLACEHOLDER_LABELS
 from .values import Where, as_spelt, is_missing, to_labels
 
@@ -20,18 +21,24 @@ def _at(cells: pl.Series, rows: Ints) -> pl.Series:
     return cells.filter(pl.Series(wanted))
 
 
+def _numbered(texts: pl.Series) -> tuple[Integers, Ints]:
+    found = number_texts(Texts.of_arrow(texts, null_is_empty=True), 1)
+    assert found is not None
+    return found.numbers, found.first_rows()
+
+
 def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
     """A number for each row's label, and the first row with each number.
 
     Only those first rows need looking up.
     """
     if cells.dtype == pl.String:
-        return number_texts(cells)
+        return _numbered(cells)
     # Labels tend to come in runs, and only the first of each run needs spelling.
     starts_run = cells.ne_missing(cells.shift()).to_numpy(writable=True)
     starts_run[:1] = True
     heads = np.flatnonzero(starts_run)
-    numbers, firsts = number_texts(as_spelt(cells.filter(pl.Series(starts_run)), where))
+    numbers, firsts = _numbered(as_spelt(cells.filter(pl.Series(starts_run)), where))
     return np.repeat(numbers, np.diff(heads, append=len(cells))), heads[firsts]
 
 

@@ -15,6 +15,7 @@ from .stepping import RATIO, BatchStep, Decisions, adjust_in_parts, decide, per_
 
 _MINIMA_PER_SLOT = 3
 _MOST_SLOTS = 1 << 29
+_MOST_TO_BISECT = 2048  # with more minima, building their index pays even for few values
 _MOST_MINIMA = 2**32 - 1  # ranks in the index are 32-bit
 
 
@@ -42,7 +43,7 @@ class BlockStepUp(BatchStep):
         self._index: _Index | None = None
 
     def apply(self, values: Floats, settings: Settings, overwrite: bool = False) -> Decisions:
-        small = values.size <= stepping.CACHE_SIZED and self.minimum.size <= stepping.CACHE_SIZED
+        small = values.size <= stepping.CACHE_SIZED and self.minimum.size <= _MOST_TO_BISECT
         small &= self._index is None
         if settings.adjust and values.size and (small or self.n_blocks > _MOST_MINIMA):
             return self._by_bisection(values, settings)

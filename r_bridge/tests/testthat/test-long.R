@@ -102,3 +102,15 @@ test_that("a handler may call again while vectors are lent", {
   })
   expect_same(list(outer, inner), list(p.adjust(long_p, "BH"), p.adjust(rev(long_p), "holm")))
 })
+
+test_that("long character labels are R's own groups, in any encoding", {
+  previous <- options(blockmt.loan_length = 1)
+  on.exit(options(previous))
+  accented <- c("\u00e9", iconv("\u00e9", "UTF-8", "latin1"))
+  labels <- c("b", accented, NA, "NA", "b", "<dropped>", "")
+  p <- replace(small_p, 4, NA)
+  result <- block_bh(p, labels)
+  expect_identical(result$adjusted, block_bh(p, factor(labels))$adjusted)
+  expect_identical(block_table(result)$block, c("b", "\u00e9", "NA", ""))
+  expect_identical(block_bh(small_p, as.character(rep(1:4, 2)))$n_blocks, 4)
+})
