@@ -1,4 +1,4 @@
-# Run by names.py, in a folder that holds the p-values, the genes' numbers and the installed package.
+# Run by names.py, in a folder with the p-values, the genes' numbers and the installed package.
 # It prints the seconds of p.adjust, of block_bh with a character vector, and of its formula.
 library(blockmt, lib.loc = ".")
 n <- as.numeric(commandArgs(TRUE))

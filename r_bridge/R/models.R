@@ -101,7 +101,8 @@ find_model <- function(p, call) {
 # none of its own.
 read_model <- function(p, columns, call) {
   model <- find_model(p, call)
-  if (is.null(model) || !isTRUE(attr(columns, "takes_effects")) || !is.null(value_of(columns$effect))) {
+  wanted <- isTRUE(attr(columns, "takes_effects")) && is.null(value_of(columns$effect))
+  if (is.null(model) || !wanted) {
     return(model[names(model) != "own_errors"])
   }
   given <- Filter(function(name) !is.null(value_of(columns[[name]])), describing_inputs)
