@@ -68,26 +68,32 @@ def _bare_products(rows: NDArray[np.float32]) -> None:
 def _building(count: int) -> list[str]:
     genotypes = _genotypes(count)
     floats = genotypes.astype(np.float32)
+    design = np.random.default_rng(1).normal(size=(500, 10))
     tracemalloc.start()
-    assert set(blockmt.Blocks.from_samples(genotypes).sizes) == {20}
+    assert set(blockmt.Blocks.from_samples(genotypes, design=design).sizes) == {20}
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     jobs = {
         "ours": lambda: blockmt.Blocks.from_samples(genotypes),
         "bare": lambda: _bare_products(floats),
+        "design": lambda: blockmt.Blocks.from_samples(genotypes, design=design),
     }
     took = race(jobs, rounds=3)
     ratio = took["ours"] / took["bare"]
     memory = f"{peak:.0f} MB" + ": **missed**" * (peak > 500)
     return [
         f"{count:,}",
-        *map(duration, took.values()),
+        duration(took["ours"]),
+        duration(took["bare"]),
         times(ratio),
         verdict(ratio, most=2),
         memory,
+        times(took["design"] / took["ours"]),
+        verdict(took["design"] / took["ours"], most=1.5),
     ]
 
 
 def building() -> None:
     titles = "variants | `from_samples` | bare float32 products | ratio | target | extra memory"
+    titles += " | with a design of ten columns | target"
     table(titles, map(_building, (10**5, 10**6)))

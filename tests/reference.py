@@ -35,9 +35,16 @@ def leave_out_estimate(blocks, i, lam):
     return (elsewhere + len(blocks[i])) / (1 - lam)
 
 
-def block_bh(blocks, alpha, lam=None):
-    """Definition 1."""
+def block_bh(blocks, alpha, lam=None, colours=None, q=1):
+    """Definition 1. With colours, it runs in each alone, at that colour's share of alpha."""
     b, n = len(blocks), len(cells(blocks))
+    if colours:
+        found = set()
+        for colour in set(colours):
+            members = [i for i in range(b) if colours[i] == colour]
+            own = [blocks[i] for i in members]
+            found |= {(members[i], j) for i, j in block_bh(own, alpha * len(cells(own)) / n)}
+        return found
     block_p = [Fraction(n, b) * min(block) for block in blocks]
     ordered = sorted(block_p)
     passing = [i for i in range(1, b + 1) if ordered[i - 1] <= i * alpha / b]

@@ -8,8 +8,10 @@ import numpy as np
 
 from .._blocks.correlated import blocks_of_correlation, blocks_of_samples
 from .._blocks.encoding import group_by_integers
+from .._blocks.images import chosen_tests
 from .._blocks.labels import LabelledIndex, group_by_labels
-from .._blocks.regions import DROPPED, Clusters, Regions, Windows, whole_positions
+from .._blocks.regions import DROPPED, Clusters, Regions, Windows
+from .._blocks.sites import Sites, whole_positions
 from .._common import messages
 from .._common.checks import check_count
 from .._common.types import Integers, Outside
@@ -25,8 +27,9 @@ class Blocks:
     """Which block each test is in. Make one with a ``from_`` method; pass it as ``blocks``.
 
     The guarantees need independence *between* blocks. Cutting a correlated stretch into
-    pieces only approximates that, and `check_blocks` shows how well. With ``neighbors=True``, the
-    trimmed methods let blocks along a line, and tiles, depend on those that they touch.
+    pieces only approximates that, and `check_blocks` shows how well. With ``neighbors=True``,
+    `block_bh` and the trimmed methods let blocks along a line, and tiles, depend on those that they
+    touch. ``blocks[mask]`` gives the blocks of some tests, which still know which ones touch.
 
     Examples
     --------
@@ -35,6 +38,7 @@ class Blocks:
     """
 
     __module__ = "blockmt"
+    __iter__ = None  # or Python would iterate by __getitem__
     _blocks: LabelledIndex
 
     def __init__(self) -> None:
@@ -99,7 +103,9 @@ class Blocks:
             Positions count from 1, as in VCF and association results. ``chr1`` matches ``1``.
         intervals
             A BED file, a table or a list of rows: chromosome, start, end. As in BED, an
-            interval holds ``start < position <= end``. Intervals must not overlap.
+            interval holds ``start < position <= end``. The lists of PLINK (``.blocks.det``), LAVA
+            and gpart include their start, and are known by their header. Intervals must not
+            overlap.
         outside : {"nearest", "between", "drop"}, optional
             Needed if a position is in no interval: join the nearest interval, make each
             uncovered stretch a block, or leave the test out as if its p-value were missing.
@@ -132,7 +138,12 @@ class Blocks:
 
     @classmethod
     def from_correlation(
-        cls, matrix: object, max_r2: float = 0.2, chromosome: object = None
+        cls,
+        matrix: object,
+        max_r2: float = 0.2,
+        chromosome: object = None,
+        *,
+        position: object = None,
     ) -> Self:
         """Cut tests that lie in order, such as variants, wherever no correlated pair spans the cut.
 
@@ -145,12 +156,22 @@ class Blocks:
             Two tests whose r² is above this share a block, with all tests between them.
         chromosome
             A label for each test. No block spans two chromosomes.
+        position
+            Each test's position, for the table of loci and the Manhattan plot. A block is then
+            labelled by its chromosome and first position, and tests at one position share a block.
         """
-        return cls._of(blocks_of_correlation(matrix, max_r2, chromosome))
+        return cls._of(blocks_of_correlation(matrix, max_r2, chromosome, position))
 
     @classmethod
     def from_samples(
-        cls, samples: object, max_r2: float = 0.2, reach: int = 500, chromosome: object = None
+        cls,
+        samples: object,
+        max_r2: float = 0.2,
+        reach: int = 500,
+        chromosome: object = None,
+        *,
+        design: object = None,
+        position: object = None,
     ) -> Self:
         """As `from_correlation`, from measurements or genotypes.
 
@@ -159,18 +180,21 @@ class Blocks:
         samples
             A row for each test and a column for each sample. It is read a few rows at a time, so it
             may be int8, memory-mapped or sparse. Missing values take their row's mean.
-        max_r2, chromosome
+        max_r2, chromosome, position
             As in `from_correlation`. With m samples, r² is about 1 / m by chance alone, and the
             largest of many pairs is far above that: too low a limit gives giant blocks.
         reach
             Only tests at most this many rows apart are compared.
+        design
+            What to regress out first, such as ancestry or batches: a label for each sample, a
+            model matrix, or a table of labels and numbers. The tests must allow for the same.
 
         Examples
         --------
         >>> Blocks.from_samples([[0, 1, 2, 1], [0, 1, 2, 2], [1, 0, 1, 0]]).sizes.tolist()
         [2, 1]
         """
-        return cls._of(blocks_of_samples(samples, max_r2, reach, chromosome))
+        return cls._of(blocks_of_samples(samples, max_r2, reach, chromosome, design, position))
 
     @classmethod
     def _from_regions(cls, regions: Regions, chromosome: object, position: object) -> Self:
@@ -195,8 +219,9 @@ class Blocks:
             named.template if named.template.named_axes and not template.named_axes else template
         )
         dropped = keys == DROPPED if (keys == DROPPED).any() else None
-        labels, geometry = regions.labels(block_keys), regions.geometry(block_keys)
-        return cls._of(LabelledIndex(index, labels, template, dropped, geometry))
+        sites, geometry = Sites(coordinates, regions.chromosomes), regions.geometry(block_keys)
+        labels = sites.labels(block_keys)
+        return cls._of(LabelledIndex(index, labels, template, dropped, geometry, sites))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -215,6 +240,23 @@ class Blocks:
 
         sizes = self._blocks.sizes()
         return pd.Series(sizes, index=self._blocks.labels(), name="size")[sizes > 0]
+
+    @property
+    def labels(self) -> Any:  # noqa: ANN401
+        """Each test's block, in the shape of the tests and with their pandas index, if any.
+
+        The labels are those of `sizes`. A test without a block has a missing one.
+        """
+        import pandas as pd
+
+        labels, template = pd.Series(self._blocks.label_of_each()), self._blocks.template
+        if len(template.axes) == 1:
+            return labels.set_axis(template.axes[0]).rename("block")
+        exact = object if labels.hasnans else None
+        return template.restore(labels.to_numpy(exact, copy=True))
+
+    def __getitem__(self, key: object) -> Self:
+        return self._of(chosen_tests(self._blocks, key))
 
     def __repr__(self) -> str:
         return f"Blocks({self.n_blocks:,} blocks, shape {self.shape})"

@@ -7,6 +7,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from .._blocks.design import design_basis
+from .._blocks.images import is_stack, unstacked
 from .._blocks.labels import LabelledIndex, group_by_labels
 from .._blocks.samples import Samples
 from .._common.checks import check_count, check_flag, check_number
@@ -15,7 +17,7 @@ from .._common.progress import Voice
 from .._common.types import Floats, Ints, Lam
 from .._containers.template import Template
 from .._inputs.arguments import read_blocks
-from .._simulation.models import contrast_mixing, design_basis
+from .._simulation.contrasts import contrast_mixing
 from .._simulation.rotation import Rotation
 from .._simulation.study import VALUES_AT_A_TIME, check_seed, each, variants
 from .._simulation.tally import Tally
@@ -90,6 +92,7 @@ def check_blocks(
     blocks: object = None,
     *,
     design: object = None,
+    mask: object = None,
     contrasts: object = None,
     methods: str | Sequence[str] = DEFAULT_METHODS,
     nulls: float | Sequence[float] = (1, 0.9, 0.5),
@@ -113,9 +116,12 @@ def check_blocks(
     samples
         Measurements or genotypes, with a row for each test and a column for each sample. Missing
         values take their row's mean, and constant rows are left out, each with a warning. Give
-        counts as normalised logarithms, since library sizes look like a batch effect.
+        counts as normalised logarithms, since library sizes look like a batch effect. Or a stack
+        of images, with the samples along its first or its last axis.
     blocks
-        A label for each row, or `Blocks`. Without it, each row is a block.
+        A label for each row or pixel, or `Blocks`. Without it, each is a block.
+    mask
+        True for the pixels that are tested, in the shape of one image.
     design
         Your whole model: a label for each sample, a model matrix, or a table of labels and
         numbers. It is regressed out first, together with each row's mean. It must include the
@@ -158,7 +164,8 @@ def check_blocks(
     rng = np.random.default_rng(np.random.SeedSequence(check_seed(seed), spawn_key=_OWN_STREAM))
     mixing, labelled = contrast_mixing(contrasts), unwrapped(blocks)
     if labelled is not None and not isinstance(labelled, LabelledIndex):
-        labelled = group_by_labels(labelled, None)
+        labelled = group_by_labels(labelled, None, cells=is_stack(samples))
+    samples, labelled = unstacked(samples, labelled, mask)
     matrix = Samples(
         samples,
         {"blocks": 0 if labelled is None else math.prod(labelled.template.shape)},

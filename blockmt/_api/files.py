@@ -57,6 +57,7 @@ def correct_files(
     with_weights: bool = False,
     suffix: str = "",
     block_table: PathLike | None = None,
+    lead: str | Sequence[str] | None = None,
     report: PathLike | None = None,
     plot: PathLike | None = None,
     plot_kind: PlotKind = "overview",
@@ -110,7 +111,11 @@ def correct_files(
         Added to the names of the new columns.
     block_table
         Gets `Result.block_table`, in any format of ``output``, with the lead test's row counted
-        from 1. With ``significant_only``, it has the rejected or selected blocks alone.
+        from 1. With ``significant_only``, it has the rejected or selected blocks alone. Where the
+        rows of a matrix are the blocks, ``block_name`` has the file's first column.
+    lead
+        Columns, ranges or patterns as for ``p``. The block table gets the lead row's own cells as
+        ``lead_NAME``, and a Manhattan plot takes the variants' names from among them.
     report, plot, plot_kind
         Files for the report as JSON, and for the figure of `Result.plot` (.png, .pdf or .svg),
         and the kind of that figure.
@@ -151,6 +156,8 @@ def correct_files(
         picture_format(targets["plot"])
     elif plot_kind != "overview":
         raise ValueError(f"{option('plot_kind')} needs {option('plot')}, the file to draw in")
+    if as_list(lead) and block_table is None and plot_kind != "manhattan":
+        raise ValueError(f"{option('lead')} adds columns to {option('block_table')}; give that too")
     check_plot_kind(plot_kind, "plot_kind", has_effects=options.effects is not None)
     with recorded() as warnings, open_sources(files, reading, Voice(verbose)) as sources:
         return correct_sources(
@@ -162,6 +169,7 @@ def correct_files(
             long=long,
             outputs=[*(["weight"] if with_weights else []), *(WRITTEN if options.effects else [])],
             plot_kind=plot_kind,
+            lead=as_list(lead),
             warnings=warnings,
         )
 

@@ -1,8 +1,6 @@
 """One correction from files to files: the tables, the report and the plot appear together."""
 
-import io
 import json
-import os
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -10,15 +8,15 @@ from typing import IO
 
 from .._common.messages import listing, option, setting, warn
 from .._common.types import PlotKind
-from .._drivers.files.solutions import InMemory, Solution, solve
+from .._drivers.files.solutions import InMemory, solve
 from .._io.columns import names
 from .._io.disk.targets import atomic_write, errors_named
+from .._io.read.lead_cells import LeadCells, lead_columns
 from .._io.read.reader import BatchReader
 from .._io.sources import Sources
 from .._io.write.block_table import write_block_table
 from .._io.write.output_format import OutputFormat, output_format
 from .._io.write.writing import Wanted, open_writer
-from .._plots.style import picture_format
 from .._stats.effect_sentences import with_effects
 from .._stats.geometry import no_geometry
 from .._stats.options import Options
@@ -31,23 +29,6 @@ def block_suggestion(sources: Sources) -> str:
     if likely:
         return f"likely block columns: {listing(likely)}"
     return f"the columns are {listing(sources.first.columns)}"
-
-
-def _picture(solution: Solution, report: Report, path: str, kind: PlotKind) -> bytes:
-    from .._plots.result import Drawn, draw_result  # other jobs start sooner without
-    from .._plots.volcano import draw_volcano
-
-    assert isinstance(solution, InMemory)
-    sources, picture = solution.reader.sources, io.BytesIO()
-    title = os.path.basename(sources.first.name) if sources.count == 1 else None
-    drawn = Drawn.of(vars(report), solution.p, solution.decisions)
-    if kind == "volcano":
-        titles = [sources.first.columns[column] for column in solution.reader.p]
-        figure = draw_volcano(drawn, title, False, titles=titles, ratio=sources.options.ratio)
-    else:
-        figure = draw_result(drawn, title, on_screen=False)
-    figure.savefig(picture, format=picture_format(path))
-    return picture.getvalue()
 
 
 def _block_table_format(path: str, reader: BatchReader, options: Options) -> OutputFormat:
@@ -79,13 +60,18 @@ def correct_sources(
     long: bool,
     outputs: list[str],
     plot_kind: PlotKind,
+    lead: list[str],
     warnings: list[str],
 ) -> Report:
     """Correct the opened files, write every target, and return the report.
 
     If the table's reader leaves early, the BrokenPipeError waits for the other targets.
     """
-    reader = BatchReader(sources, options.refuse_missing, listed="block_table" in targets)
+    listed = "block_table" in targets or plot_kind == "manhattan"
+    reader, copied = (
+        BatchReader(sources, options.refuse_missing, listed),
+        lead_columns(sources, lead),
+    )
     if options.counts_missing:
         reader.watch_for_cut_blocks()
     options = replace(options, scale=reader.scale, refuse_missing=False)  # the reader refuses
@@ -103,11 +89,13 @@ def correct_sources(
         raise ValueError(f"{error} ({block_suggestion(sources)})") from None
     if options.neighbors and isinstance(reason := reader.geometry(), str):
         raise no_geometry(reason)  # before a long read
-    form = (
-        _block_table_format(targets["block_table"], reader, options)
-        if reader.listed_labels
-        else None
-    )
+    form = picture = cells = None
+    if "block_table" in targets:
+        form = _block_table_format(targets["block_table"], reader, options)
+    if "plot" in targets:
+        from .job_pictures import Picture  # other jobs start sooner without
+
+        picture = Picture(reader, targets["plot"], plot_kind, copied)
 
     broken: BrokenPipeError | None = None
     with ExitStack() as files:
@@ -121,9 +109,8 @@ def correct_sources(
                     wanted = Wanted(sources, reader.p, suffix, significant_only, long, outputs)
                     writer = table.enter_context(open_writer(stream, targets["output"], wanted))
                 reader.prepare(options.threads)
-                solution = solve(
-                    reader, options, hits_only=significant_only, plotted="plot" in targets
-                )
+                plotted = picture is not None and picture.holds_rows
+                solution = solve(reader, options, hits_only=significant_only, plotted=plotted)
                 if reader.pairwise and not long and isinstance(solution, InMemory):
                     solution.mirror()
                 outcome = solution.write(writer)
@@ -132,17 +119,21 @@ def correct_sources(
             if not streams:
                 raise
             outcome = solution.write(None)
-        if form and reader.listed_labels:
+        if listed:
+            rows = solution.listing().rows
+            kept = rows.kept(significant_only or not form)
+            named = [] if reader.name_column is None else [reader.name_column]
+            cells = LeadCells(reader, list({*named, *copied}), rows.leads(kept), options.threads)
+        if form and cells:
             with suppress(BrokenPipeError), errors_named(targets["block_table"]):
                 write_block_table(
-                    streams.pop("block_table"), form, solution.block_rows(), reader.listed_labels,
-                    sources, significant_only=significant_only,
-                )  # fmt: skip
+                    streams.pop("block_table"), form, rows, kept, reader, cells, copied
+                )
         fields = with_effects(outcome.fields, options, outcome.effect_counts)
         report = Report(**with_warnings(fields, warnings), _families=outcome.families)
         for name, stream in streams.items():
-            if name == "plot":
-                content = _picture(solution, report, targets[name], plot_kind)
+            if picture and name == "plot":
+                content = picture.content(solution, report, cells)
             else:
                 content = json.dumps(report.to_dict(), indent=2).encode() + b"\n"
             with suppress(BrokenPipeError), errors_named(targets[name]):  # its reader may leave too

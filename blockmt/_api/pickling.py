@@ -4,7 +4,8 @@ Pickles hold plain data and public names only, so that later releases can open t
 The keys below are the stored format, and stay when the classes' own fields are renamed.
 Format 1 lacks those of geometry, families and Simes values, and format 2 those of a
 covariate and of the blocks' own p-values, which were Simes' then.
-Format 3 counted no missing tests, and had a covariate with its weights for columns and outputs.
+Format 3 counted no missing tests, kept no sites on a genome, and had a covariate with its weights
+for columns and outputs.
 """
 
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from typing import Any, NotRequired, TypedDict, cast
 
 from .._blocks.encoding import Names
 from .._blocks.labels import LabelledIndex
+from .._blocks.sites import Sites
 from .._blocks.texts import Deferred
 from .._common.types import Bools, Floats, Ints
 from .._containers.template import Template
@@ -35,6 +37,7 @@ class _Blocks(TypedDict):
     names: Names
     form: dict[str, Any]
     geometry: NotRequired[dict[str, Any] | str]
+    sites: NotRequired[dict[str, Any] | None]
 
 
 class _Tests(TypedDict, total=False):
@@ -87,6 +90,7 @@ def pack_blocks(blocks: LabelledIndex) -> _Blocks:
         "names": blocks.labels() if isinstance(blocks.names, Deferred) else blocks.names,
         "form": blocks.template._asdict(),
         "geometry": geometry,
+        "sites": blocks.sites and blocks.sites._asdict(),
     }
 
 
@@ -95,7 +99,8 @@ def unpack_blocks(packed: _Blocks) -> LabelledIndex:
     index = (Codes if "codes" in fields else Runs)(fields.pop("slots"), **fields)
     stored = packed.get("geometry", "were saved by blockmt 0.1, which did not store their geometry")
     geometry = stored if isinstance(stored, str) else Geometry(**stored)
-    return LabelledIndex(index, packed["names"], Template(**packed["form"]), geometry=geometry)
+    sites = Sites(**own) if (own := packed.get("sites")) else None
+    return LabelledIndex(index, packed["names"], Template(**packed["form"]), None, geometry, sites)
 
 
 def pack_tests(p: PValues, decisions: Decisions, seen: Fingerprint | None, scale: Scale) -> _Tests:

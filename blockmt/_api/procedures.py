@@ -36,9 +36,10 @@ def _procedure(declared: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 @_procedure
 def block_bh(
     p: P, blocks: object = None, *, by: object = None, alpha: float = 0.05, n: int | None = None,
-    weights: object = None, covariate: object = None, effect: object = None, se: object = None,
-    df: object = None, scale: ScaleName = "p", data: object = None, nan_policy: NanPolicy = "omit",
-    adjusted: bool = True, threads: int | None = None,
+    neighbors: bool = False, weights: object = None, covariate: object = None,
+    effect: object = None, se: object = None, df: object = None, scale: ScaleName = "p",
+    data: object = None, nan_policy: NanPolicy = "omit", adjusted: bool = True,
+    threads: int | None = None,
 ) -> Result[P]:
     """Two-stage BH: FDR control under any dependence inside independent blocks.
 

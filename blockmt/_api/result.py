@@ -1,6 +1,6 @@
 """Result: a Report with the decisions and adjusted values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._common.messages import collected, option
 from .._common.types import PlotKind
+from .._drivers.block_figures import figures_in_memory
 from .._drivers.memory.dispatch import run
 from .._inputs.columns import NO_COLUMNS
 from .._inputs.p_values import PValues
@@ -159,6 +160,8 @@ class Result(Report, FromInput[_Input]):
         ``threshold`` (NaN where it differs by test) and ``n_rejected``. The methods that
         select blocks first add ``simes`` (Simes' value), ``q_value``, ``selected`` and ``block_p``
         (the p-value that the block was selected by). With ``by``, ``family`` comes first.
+        Blocks along a genome add ``first_position`` and ``last_position``, of their tests that have
+        a p-value, and ``lead_position``.
 
         The blocks that hold a rejection have a guarantee only if the method's
         `Method.covers_blocks` is true. After ``bh``, the trimmed methods or ``leave_out_bh``, half
@@ -179,7 +182,9 @@ class Result(Report, FromInput[_Input]):
         its quartiles or categories, and ``axes`` may be five.
 
         ``kind="volcano"`` draws the effects against the p-values instead, with a panel for each
-        family, or for each column of ``p``.
+        family, or for each column of ``p``. ``kind="manhattan"`` draws blocks along a genome, with
+        the lead test of each listed one marked. The strongest are named by the index of ``p`` if
+        that is text, and else by position.
         """
         from .._plots.result import Drawn, draw_result
         from .._plots.style import check_plot_kind
@@ -187,6 +192,8 @@ class Result(Report, FromInput[_Input]):
 
         check_plot_kind(kind, "kind", has_effects=self.interval_guarantee is not None)
         drawn = Drawn.of(vars(self), *self._checked())
+        if kind == "manhattan":
+            return _manhattan(drawn.p, drawn.decisions, vars(self), title, axes)
         if kind == "volcano":
             tables.check_effects(drawn.p, drawn.decisions)
             return draw_volcano(drawn, title, axes=axes)
@@ -224,6 +231,25 @@ class Result(Report, FromInput[_Input]):
         _hand_out(vars(self), p, copies)
         decisions = decisions._replace(families=self._families)
         vars(self).update(_p=p, _decisions=decisions, _fingerprint=seen, _options=None, _sample=b"")
+
+
+def _manhattan(
+    p: PValues, decisions: Decisions, report: Mapping[str, Any], title: str | None, axes: object
+) -> "Figure":
+    from .._plots.manhattan import Loci, draw_manhattan
+    from .._plots.skyline import Skyline
+
+    if p.blocks is None or (sites := p.blocks.sites) is None:
+        raise ValueError(
+            "a Manhattan plot needs blocks along a genome: make them with Blocks.from_windows, "
+            "from_gaps or from_intervals, or give position to from_samples or from_correlation"
+        )
+    scale, skyline = SCALES[report["scale"]], Skyline()
+    skyline.add(sites.coordinates, -scale.log10(p.values))
+    loci = Loci.of(figures_in_memory(p, decisions, scale, report["alpha"]))
+    leads = p.template.pandas_index(loci.tests[loci.strongest()])
+    names = [name if isinstance(name, str) else None for name in leads.get_level_values(0)]
+    return draw_manhattan(skyline, sites.chromosomes, loci, names, report, title, axes=axes)
 
 
 def _hand_out(fields: dict[str, Any], p: PValues, decisions: Decisions) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._blocks.labels import LabelledIndex
+from .._blocks.sites import NOWHERE, POSITION_COLUMNS, split_coordinates
 from .._common.types import Array, Floats, Ints
 from .._drivers.block_figures import NO_LEAD, family_of_blocks, figures_in_memory
 from .._inputs.p_values import PValues
@@ -51,22 +51,12 @@ class Fingerprint(NamedTuple):
             )
 
 
-def _label_of_each(groups: LabelledIndex) -> "pd.api.extensions.ExtensionArray":
-    import pandas as pd
-
-    labels, places = groups.labels().to_flat_index(), groups.block_index.block_of_each()
-    named = pd.Series(labels.array)
-    if (places < 0).any() and labels.dtype.kind in "iub":
-        named = named.convert_dtypes()  # as floats, large integers would collide
-    return named.array.take(places, allow_fill=True)
-
-
 def test_table(p: PValues, decisions: Decisions, scale: Scale) -> "pd.DataFrame":
     import pandas as pd
 
     groups = {"family": p.families, "block": p.blocks}
     columns: dict[str, object] = {
-        name: _label_of_each(found) for name, found in groups.items() if found is not None
+        name: found.label_of_each() for name, found in groups.items() if found is not None
     }
     columns["p"] = scale.shown(p.values)
     if decisions.adjusted is not None:
@@ -122,12 +112,16 @@ def block_table(p: PValues, decisions: Decisions, scale: Scale, alpha: float) ->
     import pandas as pd
 
     assert p.blocks is not None
-    used, figures = figures_in_memory(p, decisions, scale, alpha)
+    used, figures, *_ = figures_in_memory(p, decisions, scale, alpha)
     lead = np.asarray(figures["lead"], np.int64)
     led = np.flatnonzero(lead != NO_LEAD)  # not a sparse row with nothing stored
     leads = pd.Series(p.template.pandas_index(lead[led]).to_flat_index(), led)
     columns: dict[str, object] = {"block": p.blocks.labels(used), **figures}
     columns["lead"] = leads.reindex(range(used.size)).array
+    for name in filter(figures.__contains__, POSITION_COLUMNS):
+        coordinates = np.asarray(figures[name], np.int64)
+        positions, nowhere = split_coordinates(coordinates)[1], coordinates == NOWHERE
+        columns[name] = pd.arrays.IntegerArray(positions, nowhere) if nowhere.any() else positions
     if p.families is not None:
         family = family_of_blocks(p.blocks.block_index, p.families.block_index.block_of_each())
         columns = {"family": p.families.labels(family[used]), **columns}

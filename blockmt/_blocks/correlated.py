@@ -4,7 +4,9 @@ Each test's furthest partner is all that is needed, and a running maximum of tho
 """
 
 from collections.abc import Callable, Sized
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +16,14 @@ from .._common.messages import option, position, setting, warn
 from .._common.types import Bools, Floats, Ints
 from .._containers.from_scipy import is_sparse
 from .._containers.matching import matching_order
+from .._containers.numbers import read_numbers
 from .._containers.template import Template
 from .._stats.block_index import runs_of_sizes
 from .._stats.geometry import along_a_line
+from .design import design_basis
 from .labels import LabelledIndex, group_by_labels
-from .regions import chromosome_name
 from .samples import Matrix, Samples
+from .sites import POSITION_BITS, Sites, chromosome_name, whole_positions
 
 _TILE = 256  # rows of one product: with fewer it runs slowly, with more it wastes pairs
 _VALUES_HELD = 1 << 21
@@ -28,17 +32,46 @@ _ROUNDING = 1e-4  # files of correlations have few digits
 _TIE = 1e-12  # genotypes can meet the limit exactly, and rounding must not decide then
 
 
-def _chromosome_edges(chromosome: object, tests: Template, partner: str) -> Ints:
-    (count,) = tests.shape
+class _Order(NamedTuple):
+    """Tests in order: where each chromosome begins and ends among them, and any positions."""
+
+    edges: Ints
+    sites: Sites | None
+
+
+def _chromosomes(chromosome: object, tests: Template, partner: str) -> tuple[list[str], Ints]:
+    """The names of the chromosomes, and the number of each test's."""
     if chromosome is None or isinstance(chromosome, str | int | np.integer):
-        return np.array([0, count])
+        name = "" if chromosome is None else chromosome_name(chromosome)
+        return [name], np.zeros(tests.shape, np.int64)
     named = group_by_labels(chromosome, None, name="chromosome", cells=True)
     order = matching_order(tests, named.template, "chromosome", f"a column of {partner}")
     which = named.block_index.block_of_each()[slice(None) if order is None else order]
     if (which < 0).any():
         raise ValueError(f"{option('chromosome')} is missing at {position(int(np.argmin(which)))}")
     names, numbers = np.unique([*map(chromosome_name, named.labels())], return_inverse=True)
-    which = numbers[which]
+    return names.tolist(), numbers[which]
+
+
+def _positions(given: object, which: Ints, tests: Template, partner: str) -> Ints:
+    numbers, template = read_numbers(given, "position")
+    order = matching_order(tests, template, "position", f"a column of {partner}")
+    positions = whole_positions(
+        numbers if order is None else numbers[order], "a position", position
+    )
+    if (positions < 0).any():
+        raise ValueError(f"{option('position')} is missing at {position(int(positions.argmin()))}")
+    if (falls := (np.diff(positions) < 0) & (np.diff(which) == 0)).any():
+        raise ValueError(
+            f"the tests must be in order, but {option('position')} falls at "
+            f"{position(int(falls.argmax()) + 1)}; give each test's {option('chromosome')}, and "
+            "sort the rows by both"
+        )
+    return positions
+
+
+def _order_of(chromosome: object, positions: object, tests: Template, partner: str) -> _Order:
+    names, which = _chromosomes(chromosome, tests, partner)
     starts = np.flatnonzero(np.diff(which, prepend=-1))
     firsts = starts[np.unique(which[starts], return_index=True)[1]]
     if (again := np.setdiff1d(starts, firsts)).size:
@@ -46,21 +79,31 @@ def _chromosome_edges(chromosome: object, tests: Template, partner: str) -> Ints
             f"the tests must be in order, but chromosome {names[which[again[0]]]} begins again at "
             f"{position(int(again[0]))}; sort the rows by chromosome and position"
         )
-    return np.append(starts, count)
+    sites = None
+    if positions is not None:
+        sites = Sites(
+            (which << POSITION_BITS) + _positions(positions, which, tests, partner), names
+        )
+    return _Order(np.append(starts, which.size), sites)
 
 
-def _cut(furthest: Ints, tests: Template, remedy: str) -> LabelledIndex:
+def _cut(furthest: Ints, tests: Template, sites: Sites | None, remedy: str) -> LabelledIndex:
     count = furthest.size
-    ends = np.flatnonzero(np.maximum.accumulate(furthest) == np.arange(count)) + 1
+    ends_block = np.maximum.accumulate(furthest) == np.arange(count)
+    if sites is not None:  # a block is named by its first position, so no two may share one
+        ends_block[:-1] &= np.diff(sites.coordinates) != 0
+    ends = np.flatnonzero(ends_block) + 1
     sizes = np.diff(ends, prepend=0)
     if count >= _LARGE_STUDY and sizes.max() > count / 10:
         warn(
-            f"one block holds {sizes.max():,} of the {count:,} tests, which costs discoveries; "
-            f"{remedy}, and allow for the dependence that is then left between blocks, by "
-            f"trimmed_bh with {setting('neighbors', True)} or by block_by"
+            f"one block holds {sizes.max():,} of the {count:,} tests, which costs discoveries. "
+            f"Mixed ancestries or batches correlate distant tests: {remedy}, and allow for the "
+            f"dependence that is then left between blocks, by {setting('neighbors', True)} or "
+            "by block_by"
         )
     geometry = along_a_line(np.arange(sizes.size), None, "", "all other blocks")
-    return LabelledIndex(runs_of_sizes(sizes), None, tests, geometry=geometry)
+    labels = sites and sites.labels(sites.coordinates[ends - sizes])
+    return LabelledIndex(runs_of_sizes(sizes), labels, tests, None, geometry, sites)
 
 
 def _last_true(linked: Bools) -> Ints:
@@ -89,11 +132,13 @@ def _check_square(matrix: Matrix) -> None:
         raise ValueError(f"{option('matrix')} needs its rows and columns in the same order")
 
 
-def blocks_of_correlation(given: object, max_r2: object, chromosome: object) -> LabelledIndex:
+def blocks_of_correlation(
+    given: object, max_r2: object, chromosome: object, positions: object
+) -> LabelledIndex:
     limit, matrix = check_fraction("max_r2", max_r2), Matrix(given, "matrix")
     _check_square(matrix)
     shape, tests = matrix.template.shape, matrix.template.along([0])
-    edges = _chromosome_edges(chromosome, tests, "matrix")
+    edges, sites = _order_of(chromosome, positions, tests, "matrix")
     own, furthest = np.repeat(edges[:-1], np.diff(edges)), np.arange(matrix.height)
 
     def link(rows: Ints, columns: Ints, r: Floats) -> None:
@@ -112,7 +157,12 @@ def blocks_of_correlation(given: object, max_r2: object, chromosome: object) -> 
             r = matrix.rows(start, stop)
             rows, columns = np.nonzero(r * r > limit)
             link(rows + start, columns, r[rows, columns])
-    return _cut(furthest, tests, f"raise {option('max_r2')}")
+    return _cut(
+        furthest,
+        tests,
+        sites,
+        f"correlate what is left after regressing them out. Or raise {option('max_r2')}",
+    )
 
 
 class _Band:
@@ -121,8 +171,9 @@ class _Band:
     It finds them by products in float32, and settles the close calls in float64.
     """
 
-    def __init__(self, samples: Samples, limit: float, reach: int) -> None:
+    def __init__(self, samples: Samples, basis: Floats | None, limit: float, reach: int) -> None:
         self.samples, self.limit, self.reach = samples, limit, reach
+        self.rows = partial(samples.standardized, basis=basis)
         error = 1e-5 + samples.width * float(np.finfo(np.float32).eps) / 2
         self.perhaps, self.surely = limit**0.5 - error, limit**0.5 + error
         ahead = np.arange(_TILE + reach) - np.arange(_TILE)[:, None]
@@ -132,9 +183,9 @@ class _Band:
         self.slab = slab
 
     def _exactly(self, row: int, candidates: Ints) -> int:
-        (own,) = self.samples.standardized(row, row + 1)
+        (own,) = self.rows(row, row + 1)
         for other in candidates[::-1].tolist():
-            if (self.samples.standardized(other, other + 1)[0] @ own) ** 2 > self.limit + _TIE:
+            if (self.rows(other, other + 1)[0] @ own) ** 2 > self.limit + _TIE:
                 return int(other)
         return row
 
@@ -156,29 +207,42 @@ class _Band:
             stop = min(start + self.slab + self.reach, last)
             held[: read - start] = held[self.slab : self.slab + read - start]
             for begin, end in self.samples.spans(read, stop):
-                held[begin - start : end - start] = self.samples.standardized(begin, end)
+                held[begin - start : end - start] = self.rows(begin, end)
             read = stop
             for origin in range(start, min(start + self.slab, last), _TILE):
                 window = held[origin - start : min(origin + _TILE + self.reach, stop) - start]
                 furthest[origin : min(origin + _TILE, last)] = self._tile(window, origin)
 
 
+def _length(given: object) -> int:
+    return len(given) if isinstance(given, Sized) and not isinstance(given, str | dict) else 0
+
+
 def blocks_of_samples(
-    given: object, max_r2: object, reach: object, chromosome: object
+    given: object,
+    max_r2: object,
+    reach: object,
+    chromosome: object,
+    design: object,
+    positions: object,
 ) -> LabelledIndex:
     limit, distance = check_fraction("max_r2", max_r2), check_count("reach", reach, 1)
-    count = len(chromosome) if isinstance(chromosome, Sized) and not np.isscalar(chromosome) else 0
-    samples = Samples(given, {"chromosome": count}, {})
+    by_test = {"chromosome": _length(chromosome), "position": _length(positions)}
+    samples = Samples(given, by_test, {"design": _length(design)})
     if samples.width < 3:
         raise ValueError(
             f"{option('samples')} needs at least 3 columns, one for each sample, to show any "
             f"correlation, but has {samples.width}"
         )
     tests = samples.template.along([0])
-    edges = _chromosome_edges(chromosome, tests, "samples")
-    band = _Band(samples, limit, min(distance, int(np.diff(edges).max())))
+    edges, sites = _order_of(chromosome, positions, tests, "samples")
+    basis = None if design is None else design_basis(design, samples.template.along([1]))
+    band = _Band(samples, basis, limit, min(distance, int(np.diff(edges).max())))
     furthest = np.empty(samples.height, np.int64)
     for first, last in pairwise(edges.tolist()):
         band.fill(first, last, furthest)
     samples.note_missing()
-    return _cut(furthest, tests, f"raise {option('max_r2')} or lower {option('reach')}")
+    remedy = (
+        f"give them as {option('design')}. Or raise {option('max_r2')} or lower {option('reach')}"
+    )
+    return _cut(furthest, tests, sites, remedy)

@@ -14,6 +14,7 @@ from .._containers.template import Columns, Template, is_vector
 from .._stats.block_index import BlockIndex, Codes, Runs
 from .._stats.geometry import NO_GEOMETRY, Geometry, of_blocks
 from .encoding import Names, encode_labels, from_numbered, group_by_integers, own_codes
+from .sites import Sites
 from .texts import Deferred, encode_column
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class LabelledIndex(NamedTuple):
     template: Template
     dropped: Bools | None = None  # tests that are left out, as if their p-values were missing
     geometry: Geometry | str = NO_GEOMETRY  # which blocks touch, or why that is not known
+    sites: Sites | None = None  # for blocks along a genome
 
     @property
     def has_labels(self) -> bool:
@@ -54,9 +56,8 @@ class LabelledIndex(NamedTuple):
         index, kept = _pairs(families.block_index, self.block_index, threads)
         own = kept % max(self.block_index.length, 1)
         geometry = of_blocks(self.geometry, own)
-        return LabelledIndex(
-            index, Deferred(lambda: self.labels()[own]), self.template, self.dropped, geometry
-        )
+        names = Deferred(lambda: self.labels()[own])
+        return self._replace(block_index=index, names=names, geometry=geometry)
 
     def repeated(self, copies: int) -> "LabelledIndex":
         """The index repeated for `copies` rows, each with blocks of its own.
@@ -75,7 +76,18 @@ class LabelledIndex(NamedTuple):
     def reordered(self, order: Ints, template: Template) -> "LabelledIndex":
         codes = Codes(self.block_index.length, self.block_index.block_of_each()[order])
         dropped = None if self.dropped is None else self.dropped[order]
-        return LabelledIndex(codes, Deferred(self.labels), template, dropped, self.geometry)
+        sites = self.sites and self.sites.taken(order)
+        return LabelledIndex(codes, Deferred(self.labels), template, dropped, self.geometry, sites)
+
+    def label_of_each(self) -> "pd.api.extensions.ExtensionArray":
+        """Each test's label, which is missing for one without a block."""
+        import pandas as pd
+
+        labels, places = self.labels().to_flat_index(), self.block_index.block_of_each()
+        named = pd.Series(labels.array)
+        if (places < 0).any() and labels.dtype.kind in "iub":
+            named = named.convert_dtypes()  # as floats, large integers would collide
+        return named.array.take(places, allow_fill=True)
 
 
 def _pairs(outer: BlockIndex, inner: BlockIndex, threads: int | None) -> tuple[BlockIndex, Ints]:

@@ -1,13 +1,12 @@
 """Regions of a genome as blocks.
 
-A chromosome and a position make one integer, so a single search serves all chromosomes.
-A region's key is the integer of its first position. Keys do not depend on the other tests,
-so the same regions serve whole arrays and chunks of a file.
+A region's key is the coordinate of its first position, so one search serves all chromosomes. Keys
+do not depend on the other tests, so the same regions serve whole arrays and chunks of a file.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, get_args
+from collections.abc import Iterable
+from typing import get_args
 
 import numpy as np
 
@@ -15,42 +14,16 @@ from .._common.checks import check_count
 from .._common.messages import listing, option, setting, unknown, warn
 from .._common.types import Floats, Ints, Outside
 from .._stats.geometry import Geometry, along_a_line
+from .sites import (
+    NOWHERE,
+    POSITION_BITS,
+    POSITION_MASK,
+    Where,
+    chromosome_name,
+    whole_positions,
+)
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-POSITION_BITS = 40
-UNLABELLED, DROPPED = -1, -2  # keys of tests without a place, and of those left out on request
-_POSITION_MASK = (1 << POSITION_BITS) - 1
-
-Where = Callable[[int], str]  # names the test at an index, for messages
-
-
-def chromosome_name(label: object) -> str:
-    """A chromosome's name in one spelling: the same for chr1, Chr01, 1 and 1.0, or chrM and MT."""
-    if isinstance(label, float | np.floating) and float(label).is_integer():
-        label = int(label)
-    text = (label.decode() if isinstance(label, bytes) else str(label)).strip().upper()
-    name = text.removeprefix("CHR") or text
-    return "MT" if name == "M" else str(int(name)) if name.isdecimal() else name
-
-
-def whole_positions(positions: Floats, what: str, where: Where) -> Ints:
-    """Positions as integers, with -1 for a missing one."""
-    missing = np.isnan(positions)
-    good = (positions >= 0) & (positions < _POSITION_MASK) & (positions == np.floor(positions))
-    if not (good | missing).all():
-        index = int(np.argmin(good | missing))
-        raise ValueError(
-            f"{what} must be a whole number from 0 to 10^12, but is {float(positions[index]):g} "
-            f"at {where(index)}"
-        )
-    return np.where(missing, -1, positions).astype(np.int64)
-
-
-def split_keys(keys: Ints) -> tuple[Ints, Ints]:
-    """The number of each region's chromosome, and its first position."""
-    return keys >> POSITION_BITS, keys & _POSITION_MASK
+UNLABELLED, DROPPED = NOWHERE, -2  # keys of tests without a place, and of those left out on request
 
 
 class Regions(ABC):
@@ -58,6 +31,11 @@ class Regions(ABC):
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
+
+    @property
+    def chromosomes(self) -> list[str]:
+        """The names of the chromosomes that have come up, by their numbers."""
+        return list(self._numbers)
 
     def coordinates(self, chromosomes: Iterable[object], which: Ints, positions: Ints) -> Ints:
         """Each test's chromosome and position as one integer, or UNLABELLED.
@@ -75,13 +53,6 @@ class Regions(ABC):
         keys[placed] = self._keys(coordinates[placed], lambda index: where(int(placed[index])))
         return keys
 
-    def labels(self, keys: Ints) -> "pd.MultiIndex":
-        import pandas as pd
-
-        chromosomes, starts = split_keys(keys)
-        names = np.array(list(self._numbers), dtype=object)[chromosomes]
-        return pd.MultiIndex.from_arrays([names, starts], names=["chromosome", "start"])
-
     def check_coverage(self) -> None:  # noqa: B027 - only intervals can miss a chromosome
         """Warn or raise if tests lie on chromosomes that no region covers.
 
@@ -93,7 +64,7 @@ class Regions(ABC):
         return "are parted by gaps, and are meant to be independent"
 
     def spell(self, coordinate: int) -> str:
-        return f"{list(self._numbers)[coordinate >> POSITION_BITS]}:{coordinate & _POSITION_MASK}"
+        return f"{self.chromosomes[coordinate >> POSITION_BITS]}:{coordinate & POSITION_MASK}"
 
     @abstractmethod
     def _keys(self, coordinates: Ints, where: Where) -> Ints: ...
@@ -107,10 +78,10 @@ class Windows(Regions):
         self._width = check_count("width", width, 1)
 
     def _keys(self, coordinates: Ints, where: Where) -> Ints:
-        return coordinates - (coordinates & _POSITION_MASK) % self._width
+        return coordinates - (coordinates & POSITION_MASK) % self._width
 
     def geometry(self, keys: Ints) -> Geometry:
-        return along_a_line((keys & _POSITION_MASK) // self._width, self._width, "bases", "")
+        return along_a_line((keys & POSITION_MASK) // self._width, self._width, "bases", "")
 
 
 class Clusters(Regions):
@@ -139,10 +110,19 @@ class Clusters(Regions):
 
 
 class Intervals(Regions):
-    """Regions given as BED intervals: one holds the 1-based positions start + 1 to end."""
+    """Regions given as BED intervals: one holds the 1-based positions start + 1 to end.
+
+    If they are `inclusive`, it holds its start too, unless the interval before ends there.
+    """
 
     def __init__(
-        self, chromosomes: list[object], starts: Floats, ends: Floats, outside: object, where: Where
+        self,
+        chromosomes: list[object],
+        starts: Floats,
+        ends: Floats,
+        outside: object,
+        where: Where,
+        inclusive: bool,
     ) -> None:
         super().__init__()
         if outside is not None and outside not in get_args(Outside):
@@ -155,28 +135,30 @@ class Intervals(Regions):
             self.coordinates(chromosomes, each, whole_positions(bounds, what, where))
             for bounds, what in [(starts, "an interval's start"), (ends, "an interval's end")]
         )
-        empty = (before < 0) | (last <= before)
+        empty = (before < 0) | (last + inclusive <= before)
         if empty.any():
             raise ValueError(
                 f"the interval at {where(int(np.argmax(empty)))} needs a start, and an end above it"
             )
-        order = np.argsort(before, kind="stable")
-        self._first, self._last = before[order] + 1, last[order]
-        self._covered, self._met = list(self._numbers), set[int]()
+        order = np.lexsort([last, before])
+        self._first, self._last = before[order] + (not inclusive), last[order]
+        if inclusive:
+            self._first[1:] += self._first[1:] == self._last[:-1]
+        self._covered, self._met = self.chromosomes, set[int]()
         overlaps = np.flatnonzero(self._first[1:] <= self._last[:-1])
         if overlaps.size:
             earlier, later = (int(order[overlaps[0] + step]) for step in (0, 1))
             raise ValueError(
                 f"the intervals at {where(earlier)} and {where(later)} overlap at "
-                f"{self.spell(int(before[later]) + 1)}; a test can be in one block only, so merge "
-                "or trim them"
+                f"{self.spell(int(self._first[overlaps[0] + 1]))}; a test can be in one block "
+                "only, so merge or trim them"
             )
 
     def _keys(self, coordinates: Ints, where: Where) -> Ints:
         self._met.update(np.flatnonzero(np.bincount(coordinates >> POSITION_BITS)).tolist())
         following = np.searchsorted(self._first, coordinates, side="right")
         left, right = np.maximum(following - 1, 0), np.minimum(following, self._first.size - 1)
-        origin = coordinates & ~_POSITION_MASK
+        origin = coordinates & ~POSITION_MASK
         has_left = (following > 0) & (self._first[left] >= origin)
         inside = has_left & (coordinates <= self._last[left])
         if self._outside == "drop":
@@ -185,7 +167,7 @@ class Intervals(Regions):
             stretch = np.where(has_left, self._last[left] + 1, origin)
             return np.where(inside, self._first[left], stretch)
         if self._outside == "nearest":
-            has_right = (right == following) & (self._first[right] <= origin + _POSITION_MASK)
+            has_right = (right == following) & (self._first[right] <= origin + POSITION_MASK)
             closer = coordinates - self._last[left] <= self._first[right] - coordinates
             otherwise = np.where(has_right, self._first[right], origin)
             return np.where(has_left & (closer | ~has_right), self._first[left], otherwise)
@@ -205,13 +187,13 @@ class Intervals(Regions):
         if self._outside == "between":  # the stretches are blocks too, those at both ends included
             stretches = (first[1:] - last[:-1] - 1)[inner]
             lengths = np.concatenate([last + 1 - first, stretches[stretches > 0]])
-            first = np.union1d(np.union1d(first, last + 1), first & ~_POSITION_MASK)
-        places = np.searchsorted(first, keys) - np.searchsorted(first, keys & ~_POSITION_MASK)
+            first = np.union1d(np.union1d(first, last + 1), first & ~POSITION_MASK)
+        places = np.searchsorted(first, keys) - np.searchsorted(first, keys & ~POSITION_MASK)
         distance = int(lengths.min()) if lengths.size else None
         return along_a_line(places, distance, "bases", "tests on different chromosomes")
 
     def check_coverage(self) -> None:
-        names = list(self._numbers)
+        names = self.chromosomes
         bare = [names[number] for number in sorted(self._met) if number >= len(self._covered)]
         message = (
             f"no interval lies on the chromosomes {listing(bare)}, so all their tests are outside; "

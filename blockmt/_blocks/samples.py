@@ -1,6 +1,7 @@
 """A matrix with a row for each test and a column for each sample, read a few rows at a time."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Protocol, cast
 
 import numpy as np
@@ -22,6 +23,13 @@ class _Sliceable(Protocol):
     """Anything that gives its rows by a slice."""
 
     def __getitem__(self, rows: slice, /) -> object: ...
+
+
+@dataclass
+class Oriented:
+    """A matrix that is known to have a row for each test, however many columns it has."""
+
+    matrix: object
 
 
 class Matrix:
@@ -95,8 +103,9 @@ class Samples(Matrix):
     def __init__(
         self, given: object, by_test: Mapping[str, int], by_sample: Mapping[str, int]
     ) -> None:
-        super().__init__(given, "samples")
-        self._check_orientation(by_test, by_sample)
+        super().__init__(given.matrix if isinstance(given, Oriented) else given, "samples")
+        if not isinstance(given, Oriented):
+            self._check_orientation(by_test, by_sample)
         self._code = _missing_code(self)
         self._n_missing = np.zeros(self.height, np.int32)
 
@@ -138,8 +147,9 @@ class Samples(Matrix):
             rows, means = self._centred_with_gaps(rows, start)
         rounding = _FLAT * np.abs(means[:, 0]) * np.sqrt(self.width)
         if basis is not None:
-            rounding += _FLAT * np.linalg.norm(rows, axis=1)
-            rows -= rows @ basis @ basis.T
+            explained = rows @ basis
+            rounding += _FLAT * np.linalg.norm(explained, axis=1)
+            rows -= explained @ basis.T
         lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
         rows *= np.divide(1, lengths, out=np.zeros(len(rows)), where=lengths > rounding)[:, None]
         return np.asarray(rows)

@@ -22,6 +22,13 @@ from .options import Flag, Sectioned, effect_options, flag, shared_options
 @flag(OUTPUT, "with_weights", "Add the column weight, as learned from --covariate.")
 @flag(OUTPUT, "suffix", "Added to the names of the new columns.")
 @flag(OUTPUT, "block_table", "Write a row for each block here.", metavar="FILE")
+@flag(
+    OUTPUT,
+    "lead",
+    "Copy these from each block's lead row. May be a range or a pattern.",
+    metavar="COLUMN",
+    multiple=True,
+)
 @flag(OUTPUT, "report", "Write the scalar results here.", metavar="FILE.json")
 @flag(OUTPUT, "plot", "Draw the result here (.png, .pdf or .svg).", metavar="FILE.png")
 @flag(

@@ -22,4 +22,4 @@ CombineName: TypeAlias = Literal["simes", "bonferroni", "cauchy", "fisher", "sto
 NanPolicy: TypeAlias = Literal["omit", "raise"]
 Outside: TypeAlias = Literal["drop", "nearest", "between"]
 Noise: TypeAlias = Literal["equicorrelated", "moving_average", "adversarial"]
-PlotKind = Literal["overview", "volcano"]
+PlotKind = Literal["overview", "volcano", "manhattan"]

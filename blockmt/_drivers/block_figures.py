@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._blocks.sites import NOWHERE, POSITION_COLUMNS
 from .._common.types import Array, Floats, Integers, Ints
 from .._containers.numbers import quiet_nans
 from .._inputs.p_values import PValues
@@ -20,6 +21,8 @@ class BlockFigures(NamedTuple):
 
     blocks: Ints  # those that have a row
     columns: dict[str, Array]  # on the user's scale; "lead" is a place among all tests
+    log10_p: Floats  # p_min and the threshold again, for plots
+    log10_threshold: Floats
 
 
 class BlockTally:
@@ -28,9 +31,11 @@ class BlockTally:
     These are what a block table needs beyond the block summary and the plan's own figures.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, along_genome: bool = False) -> None:
         self._lowest, self._lead = np.empty(0), np.empty(0, np.int64)
         self._best, self._n_rejected = np.empty(0), np.empty(0, np.int64)
+        self._along_genome = along_genome
+        self._sites: Ints = np.empty((len(POSITION_COLUMNS), 0), np.int64)
 
     def _reserve(self, length: int) -> None:
         if length > self._lead.size:
@@ -40,8 +45,15 @@ class BlockTally:
             self._best = np.pad(self._best, more, constant_values=np.inf)
             self._n_rejected = np.pad(self._n_rejected, more)
 
-    def add_tests(self, values: Floats, blocks: Integers, minimum: Floats, start: int = 0) -> None:
-        """Update each block's lead test from the next part of the tests.
+    def add_tests(
+        self,
+        values: Floats,
+        blocks: Integers,
+        minimum: Floats,
+        start: int = 0,
+        coordinates: Ints | None = None,
+    ) -> None:
+        """Update each block's lead test, and any extent on a genome, from the next part.
 
         Parts come in order, with each block's minimum so far. Of equal values, the first is the
         lead.
@@ -54,6 +66,19 @@ class BlockTally:
         led = blocks[places]
         self._lowest[led], self._lead[led] = values[places], start + values.size
         np.minimum.at(self._lead, led, start + places)
+        if coordinates is not None:
+            first, last, lead = self._reserved_sites()
+            lead[led] = coordinates[self._lead[led] - start]
+            if (missing := np.isnan(values)).any():
+                blocks, coordinates = blocks[~missing], coordinates[~missing]
+            # Without a sign, NOWHERE lies above every coordinate.
+            np.minimum.at(first.view(np.uint64), blocks, coordinates.view(np.uint64))
+            np.maximum.at(last, blocks, coordinates)
+
+    def _reserved_sites(self) -> Ints:
+        if (more := self._lead.size - self._sites.shape[1]) > 0:
+            self._sites = np.pad(self._sites, [(0, 0), (0, more)], constant_values=NOWHERE)
+        return self._sites
 
     def add_decisions(self, decisions: Decisions, blocks: Integers) -> None:
         """Update each block's count of rejections and best adjusted value from one part.
@@ -95,14 +120,17 @@ class BlockTally:
             columns |= {"simes": shown(decisions.simes), "q_value": own(decisions.q_values)}
             columns["selected"] = decisions.q_values[used] <= scale.encode(alpha)
             columns["block_p"] = own(block_p)
-        return BlockFigures(used, columns)
+        if self._along_genome:
+            columns |= dict(zip(POSITION_COLUMNS, self._reserved_sites()[:, used], strict=True))
+        return BlockFigures(used, columns, scale.log10(minimum[used]), scale.log10(cuts[used]))
 
 
 def figures_in_memory(p: PValues, decisions: Decisions, scale: Scale, alpha: float) -> BlockFigures:
-    index, tally = p.block_index, BlockTally()
-    assert index is not None
+    assert p.blocks is not None
+    index, sites = p.blocks.block_index, p.blocks.sites
+    tally = BlockTally(along_genome=sites is not None)
     summary, blocks = summarize(p.values, index, counted=True), index.block_of_each()
-    tally.add_tests(p.values, blocks, summary.minimum)
+    tally.add_tests(p.values, blocks, summary.minimum, 0, sites and sites.coordinates)
     tally.add_decisions(decisions, blocks)
     size = summary.size if p.absent is None else summary.size + p.absent
     size = summary._replace(size=size, missing=p.missing).full_size()

@@ -11,6 +11,7 @@ from .._common.types import Floats, Integers, Ints
 from .._containers.matching import matching_order
 from .._containers.template import Template
 from .._stats.block_index import Codes
+from .._stats.geometry import NO_GEOMETRY
 from .._stats.scale import Scale
 from .p_values import PValues
 
@@ -49,7 +50,9 @@ def by_label(p: PValues, values: Floats, index: "pd.Index", scale: Scale) -> PVa
     block_p = np.append(np.where(used, np.append(values, np.nan)[places], np.nan), values[further])
     if further.size:
         grown = Codes(block_p.size, blocks.block_index.block_of_each())
-        blocks = LabelledIndex(grown, own.append(labels[further]), blocks.template, blocks.dropped)
+        blocks = blocks._replace(
+            block_index=grown, names=own.append(labels[further]), geometry=NO_GEOMETRY
+        )
     return _screened(p._replace(blocks=blocks, block_p=block_p), scale, _naming(blocks))
 
 

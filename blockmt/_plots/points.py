@@ -9,9 +9,8 @@ _GRID = 600  # squares along each side; a point is about as wide as three
 
 
 def heights_of(values: Floats, scale: Scale) -> Floats:
-    """Working values as -log10 p. A p-value of 0 is drawn a little above all others."""
-    with np.errstate(divide="ignore"):
-        heights = -np.log10(values) if scale.code == 0 else -values / scale.encode(10)
+    """The heights to draw, where a p-value of 0 is a little above all others."""
+    heights = -scale.log10(values)
     infinite = heights == np.inf
     heights[infinite] = 1.05 * np.fmax.reduce(heights[~infinite], initial=1.0)
     return np.asarray(heights)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._common.types import Floats
 from .._inputs.p_values import PValues
 from .._stats.block_index import weigh
 from .._stats.methods import Method, find_method
@@ -114,11 +113,6 @@ def _strata(axes: "Axes", drawn: Drawn) -> None:
     covariate.draw_strata(axes, drawn.p.columns["covariate"], drawn.scale.decode(drawn.p.values))
 
 
-def _log10(values: Floats, scale: Scale) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.log10(values) if scale.name == "p" else values / scale.encode(10)
-
-
 def _crossing(axes: "Axes", drawn: Drawn) -> None:
     p, decisions, scale = drawn.p, drawn.decisions, drawn.scale
     method, index = drawn.method, p.block_index
@@ -136,20 +130,21 @@ def _crossing(axes: "Axes", drawn: Drawn) -> None:
         values = summarize(values, index).minimum
     ordered = np.sort(values[values < np.inf])
     passed = int(np.searchsorted(ordered, decisions.cut, side="right"))
-    passed = passed if decisions.cuts is None else decisions.n_rejected
+    if decisions.cuts is not None:
+        passed = int((values <= decisions.cuts).sum()) if over_blocks else decisions.n_rejected
     unit = "blocks" if over_blocks else "tests"
 
     count = max(ordered.size, 1)
     ranks = np.unique(np.r_[np.geomspace(1, count, _POINTS).round(), max(passed, 1)]).astype(int)
-    cut = float(_log10(np.array(decisions.cut), scale))
-    steps_up = method.step.linear
+    cut = float(scale.log10(np.array(decisions.cut)))
+    steps_up = method.step.linear and decisions.cuts is None
     critical = cut + steps_up * np.log10(ranks / max(passed, 1))
     floor = critical[0] - _DECADES_SHOWN
     if ordered.size:
-        heights = np.maximum(_log10(ordered[ranks - 1], scale), floor)
+        heights = np.maximum(scale.log10(ordered[ranks - 1]), floor)
         marker = "o" if count <= 50 else None
         axes.plot(ranks, heights, color=style.BLUE, marker=marker, ms=4, label=f"ordered {unit}")
-        if clipped := int(np.count_nonzero(_log10(ordered[: passed + 1], scale) < floor)):
+        if clipped := int(np.count_nonzero(scale.log10(ordered[: passed + 1]) < floor)):
             at, label = ranks[ranks <= clipped], f"{clipped:,} below the edge"
             axes.scatter(
                 at,

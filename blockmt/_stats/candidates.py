@@ -55,7 +55,8 @@ def candidate_limit(plan: Plan, counts: Ints | None) -> float | Floats:
     if isinstance(step, BlocksFirst):
         return step.limits(plan.summary.size - plan.summary.above, options)
     if (widest_rule := step.widest_rule()) is None:
-        return _before_factors(plan, plan.prepare(adjust=False).cut)
+        found = plan.prepare(adjust=False)
+        return _before_factors(plan, found.cut if found.cuts is None else float(found.cuts.max()))
     at_most, rank = None if counts is None else counts.cumsum(), int(plan.summary.n_listed)
     margin = int(options.scale.code > 0)  # a power may round either way
     while True:  # no more can pass than pass at the top rank, so each round lowers the top rank

@@ -186,6 +186,7 @@ class Method:
         paper_lam: bool = False,
         incomplete: bool = False,
         counts_missing: bool = False,
+        neighbors: bool = False,
     ) -> str:
         """The sentences that say what holds. `incomplete` means that only some tests were given."""
         if self.error_rate is ErrorRate.NONE:
@@ -201,6 +202,8 @@ class Method:
             sentences += _FIXED_CUT_OFF
         if counts_missing:
             sentences += _MISSING_COUNT
+        if neighbors and self.covers_blocks:
+            sentences += _BY_COLOUR
         if self.extended_lam and not paper_lam and n0 is None:
             sentences += _EXTENDED_LAM
         return sentences + self.lists if blocked else sentences
@@ -247,12 +250,16 @@ _MISSING_COUNT = (
     " Tests with a missing p-value count in their block's size; none of a block's tests may be "
     "absent altogether."
 )
+_BY_COLOUR = (
+    " This allowance for neighbours is not peer reviewed, and a signal that spans two blocks "
+    "counts as two."
+)
 _EXTENDED_LAM = " The proof for this lam is not peer reviewed; the published one needs lam 'paper'."
 _ABOVE_ALPHA = " (the proven bound is alpha / (1 - alpha), not alpha)"
 
 # fmt: off
 TABLE = (
-    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights",
+    Method(rules.block_bh, FDR, _ANY_WITHIN, f"{_PAPER}, Definition 1", "n weights neighbors",
            own_intervals=_OWN),
     Method(rules.adaptive_block_bh, FDR, _POSITIVE_WITHIN, f"{_PAPER}, Definition 2", "lam n0",
            extended_lam=True, own_intervals=Intervals.ADAPTIVE),

@@ -118,7 +118,7 @@ class Plan(NamedTuple):
             "guarantee": _guarantee(
                 options.method, options.alpha, self.blocked, options.n0, self.assumption, several,
                 options.paper_lam or options.lam_from_paper,
-                bool(n > summary.n_tests), options.counts_missing,
+                bool(n > summary.n_tests), options.counts_missing, options.neighbors,
             ),
             "n_selected_blocks": selected,
             "n_families": self.n_families,

@@ -1,5 +1,7 @@
 """Two-sided quantiles of the normal and of Student's distribution, for any small p-value."""
 
+import math
+
 import numpy as np
 
 from .._common.types import Floats
@@ -27,7 +29,7 @@ def _student(values: Floats, df: Floats, scale: Scale) -> Floats:
     far = values < scale.encode(_FAR)
     found = np.abs(stdtrit(df, np.where(far, 1, scale.decode(values)) / 2))
     if far.any():
-        log_p = np.log(values[far]) if scale.code == 0 else values[far] / scale.encode(np.e)
+        log_p = np.log(values[far]) if scale.code == 0 else values[far] / scale.encode(math.e)
         found[far] = _far_student(log_p, df[far])
     return np.asarray(found)
 

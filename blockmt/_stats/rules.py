@@ -11,6 +11,7 @@ from .geometry import APART
 from .settings import Settings
 from .steps.block_step_up import BlockStepUp
 from .steps.blocks_first import BlocksFirst
+from .steps.by_colour import StepUpByColour
 from .steps.nonlinear import GBS, SIDAK, Sidak, StepDown
 from .steps.ranked import LinearStepUp, Ranked
 from .steps.single_step import SingleStep
@@ -74,6 +75,8 @@ def _over_tests(summary: BlockSummary, c: PerFamily, rule: int = RATIO) -> Linea
 
 
 def block_bh(summary: Minima, settings: Settings) -> Answer[BlockStepUp]:
+    if summary.geometry is not None:
+        return Answer(StepUpByColour(summary))
     return Answer(_over_minima(summary, summary.n))
 
 

@@ -58,6 +58,11 @@ class Scale:
             plain: Values = np.exp(values) if self.code == 1 else 10.0**values
         return plain
 
+    def log10(self, values: Floats) -> Floats:
+        """Working values as log10 p, which does not underflow."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(np.log10(values) if self.code == 0 else values / self.encode(10))
+
     def times(self, factors: Floats, values: Floats) -> Floats:
         """The working values times plain factors, as the kernels multiply them.
 

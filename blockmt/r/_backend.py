@@ -12,6 +12,7 @@ from .._api.correct import estimate_n0, result_of
 from .._api.methods import METHODS
 from .._api.report import Report
 from .._api.result import flat_parts
+from .._blocks.sites import natural_order
 from .._common.messages import collected, describe, recorded, speaking
 from .._inputs.p_values import PValues
 from .._stats.geometry import Geometry
@@ -21,7 +22,7 @@ from .._stats.steps.stepping import Decisions
 from . import _loans, _short, _wire
 from ._messages import Buffer, Reply, Request
 from ._numbering import NA_INTEGER, text_codes
-from ._request import RDialect, has_labels, options_of, read_request, tests_of
+from ._request import RDialect, has_labels, options_of, read_request, shaped, tests_of
 from ._samples import check, matrix_of
 from ._sets import bounds
 from ._tables import block_table, comparison, family_fields
@@ -129,19 +130,37 @@ def _chromosomes(request: Request, prefix: str = "") -> "pd.Categorical":
 
 
 def _regions(request: Request) -> Reply:
+    import pandas as pd
+
+    from .._io.columns.programs import INCLUSIVE_LISTS
+
     build = getattr(Blocks, f"from_{request['kind'][0]}")
     options = options_of(request, build)
     if "interval_end" in request:
         bounds = request["interval_position"], request["interval_end"]
-        options["intervals"] = list(zip(_chromosomes(request, "interval_"), *bounds, strict=True))
-    blocks = build(_chromosomes(request), request["position"], **options)
-    return _as_factor(blocks, lambda label: f"{label[0]}:{label[1]}")
+        titles = INCLUSIVE_LISTS[0] if request["inclusive"][0] else range(3)
+        columns = _chromosomes(request, "interval_"), *bounds
+        options["intervals"] = pd.DataFrame(dict(zip(titles, columns, strict=True)))
+    return _along_genome(build(_chromosomes(request), request["position"], **options))
+
+
+def _interval_layout(request: Request) -> Reply:
+    from .._io.read.bed import layout_of
+
+    places, inclusive = layout_of(request["titles"])
+    return {"places": np.add(places, 1.0), "inclusive": np.bool_(inclusive)}
+
+
+def _along_genome(blocks: Blocks) -> Reply:
+    return _as_factor(blocks, lambda label: f"{label[0]}:{label[1]}".removeprefix(":"))
 
 
 def _correlated(request: Request) -> Reply:
     build = getattr(Blocks, f"from_{request['kind'][0]}")
     chromosome = _chromosomes(request) if "which" in request else None
-    return _numbered(build(matrix_of(request), chromosome=chromosome, **options_of(request, build)))
+    given = {name: shaped(request, name) for name in ("design", "position") if name in request}
+    blocks = build(matrix_of(request), chromosome=chromosome, **given, **options_of(request, build))
+    return _along_genome(blocks) if "position" in given else _numbered(blocks)
 
 
 def _numbered(blocks: Blocks) -> Reply:
@@ -165,6 +184,8 @@ _TASKS: dict[str, Callable[[Request], Reply]] = {
     "readable": lambda request: {"readable": _loans.readable()},
     "text_codes": text_codes,
     "regions": _regions,
+    "interval_layout": _interval_layout,
+    "natural_order": lambda request: {"order": np.add(natural_order(list(request["names"])), 1.0)},
     "tiles": _tiles,
     "sizes": lambda request: _numbered(Blocks.from_sizes(request["sizes"])),
     "correlated": _correlated,

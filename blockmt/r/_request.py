@@ -12,6 +12,7 @@ import numpy as np
 from .._api.correct import correct
 from .._blocks.encoding import group_by_integers
 from .._blocks.labels import LabelledIndex
+from .._blocks.sites import NOWHERE, Sites
 from .._common.messages import Dialect, doubt, unknown
 from .._common.types import Array, Floats, Integers, Ints, Shape
 from .._containers.numbers import quiet_nans
@@ -52,9 +53,7 @@ class RDialect(Dialect):
     ratio_option = ""
     side_by_side = "do.call(cbind, p)"
     blocks = "blocks (one label for each test), or p as a matrix or a list of blocks"
-    touching_blocks = (
-        "blocks_from_windows, _intervals, _sizes or _tiles, after any subsetting of the rows"
-    )
+    touching_blocks = "blocks_from_windows, _intervals, _samples, _sizes or _tiles"
 
     def __init__(self, sizes: Array | None) -> None:
         self._ends = None if sizes is None else np.cumsum(sizes, dtype=np.int64)
@@ -139,7 +138,15 @@ def labels_of(request: Request, prefix: str, shape: Shape) -> LabelledIndex | No
         dropped = flags.reshape(shape, order="F").ravel()
     geometry = _geometry(request, levels) if prefix == "blocks" else NO_GEOMETRY
     names = _names(request, index, keys) if f"{prefix}.names1" in request else None
-    return LabelledIndex(index, names, Template(shape), dropped, geometry)
+    sites = None
+    if (positions := request.get(f"{prefix}.position")) is not None:  # R keeps the chromosomes
+        sites = Sites(
+            np.nan_to_num(positions.reshape(shape, order="F").ravel(), nan=NOWHERE).astype(
+                np.int64
+            ),
+            [""],
+        )
+    return LabelledIndex(index, names, Template(shape), dropped, geometry, sites)
 
 
 def _texts(request: Request, key: int) -> Array:

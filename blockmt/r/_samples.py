@@ -1,5 +1,6 @@
 """R's matrices of samples, and check_blocks on them; r_bridge/R/samples.R has the other half."""
 
+from .._blocks.samples import Oriented
 from ._messages import Reply, Request
 from ._request import labels_of, options_of, shaped, sparse_matrix
 from ._tables import columns_of
@@ -8,7 +9,8 @@ from ._tables import columns_of
 def matrix_of(request: Request) -> object:
     if "row" in request:
         return sparse_matrix(request, request["values"])
-    return request["values"].reshape(request["dim"].tolist(), order="F")
+    matrix = request["values"].reshape(request["dim"].tolist(), order="F")
+    return Oriented(matrix) if "oriented" in request else matrix
 
 
 def check(request: Request) -> Reply:

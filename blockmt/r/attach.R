@@ -7,7 +7,7 @@ function(folder, serve) {
   internal$state$backend <- serve
   namespace <- parseNamespaceFile(basename(folder), dirname(folder))
   apply(namespace$S3methods, 1, function(row) {
-    method <- internal[[paste(row[1:2], collapse = ".")]]
+    method <- internal[[if (is.na(row[3])) paste(row[1:2], collapse = ".") else row[3]]]
     home <- if (is.na(row[4])) "stats" else row[4] # of a generic whose package may load later
     register <- function(...) registerS3method(row[1], row[2], method, asNamespace(home))
     if (!is.na(row[4])) {

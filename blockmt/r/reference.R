@@ -122,7 +122,7 @@ adjust_present <- function(p, block, method, alpha, lambda, n, n0, colours, q, n
   switch(method,
     trimmed_bh = trimmed(p, block, colours, counted, q, n, function(k) n),
     adaptive_trimmed_bh = trimmed(p, block, colours, counted, q, or_known(n), without_top),
-    block_bh = two_stage(p, block, n),
+    block_bh = unsplit(Map(two_stage, split(p, colours), split(block, colours), n), colours),
     block_by = two_stage(p, block, n * sum(1 / seq_len(length(unique(block)) + n - length(p)))),
     adaptive_block_bh = two_stage(p, block, by_block),
     adaptive_block_bonferroni = by_block * p,

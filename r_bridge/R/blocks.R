@@ -1,38 +1,5 @@
 # Python's Blocks constructors. Each gives a factor with one label for each test.
 
-# A label, not an attribute, so that it stays with its test when rows are filtered or sorted.
-dropped_label <- "<dropped>"
-
-as_factor <- function(reply, dim = NULL) {
-  codes <- reply[["codes"]]
-  levels <- c(reply[["levels"]], if (length(reply[["dropped"]])) dropped_label)
-  codes[reply[["dropped"]]] <- length(levels)
-  geometry <- reply[startsWith(names(reply), "geometry.")]
-  geometry <- if (length(geometry)) structure(geometry, labels = levels, class = "blockmt_geometry")
-  structure(codes, levels = levels, dim = dim, class = "factor", geometry = geometry)
-}
-
-# Which blocks touch. It describes the levels, so it counts only while they are unchanged.
-geometry_fields <- function(key) {
-  geometry <- attr(key, "geometry")
-  if (inherits(geometry, "blockmt_geometry") && identical(attr(geometry, "labels"), levels(key))) {
-    unclass(geometry)
-  }
-}
-
-print.blockmt_geometry <- function(x, ...) {
-  writeLines("<which blocks touch, for neighbors = TRUE>")
-  invisible(x)
-}
-
-dropped_tests <- function(key) {
-  if (is.factor(key)) {
-    code <- match(dropped_label, levels(key))
-    return(if (!is.na(code)) which(as.integer(key) == code))
-  }
-  if (is.character(key)) which(key == dropped_label)
-}
-
 site_fields <- function(chromosome, position, prefix, call) {
   chromosome <- plain_labels(chromosome)
   if (length(chromosome) == 1) {
@@ -59,7 +26,8 @@ regions <- function(kind, chromosome, position, options, call, more = list()) {
     chromosome <- GenomicRanges::seqnames(chromosome)
   }
   fields <- c(list(kind = kind), site_fields(chromosome, position, "", call), more)
-  as_factor(ask_python("regions", c(fields, option_fields(options, call)), call))
+  reply <- ask_python("regions", c(fields, option_fields(options, call)), call)
+  as_factor(reply, position = fields$position)
 }
 
 blocks_from_windows <- function(chromosome, position, width) {
@@ -102,7 +70,10 @@ blocks_from_intervals <- function(chromosome, position, intervals, outside = NUL
       "type_error", call
     )
   }
+  layout <- ask_python("interval_layout", list(titles = names(intervals)), call)
+  intervals <- lapply(layout[["places"]], function(at) intervals[[at]])
   table <- c(
+    layout["inclusive"],
     site_fields(intervals[[1]], intervals[[2]], "interval_", call),
     list(interval_end = as_doubles(intervals[[3]], "intervals", call))
   )

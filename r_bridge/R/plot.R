@@ -78,8 +78,12 @@ draw_covariate <- function(x, p) {
   graphics::legend("topright", paste(names(strata)), lwd = 2, col = seq_along(strata), bty = "n")
 }
 
-plot.blockmt_result <- function(x, ..., kind = c("overview", "volcano")) {
-  if (match.arg(kind) == "volcano") {
+plot.blockmt_result <- function(x, ..., kind = c("overview", "volcano", "manhattan")) {
+  kind <- match.arg(kind)
+  if (kind == "manhattan") {
+    return(invisible(draw_manhattan(x, sys.call())))
+  }
+  if (kind == "volcano") {
     check_effects(x, sys.call())
     return(invisible(draw_volcano(x)))
   }

@@ -45,7 +45,7 @@ key_columns <- function(labels, name) {
   if (length(keys) && is.null(names(keys))) {
     names(keys) <- paste0(name, seq_along(keys))
   }
-  lapply(keys, function(key) `dim<-`(key, NULL))
+  lapply(keys, function(key) `dim<-`(as_plain(key), NULL))
 }
 
 named <- function(index, names) if (is.null(names)) index else names[index]

@@ -15,9 +15,22 @@ unpack_samples <- function(x, prefer_logs = FALSE) {
     return(list(values = x[["E"]], about = x[["targets"]], design = x[["design"]]))
   }
   if (is_s4(x, "SnpMatrix")) {
-    return(list(values = t(methods::as(x, "numeric"))))
+    return(list(values = t(genotypes_of(x))))
   }
   list(values = x)
+}
+
+is_oriented <- function(x) is_s4(x, c("ExpressionSet", "SummarizedExperiment", "EList", "SnpMatrix"))
+
+# A certain call is stored as 1, 2 or 3, and none as 0. As integers they take half the memory.
+genotypes_of <- function(x) {
+  codes <- as.integer(x@.Data)
+  if (max(codes, 0L) > 3L) methods::as(x, "numeric") else array(c(NA, 0:2)[codes + 1L], dim(x))
+}
+
+# Images and the objects of Bioconductor are `oriented`: they say which way round they are.
+sample_fields <- function(values, oriented, call) {
+  c(matrix_fields(values, "samples", call), list(oriented = if (oriented) TRUE))
 }
 
 # Integers stay as they are, and a sparse matrix goes as its entries.
@@ -33,26 +46,32 @@ matrix_fields <- function(x, name, call) {
   list(values = if (is.numeric(x)) x else as_doubles(x, name, call), dim = dim(x))
 }
 
-chromosome_fields <- function(chromosome, call) {
+chromosome_fields <- function(chromosome, position, call) {
+  if (!is.null(position)) {
+    return(site_fields(or_else(chromosome, ""), position, "", call))
+  }
   if (length(chromosome) > 1) site_fields(chromosome, seq_along(chromosome), "", call)[1:2]
 }
 
-blocks_from_samples <- function(samples, max_r2 = 0.2, reach = 500, chromosome = NULL) {
+blocks_from_samples <- function(samples, max_r2 = 0.2, reach = 500, chromosome = NULL,
+                                design = NULL, position = NULL) {
   call <- sys.call()
+  given <- unpack_samples(samples)
   fields <- c(
-    matrix_fields(unpack_samples(samples)$values, "samples", call),
-    chromosome_fields(chromosome, call), option_fields(list(max_r2 = max_r2, reach = reach), call)
+    list(kind = "samples"), sample_fields(given$values, is_oriented(samples), call),
+    chromosome_fields(chromosome, position, call), design_fields(design, given$about, call),
+    option_fields(list(max_r2 = max_r2, reach = reach), call)
   )
-  as_factor(ask_python("correlated", c(list(kind = "samples"), fields), call))
+  as_factor(ask_python("correlated", fields, call), position = fields[["position"]])
 }
 
-blocks_from_correlation <- function(matrix, max_r2 = 0.2, chromosome = NULL) {
+blocks_from_correlation <- function(matrix, max_r2 = 0.2, chromosome = NULL, position = NULL) {
   call <- sys.call()
   fields <- c(
-    matrix_fields(matrix, "matrix", call), chromosome_fields(chromosome, call),
-    option_fields(list(max_r2 = max_r2), call)
+    list(kind = "correlation"), matrix_fields(matrix, "matrix", call),
+    chromosome_fields(chromosome, position, call), option_fields(list(max_r2 = max_r2), call)
   )
-  as_factor(ask_python("correlated", c(list(kind = "correlation"), fields), call))
+  as_factor(ask_python("correlated", fields, call), position = fields[["position"]])
 }
 
 design_fields <- function(design, about, call) {
@@ -75,11 +94,16 @@ design_fields <- function(design, about, call) {
 
 check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = NULL,
                          nulls = c(1, 0.9, 0.5), effect = 3, alpha = 0.05, repetitions = 1000,
-                         seed = 0, ..., sides = 2, lambda = NULL) {
+                         seed = 0, ..., sides = 2, lambda = NULL, mask = NULL) {
   call <- sys.call()
   check_method_names(methods, call)
   given <- unpack_samples(samples, prefer_logs = TRUE)
-  blocks <- plain_labels(blocks)
+  stacked <- is_stack(given$values)
+  if (stacked) {
+    given$values <- pixels_in_rows(given$values, or_else(dim(mask), dim(blocks)), call)
+  }
+  given$values <- in_mask(given$values, mask, call, by_row = TRUE)
+  blocks <- in_mask(plain_labels(blocks), mask, call)
   first_key <- if (length(blocks)) as_keys(blocks)[[1]]
   if (length(unique(lengths(as_keys(blocks)))) > 1) {
     abort("the columns of blocks must have the same length", "value_error", call)
@@ -88,7 +112,7 @@ check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL
     effect = effect, alpha = alpha, repetitions = repetitions, seed = seed, sides = sides, ...
   )
   fields <- c(
-    matrix_fields(given$values, "samples", call),
+    sample_fields(given$values, stacked || is_oriented(samples), call),
     label_fields(blocks, "blocks", list(p = first_key), call),
     design_fields(if (is.null(design)) given$design else design, given$about, call),
     list(

@@ -44,7 +44,7 @@ spread <- function(x, name, p, call) {
   }
   places <- places_by_name(x, dimnames(p)[[margin]], name, call)
   places <- if (margin == 1) rep(places, ncol(p)) else rep(places, each = nrow(p))
-  structure(unname(x[places]), geometry = attr(x, "geometry"))
+  structure(unname(x[places]), geometry = attr(x, "geometry")) # that of a saved factor too
 }
 
 # For one key, or a list or data frame of them.

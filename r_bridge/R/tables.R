@@ -84,6 +84,12 @@ sort_integer_keys <- function(table, keys, lead) {
   `rownames<-`(table[do.call(order, unname(ranks)), ], NULL)
 }
 
+# Each test's position, if the blocks lie along a genome.
+positions_in <- function(blocks) {
+  keys <- as_keys(blocks)
+  if (length(keys) == 1) positions_of(keys[[1]])
+}
+
 block_table <- function(result) {
   call <- sys.call()
   check_result(result, call)
@@ -96,6 +102,7 @@ block_table <- function(result) {
   named <- "block_p" %in% names(settings)
   study <- read_study(p, result[["blocks"]], NULL, call, NULL, columns, named)
   fields <- c(Filter(Negate(is.null), study$fields), settings)
+  fields$blocks.position <- positions_in(study$blocks)
   reply <- ask_python("block_table", fields, call)
   columns <- nan_as_na(with_prefix(reply, "column."))
   if (sum(columns$n_rejected) != result[["n_rejected"]]) {

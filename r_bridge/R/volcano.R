@@ -3,10 +3,10 @@
 most_panels <- 12
 
 # The points to draw: one for each square of a fine grid that holds any.
-thinned <- function(x, y) {
+thinned <- function(x, y, across = 600) {
   places <- which(is.finite(x) & is.finite(y))
-  square <- function(v) round((v - min(v, Inf)) / max(diff(range(v, 0)), 1e-300) * 600)
-  places[!duplicated(square(x[places]) * 1000 + square(y[places]))]
+  square <- function(v, n) round((v - min(v, Inf)) / max(diff(range(v, 0)), 1e-300) * n)
+  places[!duplicated(square(x[places], across) * 1000 + square(y[places], 600))]
 }
 
 # A p-value of 0 is drawn a little above all others.

@@ -25,6 +25,8 @@ A data frame. The labels of the family and block come first, as you gave them.
 \item{p_min, p_adjusted}{The smallest p-value and adjusted p-value.}
 \item{threshold}{The block's cut-off; \code{NA} where it differs by test.}
 \item{n_rejected}{The rejected tests.}
+\item{first_position, last_position, lead_position}{For blocks along a genome: of the tests that
+  have a p-value, and of the lead. They come last.}
 \item{simes, q_value, selected, block_p}{After a method that selects blocks first: Simes' value, the
   block's adjusted value, whether it is selected, and the p-value that it was selected by.}
 }

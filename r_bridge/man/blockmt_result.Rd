@@ -25,7 +25,7 @@ gives the settings and counts as one row, with the same columns for every method
 \method{print}{blockmt_result}(x, ...)
 \method{summary}{blockmt_result}(object, ...)
 \method{as.data.frame}{blockmt_result}(x, row.names = NULL, optional = FALSE, ...)
-\method{plot}{blockmt_result}(x, ..., kind = c("overview", "volcano"))
+\method{plot}{blockmt_result}(x, ..., kind = c("overview", "volcano", "manhattan"))
 \method{tidy}{blockmt_result}(x, ...)
 \method{glance}{blockmt_result}(x, ...)
 family_table(result)
@@ -34,7 +34,8 @@ family_table(result)
 \item{x, object, result}{A result of \code{\link{correct}}.}
 \item{row.names}{Row names; by default the names of \code{p}, if they are distinct.}
 \item{kind}{\code{"volcano"} draws the effects against the p-values, in a panel for each family or
-  column.}
+  column. \code{"manhattan"} draws blocks along a genome, and names the strongest loci by the names
+  of \code{p}, or else by position.}
 \item{optional, ...}{Not used.}
 }
 \section{Components}{

@@ -8,15 +8,17 @@ real effects, so you may choose a method by them. They are evidence and not proo
 \usage{
 check_blocks(samples, blocks = NULL, design = NULL, contrasts = NULL, methods = NULL,
              nulls = c(1, 0.9, 0.5), effect = 3, alpha = 0.05, repetitions = 1000,
-             seed = 0, ..., sides = 2, lambda = NULL)
+             seed = 0, ..., sides = 2, lambda = NULL, mask = NULL)
 }
 \arguments{
 \item{samples}{A matrix with a row for each test and a column for each sample, an
   \code{ExpressionSet}, a \code{SummarizedExperiment} (its first assay named like
   \code{logcounts} or \code{vst}, or else its first), a limma \code{EList} or a \code{SnpMatrix}.
   Missing values take their row's mean, and constant rows are left out. Give counts as normalised
-  logarithms, since library sizes look like a batch effect.}
-\item{blocks}{A label for each row. Without it, each row is a block.}
+  logarithms, since library sizes look like a batch effect. Or a list or an array of images, with the
+  samples along its first or last dimension.}
+\item{mask}{\code{TRUE} for the pixels that are tested, with the \code{dim} of one image.}
+\item{blocks}{A label for each row or pixel. Without it, each is a block.}
 \item{design}{A label for each sample, a model matrix, a data frame, or a formula in the object's
   own table of samples. It is regressed out first, together with each row's mean. It must include
   the tested variable, or real effects pass for dependence. An \code{EList}

@@ -49,8 +49,8 @@ adaptive_trimmed_bh(p, blocks = NULL, alpha = 0.05, ...)
     \item{\code{n}}{the number of tests, when only the p-values below a cut-off were kept. For
       \code{block_bh} and \code{trimmed_bh}, that cut-off must have been fixed in advance.}
     \item{\code{n0}}{a known number of true nulls, to replace the estimate.}
-    \item{\code{neighbors}}{\code{TRUE} lets touching blocks depend on each other; for the
-      trimmed methods, with blocks from \code{\link{blocks_from_windows}} and its kin.}
+    \item{\code{neighbors}}{\code{TRUE} lets touching blocks depend on each other; for
+      \code{block_bh} and the trimmed methods, with blocks from \code{\link{blocks_from_windows}} and its kin.}
     \item{\code{weights}}{prior weights for \code{"BH"}, \code{"BY"}, \code{"bonferroni"},
       \code{"block_bh"}, \code{"block_by"} and \code{"trimmed_bh"}; they are rescaled to mean 1.}
     \item{\code{combine}}{for \code{"stagewise"}, \code{"stagewise_dtu"} and \code{"tree_bh"}: how a

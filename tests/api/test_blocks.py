@@ -167,3 +167,39 @@ def test_lines_of_a_bed_file_count_from_one(here, last, text):
     Path("ld.bed").write_text(f"# regions\n1\t0\t10\n{last}\n")
     with pytest.raises(ValueError, match=text):
         Blocks.from_intervals("1", [5], "ld.bed")
+
+
+def test_labels_have_the_form_of_the_tests():
+    position = pd.Series([5, 15, np.nan, 7], list("abcd"))
+    labels = Blocks.from_windows("chr1", position, 10).labels
+    assert labels.dropna().to_dict() == {"a": ("1", 0), "b": ("1", 10), "d": ("1", 0)}
+    assert Blocks.from_tiles((2, 3), 2).labels.tolist() == [[(0, 0), (0, 0), (0, 1)]] * 2
+    assert Blocks.from_sizes([2, 1]).labels.tolist() == [0, 0, 1]
+    frame = pd.DataFrame({"x": ["g", "h"]})
+    assert Blocks.from_labels(frame["x"]).labels.tolist() == ["g", "h"]
+
+
+@pytest.mark.parametrize("method", ["block_bh", "trimmed_bh"])
+def test_masked_blocks_decide_as_if_the_rest_were_missing(method):
+    rng = np.random.default_rng(0)
+    p, mask, tiles = (
+        rng.random((20, 30)) ** 6,
+        rng.random((20, 30)) < 0.4,
+        Blocks.from_tiles((20, 30), 4),
+    )
+    mask[:, 8:12] = False
+    whole = blockmt.p_adjust(np.where(mask, p, np.nan), method, blocks=tiles, neighbors=True)
+    part = blockmt.p_adjust(p[mask], method, blocks=tiles[mask], neighbors=True)
+    assert part.tolist() == whole[mask].tolist()
+    assert tiles[mask].labels.tolist() == tiles.labels[mask].tolist()
+
+
+def test_picked_blocks_keep_their_index_and_their_positions():
+    position = pd.Series([5, 15, 17, 7], list("abcd"))
+    picked = Blocks.from_windows(1, position, 10)[position[::-1] > 6]
+    assert picked.labels.index.tolist() == ["b", "c", "d"]
+    table = blockmt.block_bh(pd.Series({"d": 0.1, "c": 0.2, "b": 0.3}), picked).block_table()
+    assert table["lead_position"].tolist() == [7, 17]
+    assert picked[1:].shape == picked[[0, 2]].shape == (2,)
+    with pytest.raises(TypeError, match="labels has single tests"):
+        picked[0]

@@ -132,7 +132,7 @@ def test_a_giant_block_warns(largest, count):
     r = sparse.coo_array(([0.9], ([0], [largest - 1])), shape=(1000, 1000))
     with warnings.catch_warnings(record=True, action="always") as caught:
         Blocks.from_correlation(r)
-    remedy = "holds 101 of the 1,000 tests, which costs discoveries; raise max_r2"
+    remedy = "holds 101 of the 1,000 tests, which costs discoveries. Mixed ancestries"
     assert [remedy in str(warning.message) for warning in caught] == [True] * count
 
 
@@ -162,3 +162,24 @@ def test_refusals(build, arguments, message):
 
 def test_a_chromosome_for_each_row_confirms_a_wide_matrix():
     assert Blocks.from_samples(ROWS[:5], chromosome=[1] * 5).shape == (5,)
+
+
+def test_a_design_is_regressed_out_first():
+    rng = np.random.default_rng(3)
+    ancestry = np.repeat([0, 1], 150)
+    rows = np.repeat(rng.normal(size=(300, 300)), 4, axis=0) + 0.3 * rng.normal(size=(1200, 300))
+    rows += 3 * rng.normal(size=(1200, 1)) * ancestry
+    with pytest.warns(blockmt.BlockmtWarning, match="ancestries .* give them as design"):
+        assert Blocks.from_samples(rows).n_blocks < 20
+    for design in (np.array(["a", "b"])[ancestry], ancestry[:, None], {"pc1": 2.5 * ancestry}):
+        assert Blocks.from_samples(rows, design=design).sizes.tolist() == [4] * 300
+
+
+def test_positions_name_the_blocks_and_fill_the_table():
+    r = sparse.coo_array(([0.9], ([0], [1])), shape=(5, 5))
+    blocks = Blocks.from_correlation(r, chromosome=[1, 1, 1, 1, "X"], position=[3, 8, 9, 9, 2])
+    table = blockmt.block_bh([0.5, 0.001, 0.2, 0.1, 0.3], blocks).block_table()
+    assert table["block"].tolist() == [("1", 3), ("1", 9), ("X", 2)]
+    assert table[["last_position", "lead_position"]].values.tolist() == [[8, 8], [9, 9], [2, 2]]
+    with pytest.raises(ValueError, match="position falls at position 4; give each test's chrom"):
+        Blocks.from_correlation(r, position=[3, 8, 9, 9, 2])

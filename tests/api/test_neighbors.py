@@ -43,7 +43,7 @@ REGIONS = {
 
 
 @pytest.mark.parametrize("kind", REGIONS)
-@pytest.mark.parametrize("method", ["trimmed_bh", "adaptive_trimmed_bh"])
+@pytest.mark.parametrize("method", ["block_bh", "trimmed_bh", "adaptive_trimmed_bh"])
 def test_regions_in_memory_and_in_files(method, kind, here, monkeypatch):
     regions, places, distance = REGIONS[kind]
     if kind == "windows":
@@ -113,8 +113,13 @@ def test_blocks_stored_without_geometry_say_so():
         (P, POSITION, "trimmed_bh", "these blocks are labels or rows"),
         (P.reshape(-1, 3), None, "trimmed_bh", "these blocks are labels or rows"),
         (P, Blocks.from_gaps(1, POSITION, 9), "trimmed_bh", "these blocks are parted by gaps"),
-        (P, Blocks.from_sizes([900]), "block_bh", "its guarantee needs independent blocks"),
-        (P, None, "bh", "the methods that do are 'trimmed_bh', 'adaptive_trimmed_bh'"),
+        (
+            P,
+            Blocks.from_sizes([900]),
+            "adaptive_block_bh",
+            "its guarantee needs independent blocks",
+        ),
+        (P, None, "bh", "the methods that do are 'block_bh', 'trimmed_bh', 'adaptive_trimmed_bh'"),
     ],
 )
 def test_refusals(p, blocks, method, text):
@@ -131,7 +136,7 @@ def test_the_command_line():
 
 def test_compare_runs_the_methods_that_take_neighbors():
     table = blockmt.compare(P, Blocks.from_windows(1, POSITION, 50), neighbors=True)
-    assert table["method"].tolist() == ["trimmed_bh", "adaptive_trimmed_bh"]
+    assert table["method"].tolist() == ["trimmed_bh", "adaptive_trimmed_bh", "block_bh"]
     assert table["assumption"].str.contains("50 bases apart").all()
 
 
@@ -155,3 +160,44 @@ def test_one_row_of_tiles_is_a_line_of_runs():
     tiles, runs = Blocks.from_tiles((1, 900), (1, 30)), Blocks.from_sizes([30] * 30)
     expected = blockmt.trimmed_bh(P, runs, neighbors=True).adjusted
     assert_same_bits(blockmt.trimmed_bh(P[None], tiles, neighbors=True).adjusted[0], expected)
+
+
+def test_block_bh_gives_the_known_counts_and_says_what_they_rest_on():
+    p = ((37 * np.arange(1, 601) ** 2 % 1009 + 1) / 1010) ** 5
+    result = blockmt.block_bh(p, Blocks.from_sizes([5] * 120), neighbors=True)
+    assert (result.n_rejected, result.n_rejected_blocks) == (202, 108)
+    for words in ("not peer reviewed", "counts as two", "covers the list of blocks too"):
+        assert words in result.guarantee
+    assert "peer" not in blockmt.block_bh(p, Blocks.from_sizes([5] * 120)).guarantee
+    assert "108 blocks pass" in str(result.plot().axes[1].get_legend_handles_labels()[1])
+
+
+def test_block_bh_on_tiles_with_an_empty_colour():
+    rows, columns = np.indices((30, 30)) // 5
+    p = np.where((rows % 2 == 0) & (columns % 2 == 0), np.nan, P.reshape(30, 30))
+    labels = list(zip(rows.flat, columns.flat, strict=True))
+    expected = reference.decisions(
+        "block_bh", p.ravel(), labels, 0.05, colour_of=lambda at: (at[0] % 2, at[1] % 2)
+    )
+    result = blockmt.block_bh(p, Blocks.from_tiles((30, 30), 5), neighbors=True)
+    assert result.reject.ravel().tolist() == expected
+
+
+@pytest.mark.parametrize("n_signals", [0, 20])
+def test_block_bh_holds_both_rates_with_dependence_across_edges(n_signals):
+    """The noise is a moving average as wide as a window, so each window shares the next one's."""
+    rng, (runs, width, windows) = np.random.default_rng(5), (1500, 8, 100)
+    sums = rng.normal(size=(runs, width * windows + width)).cumsum(axis=1)
+    z = (sums[:, width:] - sums[:, :-width]) / np.sqrt(width)
+    null = np.ones(width * windows, bool)
+    null[np.arange(n_signals) * 5 * width] = False
+    blocks = Blocks.from_sizes([width] * windows)
+    given = {"blocks": blocks, "neighbors": True, "axis": 1, "scale": "z"}
+    reject = blockmt.p_adjust(z + 4.5 * ~null, "block_bh", **given) <= 0.05
+    false, listed = (
+        flags.reshape(runs, windows, width).any(axis=2) for flags in (reject & null, reject)
+    )
+    for wrong, found in [(reject & null, reject), (false, listed)]:
+        shares = wrong.sum(axis=1) / np.maximum(found.sum(axis=1), 1)
+        assert 0.005 < shares.mean() < 0.05 + 3 * shares.std() / np.sqrt(runs)
+    assert listed.sum(axis=1).mean() >= 0.7 * n_signals

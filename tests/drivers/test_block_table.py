@@ -99,6 +99,8 @@ def test_several_columns(blocks, by):
     wanted = blockmt.correct(both, labels.repeat(2), by=families).block_table()
     rows, columns = np.divmod(wanted["lead"], 2)
     assert table.pop("lead_column") == [["p", "p2"][column] for column in columns]
+    if not blocks:
+        assert table.pop("block_name") == GENES[rows].tolist()
     assert_block_table(table, wanted.assign(lead=rows))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import METHODS, assert_same_bits, mixed_study, quiet
 from released import r_side
-from released.plain import HERE, recorded
+from released.plain import HERE, assert_keeps, recorded
 
 import blockmt
 from blockmt.r._host import rinterface
@@ -57,4 +57,4 @@ def test_released_results_give_the_tables_of_new_ones(name):
         tidy = generics::tidy(x), glance = generics::glance(x)
     )"""
     found, expected = (r_side.r(tables, x) for x in (old, r_side.calls("results")[name]()))
-    assert r_side.describe(found) == r_side.describe(expected)
+    assert_keeps(r_side.describe(expected), r_side.describe(found))  # new ones have positions too

@@ -10,10 +10,11 @@ from scipy import stats
 
 import blockmt
 from blockmt import BlockmtWarning, Blocks, check_blocks
+from blockmt._blocks.design import design_basis
 from blockmt._blocks.samples import Samples
 from blockmt._containers.template import Template
 from blockmt._simulation import tally
-from blockmt._simulation.models import contrast_mixing, design_basis
+from blockmt._simulation.contrasts import contrast_mixing
 from blockmt._simulation.rotation import Rotation
 
 RNG = np.random.default_rng(0)
@@ -213,3 +214,27 @@ def test_memory_does_not_grow_with_the_repetitions():
 def test_refusals(options, message):
     with pytest.raises(ValueError, match=message):
         quick(**options)
+
+
+def test_a_stack_of_images_is_the_matrix_of_its_masked_pixels():
+    rng = np.random.default_rng(0)
+    stack, mask = rng.normal(size=(9, 12, 10)).cumsum(axis=1), rng.random((9, 12)) < 0.7
+    tiles = blockmt.Blocks.from_tiles((9, 12), 3)
+
+    def checked(samples, blocks, **more):
+        given = {"methods": "block_bh", "neighbors": True, "repetitions": 20, "verbose": False}
+        return blockmt.check_blocks(samples, blocks, **given, **more)
+
+    expected, first = checked(stack[mask], tiles[mask]), np.moveaxis(stack, -1, 0)
+    for samples in (stack, first, list(first), stack[mask], stack.reshape(-1, 10)):
+        for blocks in (tiles, tiles[mask]):
+            pd.testing.assert_frame_equal(checked(samples, blocks, mask=mask), expected)
+    pd.testing.assert_frame_equal(checked(stack, tiles), checked(stack, tiles, mask=mask | True))
+    for samples, blocks, more, words in [
+        (stack[:, :9, :9], tiles[:, :9], {}, "first or its last axis; give a list"),
+        (stack[1:], tiles, {}, "no stack of images of the shape"),
+        (stack, None, {}, "in the shape of one image"),
+        (stack, tiles, {"mask": stack[..., 0]}, "mask must be True for"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            checked(samples, blocks, **more)

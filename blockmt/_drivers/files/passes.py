@@ -67,6 +67,8 @@ class Passes:
         if self._any_tiny:
             with collected():  # any warning was given on the first run
                 options = in_logs(self._options)
+                if self._reader.listed_labels and self._reader.chromosomes:
+                    self.forget_numbers()  # the leads may differ, and need their coordinates
                 first = self._totals(first_spec(options, self._reader.weighted), None)
                 self.plans.append(self._plans_from(first, options))
         if self._hits_only:
@@ -108,19 +110,18 @@ class Passes:
 
         all_cached = True
         for number, batch in enumerate(self._reader.batches(read, self._options.threads)):
-            if number not in self._cache and batch.nbytes <= self._room:
-                self._cache[number], self._room = batch, self._room - batch.nbytes
+            kept = batch._replace(coordinates=None)  # only a first pass needs them
+            if number not in self._cache and kept.nbytes <= self._room:
+                self._cache[number], self._room = kept, self._room - kept.nbytes
             all_cached &= number in self._cache
-            if (
-                self._hits_only and not all_cached
-            ):  # the candidate_rows makes better use of the memory
+            if self._hits_only and not all_cached:  # the candidate rows need the memory more
                 self._cache, self._room = {}, 0
             yield batch
         self._all_cached = all_cached
 
     def forget_numbers(self) -> None:
         """Free the parsed p-values that were kept to spare later passes their reading."""
-        self._cache, self._all_cached = {}, False
+        self._cache, self._all_cached, self._room = {}, False, CACHE_BYTES
 
     def map(self, work: Callable[[Part], T], title: str) -> Iterator[T]:
         return self._reader.sources.map(work, title, self._options.threads, self._parts)
@@ -128,7 +129,8 @@ class Passes:
     def _totals(
         self, spec: PassSpec, multipass: Multipass | None, stage: Stage = Stage.FIRST
     ) -> PassTotals:
-        totals, listed, start, scale = PassTotals(spec), BlockTally(), 0, spec.scale
+        totals, start, scale = PassTotals(spec), 0, spec.scale
+        listed = BlockTally(along_genome=self._reader.chromosomes is not None)
         first = stage is Stage.FIRST and scale is self._options.scale and not self.plans
 
         def offer(part: Part, batch: Batch) -> None:
@@ -148,7 +150,9 @@ class Passes:
             if first:
                 self._note(batch, totals)
             if self._reader.listed_labels and stage is Stage.FIRST:
-                listed.add_tests(tests.values, tests.subblocks, totals.tallies.minimum, start)
+                listed.add_tests(
+                    tests.values, tests.subblocks, totals.tallies.minimum, start, batch.coordinates
+                )
                 self.block_tallies[scale], start = listed, start + batch.values.size
         if stage is Stage.FIRST:
             self.block_tallies.setdefault(scale, listed)

@@ -5,12 +5,13 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import reduce
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
 from ..._blocks.labels import LabelledIndex
+from ..._blocks.sites import Sites
 from ..._common.messages import collected
 from ..._common.types import Bools, Floats, Integers, Ints
 from ..._containers.template import Template
@@ -66,10 +67,17 @@ def _starts(batches: list[Batch]) -> Ints:
     return np.cumsum([0, *(batch.values.size for batch in batches)])
 
 
-def _block_rows(
+class Listing(NamedTuple):
+    """The blocks of a correction, as a table and as a plot need them."""
+
+    rows: BlockRows
+    figures: BlockFigures
+
+
+def _listing(
     blocks: Ints, families: Ints | None, plain: BlockFigures, logs: BlockFigures | None = None
-) -> BlockRows:
-    """The rows of a block table, from its figures.
+) -> Listing:
+    """The listing from the blocks' figures.
 
     Where plain figures underflow, those from the run on logarithms stand in.
     """
@@ -79,8 +87,10 @@ def _block_rows(
             underflows = np.less(values, SMALLEST_NORMAL)
             tiny[name] = np.where(underflows, np.negative(logs.columns[name]), np.nan)
     if logs is not None:  # as floats, 1e-400 and 1e-500 are tied
-        columns["lead"] = np.where(np.isnan(tiny["p_min"]), columns["lead"], logs.columns["lead"])
-    return BlockRows(blocks, families, columns, tiny)
+        for name in {"lead", "lead_position"} & columns.keys():
+            columns[name] = np.where(np.isnan(tiny["p_min"]), columns[name], logs.columns[name])
+    figures = plain._replace(columns=columns, log10_p=(logs or plain).log10_p)
+    return Listing(BlockRows(blocks, families, columns, tiny), figures)
 
 
 class Solution(ABC):
@@ -94,8 +104,8 @@ class Solution(ABC):
     def rows(self, part: Part) -> Rows: ...
 
     @abstractmethod
-    def block_rows(self) -> BlockRows:
-        """The rows of the block table.
+    def listing(self) -> Listing:
+        """The blocks and their figures.
 
         Call it after `write`, and only if the reader was asked to list the blocks.
         """
@@ -159,7 +169,7 @@ class _InPasses(Solution):
                 decisions, weighted_tests.subblocks
             )
 
-    def block_rows(self) -> BlockRows:
+    def listing(self) -> Listing:
         def figures(plans: FamilyPlans, families: dict[int, Decisions]) -> BlockFigures:
             raw, scale = plans.multipass.raw, plans.options.scale
             return self._passes.block_tallies[scale].figures(
@@ -171,8 +181,8 @@ class _InPasses(Solution):
             self._passes.subblocks,
         )
         if subblocks is None:
-            return _block_rows(plain.blocks, None, plain, *logs)
-        return _block_rows(
+            return _listing(plain.blocks, None, plain, *logs)
+        return _listing(
             subblocks.blocks[plain.blocks], subblocks.families[plain.blocks], plain, *logs
         )
 
@@ -222,7 +232,7 @@ class AmongCandidates(_InPasses):
     """A solution that decides among the rows that might be hits.
 
     It holds the numbers of those rows, and the block summary. Only hits get adjusted values, so
-    `block_rows` has the right `p_adjusted` only for the blocks that hold a hit.
+    `listing` has the right `p_adjusted` only for the blocks that hold a hit.
     """
 
     def __init__(self, reader: BatchReader, passes: Passes) -> None:
@@ -281,9 +291,10 @@ def as_p_values(batch: Batch, reader: BatchReader, scale: Scale) -> PValues:
     )
     if reader.rows_are_blocks:
         index = Runs(batch.values.size // len(reader.p), len(reader.p))
-    blocks = (
-        None if index is None else LabelledIndex(index, None, template, None, reader.geometry())
+    sites = (
+        None if batch.coordinates is None else Sites(batch.coordinates, reader.chromosomes or [])
     )
+    blocks = index and LabelledIndex(index, None, template, None, reader.geometry(), sites)
     families = None
     if batch.families is not None:
         # Threads hand out the codes in no fixed order.
@@ -338,16 +349,16 @@ class InMemory(Solution):
 
     def _list_blocks(
         self, runs: list[tuple[PValues, Decisions, Scale]], families: Integers | None
-    ) -> BlockRows:
+    ) -> Listing:
         plain, *logs = (figures_in_memory(*one, self.options.alpha) for one in runs)
         assert self.p.blocks is not None
         index, used = self.p.blocks.block_index, plain.blocks
         if families is None:
-            return _block_rows(used, None, plain, *logs)
+            return _listing(used, None, plain, *logs)
         codes = self.p.blocks.labels(used).to_numpy(np.int64)  # from before families split them
-        return _block_rows(codes, family_of_blocks(index, families)[used], plain, *logs)
+        return _listing(codes, family_of_blocks(index, families)[used], plain, *logs)
 
-    def block_rows(self) -> BlockRows:
+    def listing(self) -> Listing:
         assert self._listed is not None
         return self._listed
 

@@ -59,7 +59,7 @@ def is_named_in(wanted: str, lookup: Lookup) -> bool:
 
 
 def resolve(wanted: str, lookup: Lookup, source: str, argument: str = "p") -> list[int]:
-    """The columns for the option p. A column's own name wins."""
+    """The columns that a name, a number, a range or a pattern gives. A column's own name wins."""
     if not lookup.places(wanted):
         if len(ranges := _ranges(wanted, lookup)) > 1:
             raise ValueError(

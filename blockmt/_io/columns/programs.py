@@ -85,6 +85,14 @@ COORDINATES = {
         {"ps", "begin", "beg", "chromstart", "start", "hmpos"},  # GEMMA, EPACTS, BED, MAGMA
     ),
 }
+# Lists of LD blocks: their columns for chromosome, start and end, and any other that marks them.
+# These give the first position inside a block, where BED and LDetect give the one before it.
+INCLUSIVE_LISTS = (
+    ("chr", "bp1", "bp2"),  # PLINK's .blocks.det
+    ("chr", "startbp", "endbp"),  # gpart's Big-LD
+    ("chr", "start", "stop", "loc"),  # LAVA
+)
+BED_COLUMNS = (r"chr(om|omosome)?", r"(chrom)?start", r"(chrom)?end|stop")
 COUNTED_FROM_ZERO = {"chromstart"}
 
 # Files without a header, by extension: the options that they imply.
@@ -103,6 +111,7 @@ GENETIC_TERM = r"(ADD|DOM|REC|HOM|HET|DOMDEV|ALLELIC|TREND|GENO|USER)([-_x].*)?"
 STATUS_COLUMN = r"(test)?status"
 NOT_TESTED = r"(?i)^(not?[ _-]?test(ed)?|untested|lowdata|hidata|fail(ed)?)$"
 
+VARIANT_COLUMN = r"(hm)?((variant|snp|marker|rs)(id|ids|name)?|id|name)"
 # Names of variants, as in 1:1200:A:G or chr1_1200_A_G_b38. The groups are chromosome and position.
 # A chromosome must look like one, since rs12:1200:A:G names none.
 VARIANT_NAME = (

@@ -17,11 +17,12 @@ class Batch(NamedTuple):
     families: Integers | None = None  # codes too
     columns: Columns = NO_COLUMNS
     remarks: Remarks = Remarks()
+    coordinates: Ints | None = None  # on the genome, if the blocks are to be listed
 
     @property
     def nbytes(self) -> int:
         further = [column.values for column in self.columns.values()]
-        arrays = self.values, self.codes, self.families, *further
+        arrays = self.values, self.codes, self.families, self.coordinates, *further
         return sum(array.nbytes for array in arrays if array is not None)
 
     @property
@@ -55,6 +56,7 @@ def joined(batches: list[Batch]) -> Batch:
     codes = [batch.codes for batch in batches if batch.codes is not None]
     families = [batch.families for batch in batches if batch.families is not None]
     columns = {name: [batch.columns[name] for batch in batches] for name in batches[0].columns}
+    coordinates = [batch.coordinates for batch in batches if batch.coordinates is not None]
     batches.clear()
     whole = joined_column(p)
     return Batch(
@@ -63,4 +65,5 @@ def joined(batches: list[Batch]) -> Batch:
         joined_arrays(codes) if codes else None,
         joined_arrays(families) if families else None,
         Columns({name: joined_column(parts) for name, parts in columns.items()}),
+        coordinates=joined_arrays(coordinates) if coordinates else None,
     )

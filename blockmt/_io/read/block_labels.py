@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..._blocks.regions import split_keys
+from ..._blocks.sites import split_coordinates
 from ..._common.types import Integers, Ints
 from ..cells.values import as_spelt, to_labels
 from ..columns.names import made_unique
@@ -56,7 +56,7 @@ class _FirstRows:
             found[f"same{key}"] = _copied(to_labels(cells[column], part.where(column)))
         if positions := self._positions:
             spelt = as_spelt(positions.chromosomes(part, raw), part.where(positions.columns[0]))
-            numbers, starts = map(pl.Series, split_keys(positions.keys(part, cells)))
+            numbers, starts = map(pl.Series, split_coordinates(positions.keys(part, cells)))
             key = len(self._columns)
             found |= {f"text{key}": _copied(spelt), f"same{key}": numbers, "start": starts}
         return pl.DataFrame(found)
@@ -110,6 +110,7 @@ class BlockLabels:
         self._p, self._blocks, self._families = p, _FirstRows(blocks, positions), _FirstRows(by)
         self._labelled, self._last = bool(blocks or positions), object()
         self._files, self._first_rows, self._n_rows = list[str](), list[int](), 0
+        self.part_starts = [0]  # among all tests
 
     def add(self, part: Part, batch: Batch) -> None:
         if part.table is not self._last:
@@ -118,6 +119,7 @@ class BlockLabels:
             self._first_rows.append(self._n_rows)
         self._n_rows += batch.values.size // len(self._p)
         width = len(self._p)
+        self.part_starts.append(self._n_rows * width)
         if batch.codes is not None:
             self._blocks.add(part, batch.codes[::width])
         if batch.families is not None and self._by:

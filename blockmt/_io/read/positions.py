@@ -5,7 +5,8 @@ import threading
 import numpy as np
 import polars as pl
 
-from ..._blocks.regions import Clusters, Intervals, Regions, Windows, whole_positions
+from ..._blocks.regions import Clusters, Intervals, Regions, Windows
+from ..._blocks.sites import whole_positions
 from ..._common.messages import listing, option, setting
 from ..._common.types import Integers, Ints
 from ..._inputs.column_names import squeezed

@@ -95,10 +95,23 @@ class BatchReader:
         )
         self._families = Codebook("family", remember=True)
         self.listed_labels = None
+        self.observers = list[Callable[[Part, Batch], None]]()  # they see the first pass, in order
         if listed:
             self.listed_labels = BlockLabels(
                 self.p, self._keys, self._positions, self._by, self._by_column
             )
+            self.observers.append(self.listed_labels.add)
+
+    @property
+    def chromosomes(self) -> list[str] | None:
+        """Their names so far, by number; None unless the blocks lie along a genome."""
+        return self._positions.regions.chromosomes if self._positions else None
+
+    @property
+    def name_column(self) -> int | None:
+        """The column that names the rows, where they are the blocks."""
+        used = {*self.p, *self._by, *(at for own in self.inputs.values() for at in own.columns)}
+        return 0 if self.rows_are_blocks and 0 not in used else None
 
     def watch_for_cut_blocks(self) -> None:
         """Have the first pass warn if the option where parts the rows of a block."""
@@ -145,8 +158,8 @@ class BatchReader:
             return
         cells, missing, corner = 0, 0, pairs.Corner(len(self.p))
         for part, batch in parts:
-            if self.listed_labels:
-                self.listed_labels.add(part, batch)
+            for observe in self.observers:
+                observe(part, batch)
             cells += batch.values.size
             missing += int(np.count_nonzero(np.isnan(batch.values)))
             corner.add(batch.values)
@@ -217,8 +230,10 @@ class BatchReader:
         further_p = list(filter(holds_p_values, columns))
 
         keys = [(cells[column], part.where(column)) for column in self._keys]
+        sites = None
         if self._positions:
-            regions = self._positions.keys(part, cells)
+            sites = self._positions.coordinates(part, cells)
+            regions = self._positions.regions.keys(sites, part.chunk.where)
             dropped = np.repeat(regions == DROPPED, width)
             values = np.where(dropped, np.nan, values)
             for name in further_p:
@@ -246,7 +261,13 @@ class BatchReader:
                 values, columns.pop("effect").values, self.scale
             )
         return Batch(
-            values, tests.tiny, _repeated(codes, width), families, Columns(columns), remarks
+            values,
+            tests.tiny,
+            _repeated(codes, width),
+            families,
+            Columns(columns),
+            remarks,
+            _repeated(sites, width) if self.listed_labels else None,
         )
 
     def effects_at(self, part: Part, n_tests: int, places: Ints) -> Floats:
@@ -273,7 +294,10 @@ class BatchReader:
         labels = np.empty(0, np.int32)
         codes = labels if self.blocked and not self.rows_are_blocks else None
         columns = Columns(dict.fromkeys(self.inputs, Column(np.empty(0))))
-        return Batch(np.empty(0), None, codes, labels if self.grouped else None, columns)
+        sites = np.empty(0, np.int64) if self._positions else None
+        return Batch(
+            np.empty(0), None, codes, labels if self.grouped else None, columns, coordinates=sites
+        )
 
     def _read_families(
         self, part: Part, cells: dict[int, pl.Series], labelled: Floats

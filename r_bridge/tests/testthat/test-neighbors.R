@@ -4,6 +4,7 @@ test_that("runs and windows give the known counts", {
   runs <- blocks_from_sizes(rep(5, 120))
   expect_identical(trimmed_bh(made_up, runs)$n_rejected, 272)
   expect_identical(trimmed_bh(made_up, runs, neighbors = TRUE)$n_rejected, 270)
+  expect_identical(block_bh(made_up, runs, neighbors = TRUE)$n_rejected, 202)
   table <- data.frame(p = made_up, window = blocks_from_windows(1, 5:604, 5))
   result <- adaptive_trimmed_bh(p ~ window, data = table, neighbors = TRUE)
   expect_identical(result$n_rejected, 361)
@@ -26,5 +27,5 @@ test_that("blocks that do not know their neighbours are refused", {
     expect_error(trimmed_bh(made_up, blocks, neighbors = TRUE), "make them with blocks_from_")
   }
   expect_error(trimmed_bh(split(made_up, runs), neighbors = TRUE), "which blocks touch")
-  expect_error(block_bh(made_up, runs, neighbors = TRUE), "needs independent blocks")
+  expect_error(adaptive_block_bh(made_up, runs, neighbors = TRUE), "needs independent blocks")
 })

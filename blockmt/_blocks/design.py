@@ -1,16 +1,14 @@
-"""The design and the contrasts of a linear model for each row of a matrix of samples."""
+"""The design of a linear model for each row of a matrix of samples."""
 
 import numpy as np
 
-from .._blocks.labels import group_by_labels
 from .._common.messages import option, position
 from .._common.types import Floats
 from .._containers.adapters import adapter_of
 from .._containers.matching import matching_order
 from .._containers.numbers import read_numbers
 from .._containers.template import Template
-
-_ROUNDING = 1e-3  # correlations are often typed in with a few digits
+from .labels import group_by_labels
 
 
 def _in_order(terms: Floats, given: Template, samples: Template) -> Floats:
@@ -76,28 +74,3 @@ def design_basis(design: object, samples: Template) -> Floats:
             f"at least {basis.shape[1] + 2}{hint}"
         )
     return basis
-
-
-def contrast_mixing(contrasts: object) -> Floats:
-    """A matrix whose product with its transpose is the contrasts' correlation."""
-    if contrasts is None:
-        return np.ones((1, 1))
-    values, template = read_numbers(contrasts, "contrasts")
-    matrix = values.reshape(template.shape)
-    if not (matrix.ndim == 2 and len(matrix) == matrix.shape[1] > 0):
-        problem = f"has the shape {template.shape}"
-    elif not np.allclose(matrix, matrix.T, atol=_ROUNDING):
-        problem = "is not symmetric"
-    elif not np.allclose(matrix.diagonal(), 1, atol=_ROUNDING):
-        problem = "has other values than 1 on its diagonal"
-    else:
-        variances, vectors = np.linalg.eigh(matrix)
-        if variances[0] > -_ROUNDING * len(matrix):
-            # The symmetric root is the same on every machine; the vectors need not be.
-            return np.asarray(vectors * np.sqrt(np.maximum(variances, 0)) @ vectors.T)
-        problem = "has a negative eigenvalue, so no contrasts can be correlated like that"
-    raise ValueError(
-        f"{option('contrasts')} must be the correlation matrix of a row's contrasts, but "
-        f"{problem}. Groups of equal size against one control have 0.5 off the diagonal, and for "
-        "a limma fit it is cov2cor(fit$cov.coefficients)"
-    )
