@@ -29,20 +29,14 @@ is_stack <- function(x) {
   if (is.list(x) && !is.data.frame(x)) length(dim(x[[1]])) > 1 else length(dim(x)) > 2
 }
 
-# The rows or labels inside the mask, unless x has only those.
-in_mask <- function(x, mask, call, by_row = FALSE) {
-  if (is.null(mask)) {
-    return(x)
-  }
-  if (anyNA(mask) || !all(mask == 0 | mask == 1) || !any(mask == 1)) {
+# Which of so many rows or labels lie inside the mask. They may be masked already.
+in_mask <- function(count, mask, call) {
+  if (!all(mask %in% 0:1) || !any(mask == 1)) {
     problem <- "mask must be TRUE for the pixels that are tested, and FALSE for the others"
     abort(problem, "value_error", call)
   }
-  if (!(if (by_row) nrow(x) else length(x)) %in% c(0, length(mask), sum(mask))) {
+  if (!count %in% c(length(mask), sum(mask))) {
     abort("mask must have an entry for each pixel of samples and blocks", "value_error", call)
   }
-  if (by_row && nrow(x) == length(mask)) {
-    return(x[which(mask == 1), , drop = FALSE])
-  }
-  if (!by_row && length(x) == length(mask)) x[which(mask == 1)] else x
+  if (count == length(mask)) which(mask == 1) else seq_len(count)
 }

@@ -8,7 +8,8 @@ chromosome_of <- function(labels) sub(":?[^:]*$", "", labels)
 # The chromosomes end to end on one axis: where each one's position 0 lies, and its middle.
 lay_out_genome <- function(chromosome, position, call) {
   ends <- vapply(split(position, chromosome), range, numeric(2))
-  ends <- ends[, ask_python("natural_order", list(names = colnames(ends)), call)$order, drop = FALSE]
+  order <- ask_python("natural_order", list(names = colnames(ends)), call)[["order"]]
+  ends <- ends[, order, drop = FALSE]
   lengths <- ends[2, ] - ends[1, ] + 1
   spans <- lengths + sum(lengths) * min(0.004, 0.2 / ncol(ends))
   middles <- cumsum(spans) - spans / 2
@@ -41,7 +42,7 @@ draw_names <- function(x, y, names) {
   }
 }
 
-# Returns the words for the legend. With weights, each test has its own threshold, and none is drawn.
+# Returns the words for the legend. With weights each test has its own threshold, so none is drawn.
 draw_threshold <- function(heights) {
   if (!any(is.finite(heights))) {
     return()

@@ -20,7 +20,9 @@ unpack_samples <- function(x, prefer_logs = FALSE) {
   list(values = x)
 }
 
-is_oriented <- function(x) is_s4(x, c("ExpressionSet", "SummarizedExperiment", "EList", "SnpMatrix"))
+is_oriented <- function(x) {
+  is_s4(x, c("ExpressionSet", "SummarizedExperiment", "EList", "SnpMatrix"))
+}
 
 # A certain call is stored as 1, 2 or 3, and none as 0. As integers they take half the memory.
 genotypes_of <- function(x) {
@@ -102,8 +104,11 @@ check_blocks <- function(samples, blocks = NULL, design = NULL, contrasts = NULL
   if (stacked) {
     given$values <- pixels_in_rows(given$values, or_else(dim(mask), dim(blocks)), call)
   }
-  given$values <- in_mask(given$values, mask, call, by_row = TRUE)
-  blocks <- in_mask(plain_labels(blocks), mask, call)
+  blocks <- plain_labels(blocks)
+  if (!is.null(mask)) {
+    given$values <- given$values[in_mask(nrow(given$values), mask, call), , drop = FALSE]
+    blocks <- if (length(blocks)) blocks[in_mask(length(blocks), mask, call)]
+  }
   first_key <- if (length(blocks)) as_keys(blocks)[[1]]
   if (length(unique(lengths(as_keys(blocks)))) > 1) {
     abort("the columns of blocks must have the same length", "value_error", call)

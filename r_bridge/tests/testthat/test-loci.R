@@ -12,7 +12,7 @@ test_that("picked blocks know their neighbours and their positions", {
     expect_identical(result$adjusted, whole$adjusted[kept])
     table <- block_table(result)
     expect_identical(table$lead_position, part$position[table$lead])
-    last <- tapply(part$position, part$window, max)[as.character(table$block)]
+    last <- tapply(part$position, part$window, max)[as.character(table$window)]
     expect_identical(table$last_position, as.double(last))
   }
 })
