@@ -12,7 +12,7 @@ from .._common.types import CombineName, Lam, NanPolicy, ScaleName
 from .._containers import from_polars, from_xarray
 from .._containers.template import is_instance
 from .._drivers.memory.dispatch import run
-from .._inputs.arguments import read_values
+from .._inputs.arguments import read_values, warn_of_records
 from .._inputs.named_columns import named_columns
 from .._inputs.p_values import PValues
 from .._inputs.pairs import as_symmetric
@@ -85,7 +85,8 @@ def p_adjust(
         nan_policy=nan_policy, threads=threads,
     )  # fmt: skip
     bare = blocks is by is data is axis is dim is None and not inputs
-    if bare and pairwise is False and type(p) is np.ndarray:  # as loops call it
+    plain = type(p) is np.ndarray and not p.dtype.names
+    if bare and pairwise is False and plain:  # as loops call it
         tests, _, decisions = run(read_values(p, options), options)
         return _restored(tests, decisions, options)
     given = {"blocks": blocks, "by": by, **inputs}
@@ -96,7 +97,8 @@ def p_adjust(
 
         on_columns = partial(_adjusted, options=options, axis=None, pairwise=False)
         return as_expression(p, on_columns, **given)
-    if data is not None or type(p) is not np.ndarray:
+    if data is not None or not plain:
+        warn_of_records(p, blocks, options)
         given = named_columns(data, p=p, **given)
         p = given.pop("p")
         if from_polars.has_nulls(p):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.messages import recorded
 from .._common.types import CombineName, Lam, NanPolicy, ScaleName
+from .._containers.from_numpy import is_records
 from .._drivers.memory.dispatch import run
 from .._inputs.arguments import read_p_values
 from .._inputs.p_values import PValues
@@ -130,7 +131,7 @@ def correct(
     [0.012, 0.12, 1.0, 0.072, 1.0, 0.16, 0.9, 1.0]
     """
     inputs = inputs_among(locals())
-    if type(p) is not np.ndarray and data is None and holds_results(p):
+    if (type(p) is not np.ndarray or is_records(p)) and data is None and holds_results(p):
         p, blocks, by, inputs = read_results(p, blocks, by, inputs, method)  # type: ignore[assignment]
     options = check_options(
         method=method, alpha=alpha, lam=lam, n=n, n0=n0, neighbors=neighbors, scale=scale,

@@ -68,6 +68,7 @@ def correct_files(
     sheet: str | None = None,
     skip: int = 0,
     row_names: bool | None = None,
+    missing: str | Sequence[str] | None = None,
     threads: int | None = None,
     verbose: bool = True,
 ) -> Report:
@@ -187,6 +188,7 @@ def read_table(
     sheet: str | None = None,
     skip: int = 0,
     row_names: bool | None = None,
+    missing: str | Sequence[str] | None = None,
     verbose: bool = False,
 ) -> "pd.DataFrame":
     """Read result files as ``blockmt adjust`` does, into one pandas DataFrame.
@@ -207,7 +209,8 @@ def read_table(
         Columns to keep as text in any case.
     where
         The rows to keep, as ``{"status": "OK"}`` or ``"status=OK"``, or a list of the latter. A row
-        must have one of the values that are given for each column.
+        must have one of the values that are given for each column. ``"a<b"`` keeps the rows whose
+        text in the column a sorts before that in b, which is one order of each pair.
     header
         False if no row names the columns; they are then named ``"1"``, ``"2"`` and so on.
     sep, encoding, sheet, skip
@@ -215,6 +218,8 @@ def read_table(
         files that leave them unclear.
     row_names
         Whether rows that are one field longer than the header start with a row name.
+    missing
+        Further words for a missing number, such as ``"-"``. Labels stay as they are.
     """
     reading = FileOptions.among(locals())
     from .._io.read.to_pandas import to_pandas
@@ -240,7 +245,7 @@ def compare_files(
     for name in methods or ["stagewise" if two_stage else "trimmed_bh"]:  # which take the most
         threads = check_options(method=name, inputs=reading.inputs, **shared).threads
     with open_sources(path_list(paths), reading, Voice(verbose)) as sources:
-        reader = BatchReader(sources)
+        reader = BatchReader(sources, n=given["n"])
         if not reader.blocked:
             hint = block_suggestion(sources)
             sources.voice.note(f"The block methods need {option('blocks')}; {hint}.")

@@ -69,7 +69,7 @@ def correct_sources(
     """
     listed = "block_table" in targets or plot_kind == "manhattan"
     reader, copied = (
-        BatchReader(sources, options.refuse_missing, listed),
+        BatchReader(sources, options.refuse_missing, listed, options.n),
         lead_columns(sources, lead),
     )
     if options.counts_missing:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.messages import option, unknown
 from .._containers.adapters import adapter_of
+from .._containers.from_numpy import as_table
 from .._containers.numbers import read_numbers
 from .._containers.template import is_pandas
 from .._inputs.column_names import warn_if_adjusted
@@ -26,13 +27,13 @@ class Results(NamedTuple):
 
 
 def _unwrapped(table: object) -> object:
-    return table if is_pandas(table) else getattr(table, "results_df", table)  # PyDESeq2's
+    return (
+        table if is_pandas(table) else as_table(getattr(table, "results_df", table))
+    )  # PyDESeq2's
 
 
 def _columns(table: object) -> dict[str, object] | None:
     table = _unwrapped(table)
-    if isinstance(table, np.ndarray) and table.dtype.names:
-        return {name: table[name] for name in table.dtype.names}
     found = adapter_of(table).columns(table)
     return None if found is None else {str(name): column for name, column in found}
 

@@ -1,8 +1,23 @@
 """The adapter for arrays, masked arrays, lists, and whatever else NumPy can convert."""
 
+from typing import Any
+
 import numpy as np
 
 from .._common.types import Array
+
+
+def is_records(given: object) -> bool:
+    return isinstance(given, np.ndarray) and given.ndim == 1 and bool(given.dtype.names)
+
+
+def as_table(given: Any) -> Any:  # noqa: ANN401
+    """A record array as a DataFrame, with a column for each field; anything else as it is."""
+    if not is_records(given):
+        return given
+    import pandas as pd
+
+    return pd.DataFrame({name: given[name] for name in given.dtype.names})
 
 
 def columns(given: object) -> None:

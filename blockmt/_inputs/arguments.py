@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._blocks.labels import LabelledIndex, group_by_labels
-from .._common.messages import option
+from .._common.messages import option, warn
+from .._containers.from_numpy import is_records
 from .._containers.from_pandas import snapshot
 from .._containers.from_scipy import is_sparse
 from .._containers.matching import matching_order
@@ -39,6 +40,14 @@ def read_blocks(
     return blocks if order is None else blocks.reordered(order, template)
 
 
+def warn_of_records(p: object, blocks: object, options: Options) -> None:
+    if blocks is None and is_records(p) and options.method.needs_blocks:
+        warn(
+            "p is a record array, and each of its rows is taken as a block. scanpy sorts each "
+            f"group's genes by itself: there, give its array of names as {option('blocks')}"
+        )
+
+
 def read_p_values(
     p: object,
     options: Options,
@@ -53,8 +62,9 @@ def read_p_values(
 
     With `keep`, later edits of pandas objects change nothing.
     """
-    if data is blocks is by is None and not inputs and type(p) is np.ndarray:
+    if data is blocks is by is None and not inputs and type(p) is np.ndarray and not p.dtype.names:
         return read_values(p, options)
+    warn_of_records(p, blocks, options)
     given = named_columns(data, p=p, blocks=blocks, by=by, **inputs)
     if keep:
         given |= {

@@ -73,10 +73,10 @@ def _one_each(values: Floats, which: Ints, length: int, scale: Scale, name: _Nam
     found[which[::-1]] = values[::-1] + 0.0
     if (differs := found[which] != values).any():
         first = int(np.argmax(differs))
-        one, other = (scale.shown(float(value)) for value in (found[which[first]], values[first]))
+        one, other = (scale.spelt(float(value)) for value in (found[which[first]], values[first]))
         raise ValueError(
             f"{option('block_p')} must be the same throughout a block, but "
-            f"{name(which[first])} has {one!r} and {other!r}"
+            f"{name(which[first])} has {one} and {other}"
         )
     return found
 

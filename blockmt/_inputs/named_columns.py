@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._common.messages import option, unknown
-from .._containers import from_xarray
+from .._containers import from_numpy, from_xarray
 from .._containers.adapters import adapter_of
 from .._containers.numbers import read_numbers
 from .._containers.template import is_instance, is_pandas, is_series
@@ -58,6 +58,8 @@ def _without_data(p: Any, argument: str, value: object) -> object:  # noqa: ANN4
 
 def named_columns(data: Any, **arguments: Any) -> dict[str, object]:  # noqa: ANN401
     """The arguments, where each name of a column of `data` is replaced by that column."""
+    data = from_numpy.as_table(data)
+    arguments = {name: from_numpy.as_table(value) for name, value in arguments.items()}
     for argument, value in [("data", data), *arguments.items()]:
         if is_instance(value, "polars", "LazyFrame"):
             raise TypeError(

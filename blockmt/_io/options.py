@@ -41,7 +41,8 @@ class FileOptions(NamedTuple):
     by: Annotated[Names, Help(
         COMMON, "Correct each group by itself. Repeat for several keys.", "COLUMN")] = None
     where: Annotated[Conditions, Help(
-        COMMON, "Only these rows are tests. May be repeated.", "COLUMN=VALUE")] = None
+        COMMON, "Only these rows are tests. May be repeated. COLUMN<COLUMN keeps each pair once.",
+        "COLUMN=VALUE")] = None
     by_column: Annotated[bool, Help(MATRICES, "Correct each column by itself.")] = False
     pairwise: Annotated[bool, Help(
         MATRICES, "The columns are a square matrix, in which each pair counts once.")] = False
@@ -66,6 +67,8 @@ class FileOptions(NamedTuple):
     skip: Annotated[int, Help(READING, "Lines to pass over before the header.")] = 0
     row_names: Annotated[bool | None, Help(
         READING, "Whether rows longer than the header start with a row name.")] = None
+    missing: Annotated[Names, Help(
+        READING, "A further word for a missing number. May be repeated.", "TEXT")] = None
     inputs: Mapping[str, list[str]] = {}  # by the names in the table of inputs
 
     @classmethod

@@ -110,10 +110,20 @@ class Sources:
             )
         return order
 
-    def _current_stamps(self) -> list[tuple[int, int]]:
-        return [(status.st_size, status.st_mtime_ns) for status in map(os.stat, self._paths)]
+    def _current_stamps(self) -> list[tuple[int, int, int]]:
+        return [(own.st_size, own.st_mtime_ns, own.st_ino) for own in map(os.stat, self._paths)]
 
-    def check_unchanged(self) -> None:
+    @contextmanager
+    def _unchanged(self) -> Iterator[None]:
+        """Raise if a file has changed by the end, since that is the cause of any other error."""
+        try:
+            yield
+        except ValueError:
+            self._check_unchanged()
+            raise
+        self._check_unchanged()
+
+    def _check_unchanged(self) -> None:
         for table, then, now in zip(
             self._tables, self._stamps, self._current_stamps(), strict=True
         ):
@@ -134,6 +144,7 @@ class Sources:
         workers = min(threads or default_threads(), _MOST_WORKERS)
         waiting: deque[Future[T]] = deque()
         with (
+            self._unchanged(),
             self.voice.progress(title) as show,
             ThreadPoolExecutor(workers) as pool,
             ThreadPoolExecutor(1) as ahead,  # reads while the caller writes
@@ -157,11 +168,10 @@ class Sources:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
-        self.check_unchanged()
 
     def _parts(self, show: Callable[[float], None]) -> Iterator[Part]:
-        number, before, total = 0, 0, max(sum(size for size, _ in self._stamps), 1)
-        for table, order, (size, _) in zip(self._tables, self._orders, self._stamps, strict=True):
+        number, before, total = 0, 0, max(sum(size for size, *_ in self._stamps), 1)
+        for table, order, (size, *_) in zip(self._tables, self._orders, self._stamps, strict=True):
             for chunk in table.chunks():
                 yield Part(number, table, chunk, order)
                 number += 1

@@ -92,6 +92,10 @@ class Scale:
         """Working values as results show them."""
         return self.flip(values)
 
+    def spelt(self, value: float) -> str:
+        """A working value as a message quotes it."""
+        return repr(self.shown(value))
+
     def threshold(self, cut: float) -> float:
         """A cut-off on the working scale, as the user's own values would meet it."""
         return self.flip(min(cut, self.one))
@@ -147,6 +151,16 @@ class ZScale(Scale):
         return self.scores(np.minimum(cuts, self.one))
 
 
+class _PlainInLogs(Scale):
+    """The logarithms of p-values that the user gave as plain ones, some too small for a float."""
+
+    def spelt(self, value: float) -> str:
+        if not value > -math.inf:
+            return "0"
+        return f"{10 ** (value % 1):.10g}e{math.floor(value)}"
+
+
+IN_LOGS = _PlainInLogs("neglog10", 2, -math.inf, 0.0, "lie in [0, 1]")
 SCALES = {
     "p": Scale("p", 0, 0.0, 1.0, "lie in [0, 1]"),
     "log": Scale("log", 1, -math.inf, 0.0, "be at most 0 on the log scale"),

@@ -34,12 +34,17 @@ def check_weights(
         )
 
 
+def all_zero(family: object = None) -> ValueError:
+    among = "" if family is None else f" in the family {family!r}"
+    return ValueError(
+        f"{option('weights')} are all zero{among}; at least one must be positive, in each family "
+        "if there are several"
+    )
+
+
 def _check_any(largest: float) -> float:
     if not largest:
-        raise ValueError(
-            f"{option('weights')} are all zero; at least one must be positive, in each family "
-            "if there are several"
-        )
+        raise all_zero()
     return largest
 
 

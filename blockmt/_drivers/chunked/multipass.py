@@ -21,7 +21,7 @@ from ..._stats.options import Options
 from ..._stats.plan import Plan
 from ..._stats.planner import make_plan, plan_totals, with_paper_lam
 from ..._stats.summary import BlockSummary, summary_of
-from ..._stats.weights import Rescaling
+from ..._stats.weights import Rescaling, all_zero
 from .pass_totals import CodedTests, PassSpec, PassTotals
 
 
@@ -95,6 +95,9 @@ class Multipass:
         self.raw = self._final = summary
         self.rescalings = dict[int, Rescaling]()
         self.members, self.local = self._divide()
+        for family, label in zip(layout.order, layout.labels, strict=True) if weighted else ():
+            if self.local is not None and family in self.members and not self._largest[family]:
+                raise all_zero(label)
 
     def _divide(self) -> tuple[dict[int, Integers | slice], Integers | None]:
         """The subblocks of each family that has tests, and each subblock's place among those."""

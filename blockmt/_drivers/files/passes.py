@@ -18,7 +18,7 @@ from ..._stats.combinations import GIVEN
 from ..._stats.effect_sentences import EffectSigns
 from ..._stats.geometry import NO_GEOMETRY, of_blocks
 from ..._stats.options import Options
-from ..._stats.scale import SCALES, Scale
+from ..._stats.scale import IN_LOGS, Scale
 from ..._stats.subblocks import Subblocks
 from ..block_figures import BlockTally
 from ..chunked.family_plans import FamilyPlans, Limits
@@ -32,7 +32,7 @@ _ROWS_PER_CALL = 250  # deciding on one family of a part takes as long as readin
 
 
 def in_logs(options: Options) -> Options:
-    return replace(options, scale=SCALES["neglog10"])
+    return replace(options, scale=IN_LOGS)
 
 
 class Passes:

@@ -25,6 +25,7 @@ from ..._stats.steps import stepping
 from ..._stats.steps.sorting import group
 from ..._stats.steps.stepping import Decisions
 from ..._stats.summary import BlockSummary, summarize, summary_of
+from ..._stats.weights import all_zero
 from ..hit_effects import HitValues
 from .single import correct_in_memory, with_intervals
 
@@ -197,6 +198,8 @@ def _one_by_one(groups: _Groups, options: Options) -> Decisions:
     outputs = dict[str, list[Output]]()
     for family in range(groups.used.size):
         alone, places, blocks = groups.alone(family)
+        if alone.weights is not None and not alone.weights.any():
+            raise all_zero(p.families.labels(groups.used[[family]]).tolist()[0])
         plan, decisions = correct_in_memory(alone, options)
         reports.append(plan.report_fields(decisions))
         for name, output in decisions.outputs.items():

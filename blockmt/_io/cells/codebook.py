@@ -42,6 +42,11 @@ def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
     return np.repeat(numbers, np.diff(heads, append=len(cells))), heads[firsts]
 
 
+def _new_book() -> pl.Series:
+    """Polars keeps a mapping from text to codes for as long as a Series of its type lives."""
+    return pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+
+
 class Codebook:
     """Gives equal labels equal codes, across chunks, files and passes.
 
@@ -51,8 +56,7 @@ class Codebook:
     def __init__(self, what: str, remember: bool = False) -> None:
         self._what, self._odd_labels = what, set[str]()
         self.labels: dict[int, tuple[str, ...]] | None = {} if remember else None
-        # Polars keeps a mapping from text to codes for as long as a Series of its type lives.
-        self._book = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+        self._book, self._key_books = _new_book(), dict[int, pl.Series]()  # if there are several
 
     def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Integers:
         """The code of each row's label, which may have several keys.
@@ -75,6 +79,8 @@ class Codebook:
                     short.filter(is_missing(short) | short.is_in(PLACEHOLDER_LABELS)).unique()
                 )
 
+        for at, label in enumerate(labels if len(labels) > 1 else ()):
+            label.cast(self._key_books.setdefault(at, _new_book()).dtype)
         joined = labels[0]
         for label in labels[1:]:  # the length keeps ("ab", "c") and ("a", "bc") apart
             joined = label.str.len_bytes().cast(pl.String) + ":" + label + joined
@@ -101,3 +107,13 @@ class Codebook:
                 f"some {self._what} labels are the text {label}; labels are text, "
                 f"so those rows form one {self._what}"
             )
+        for book in list(self._key_books.values()) or [self._book]:
+            assert isinstance(book.dtype, pl.Categorical)
+            labels = book.dtype.categories.to_series()
+            lower = labels.str.to_lowercase()
+            if lower.n_unique() < len(labels):
+                alike = labels.filter(lower == lower.filter(lower.is_duplicated()).min()).sort()
+                warn(
+                    f"some {self._what} labels differ only in letter case, such as {alike[0]!r} "
+                    f"and {alike[1]!r}, and are kept apart; if they are one, spell them alike"
+                )

@@ -1,10 +1,11 @@
 """Cells as numbers and labels, with errors that name file, line and column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
 
+from ..._common.messages import option, setting
 from ..._common.types import Floats
 from ..._containers.numbers import quiet_nans
 from ..columns import names
@@ -63,13 +64,37 @@ def to_numbers(cells: pl.Series, where: Where, decimal_comma: bool = True) -> Fl
         cell = odd[bad[0]]
         fix = "write it plainly, as in 0.03 or 1.2e-5"
         if not any(map(str.isdigit, cell)):
-            fix = "the cell of a row that was not tested should be empty"
+            fix = (
+                f"if it marks a missing value, use {setting('missing', cell.strip()[:80])}. Should "
+                f"it hide a large p-value, give the number of all tests with {option('n')} too"
+            )
         if names.is_p_value(cell):
             fix = "if this repeats the header, give the files separately, not joined"
         if cell == formulas.UNCALCULATED:
             fix = formulas.ADVICE
         raise ValueError(f"{where(rows[bad[0]])}: {cell[:80]!r} is not a number; {fix}")
     return numbers.scatter(rows, second).to_numpy()
+
+
+def numbers_among(cells: pl.Series) -> Floats:
+    """The numbers in cells of any kind, with NaN for all else."""
+    if cells.dtype == pl.String:
+        cells = cells.str.strip_chars().str.replace(",", ".", literal=True)
+    elif not cells.dtype.is_numeric():
+        return np.full(len(cells), np.nan)
+    return quiet_nans(cells.cast(pl.Float64, strict=False).to_numpy())
+
+
+def blanked(cells: pl.Series, words: Sequence[str]) -> pl.Series:
+    """The cells without those that hold one of the user's own words for a missing value."""
+    if not words:
+        return cells
+    if cells.dtype.is_numeric():
+        numbers = pl.Series(words).cast(cells.dtype, strict=False).drop_nulls()
+        return cells.set(cells.is_in(numbers.implode()).fill_null(False), None)
+    texts = as_text(cells, str)
+    marked = texts.str.strip_chars().is_in([word.strip() for word in words])
+    return texts.set(marked.fill_null(False), None)
 
 
 def as_spelt(cells: pl.Series, where: Where) -> pl.Series:

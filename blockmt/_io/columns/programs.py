@@ -61,6 +61,11 @@ P_NAMES_AS_WRITTEN = (
     PName(r"((asymp|exact)\.? )?sig\.|p ?> ?\|? ?(t|z|f|chi2) ?\|?", _PLAIN, yields=True),
 )
 
+# Other things that lie between 0 and 1, as part of a name in lower case.
+NO_P = (
+    r"freq|frq|maf|propor|fraction|percent|overlap|posterior|missing|similar|identity|dosage"
+    r"|(?<![a-z])([era]?af|aaf|info|r2|rsq|rate|ratio|pct|pip|auc|weight|score|r|rho|cor)(?![a-z])"
+)
 Z_NAME = r"z(score|stat|statistic|value|val)?"
 
 # The other columns of a result table, from limma, edgeR, DESeq2, Seurat, scanpy, broom and PLINK.

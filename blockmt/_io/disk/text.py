@@ -26,6 +26,12 @@ _NOT_TABLES = {
     rb"X\n\0\0\0|B\n[\x02\x03]\0|A\n[23]\n\d{6}\n": "this is an R object (.rds); "
     + _FROM_R.format("readRDS(file)"),
     rb"RD[XAB][23]\n": "this is an R workspace (.RData); " + _FROM_R.format("get(load(file))"),
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": "this is a Stata file (.dta); in Stata, run "
+    "export delimited using results.csv",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "this is a SAS file; in SAS, run "
+    'proc export data=NAME outfile="results.csv" dbms=csv; run;',
+    rb"\$FL[23]@\(#\)": "this is an SPSS file (.sav); in SPSS, choose File, Export, CSV Data",
+    rb"\x93NUMPY": "this is a NumPy array (.npy); pass numpy.load(file) to blockmt.correct",
     rb"FEA1\0": "this is Feather's first version; save it again with a current Arrow",
     rb"\x89HDF\r\n": "this is an HDF5 file, such as .h5ad; export the table as .csv or .parquet",
     rb"BCF\x02": "this is BCF; convert it with bcftools view",

@@ -32,6 +32,11 @@ def _damage_named(name: str, kind: str) -> Iterator[None]:
                 f"{name} has more than {2**32 - 1:,} rows, which is the limit of Polars' default "
                 'runtime for one file; run pip install "polars[rt64]", or split the file'
             ) from None
+        if zone := re.search(r"parse time zone: \\?'([^'\\]*)", str(error)):
+            raise ValueError(
+                f"{name} has a column in the time zone {zone[1]}, which Polars cannot read; write "
+                "it again with that column in UTC or a named zone, or without it"
+            ) from None
         if _NOT_DAMAGE.search(cause) and "out of specification" not in cause:
             raise ValueError(
                 f"{name} holds a type or an encoding that Polars cannot read ({cause}); "
@@ -54,7 +59,7 @@ class _Slice(Chunk):
         table, picked = self._table, self._picked
         with _damage_named(table.name, table.kind):
             wanted = (pl.nth(index).alias(str(place)) for place, index in enumerate(indices))
-            length = table.step if picked is None or picked.size else 0
+            length = table.step if picked is None else int(picked.max(initial=-1)) + 1
             frame = table.scan.slice(self._start, length).select(wanted).collect()
         if picked is None:
             return frame.get_columns()

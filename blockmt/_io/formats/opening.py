@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from glob import escape, glob
 from urllib.parse import unquote
 
 from ..._common.messages import listing, warn
@@ -13,6 +14,12 @@ from .table import Table
 from .vcf import expand_if_vcf
 
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_VERSIONED = {
+    "_delta_log": "Delta Lake",
+    ".hoodie": "Hudi",
+    "metadata/*.metadata.json*": "Iceberg",
+    "snapshot/snapshot-*": "Paimon",
+}
 
 
 def _start_of(path: str) -> bytes:
@@ -53,6 +60,20 @@ def _fail(error: OSError) -> None:
     raise error
 
 
+def _refuse_if_versioned(folder: str) -> None:
+    """Raise for a table, or a partition of one, whose log says which of its files still count."""
+    folder = os.path.abspath(folder)
+    for mark, kind in _VERSIONED.items():
+        if glob(os.path.join(escape(folder), mark)):
+            raise ValueError(
+                f"{folder} is a table of {kind}, which keeps the files of deleted and replaced "
+                "rows, so tests would count twice; read it with that library, and write the "
+                "current rows as plain Parquet"
+            )
+    if "=" in os.path.basename(folder) or os.path.basename(folder) == "data":
+        _refuse_if_versioned(os.path.dirname(folder))
+
+
 def open_folder(folder: str) -> list[tuple[str, Table]]:
     """The path and table of each Parquet file in a folder and its subfolders.
 
@@ -60,6 +81,7 @@ def open_folder(folder: str) -> list[tuple[str, Table]]:
     """
     paths, others = list[str](), list[str]()
     for root, folders, files in os.walk(folder, onerror=_fail, followlinks=True):
+        _refuse_if_versioned(root)
         # Writers keep their own records under such names.
         folders[:] = [name for name in folders if "=" in name or not name.startswith(("_", "."))]
         for path in (os.path.join(root, name) for name in files if not name.startswith(("_", "."))):

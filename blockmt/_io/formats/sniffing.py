@@ -246,6 +246,14 @@ def _is_bare_column(rows: list[_Row], reading: FileOptions) -> bool:
     )
 
 
+def _without_last_separator(row: _Row, separator: str, width: int) -> _Row:
+    """The row, but if it could be a header that alone ends in a separator, without that."""
+    ends = len(row.fields) == width + 1 > 2 and row.text.rstrip(" ").endswith(separator)
+    if not ends or _has_number(row):
+        return row
+    return _Row(row.line, row.text.rstrip(" ")[:-1], row.fields[:-1])
+
+
 def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
     plain = [row for row in rows if not row.text.startswith("#")] or rows
     widths = Counter(len(row.fields) for row in reversed(plain[len(plain) // 2 :]))
@@ -254,6 +262,7 @@ def _guess(rows: list[_Row], separator: str, reading: FileOptions) -> _Guess:
         return _guess_without_header(rows, width, separator, reading)
     if width == 1 and reading.header is None and _is_bare_column(plain, reading):
         return _guess_without_header(rows, width, separator, reading)._replace(sure=True)
+    rows = [_without_last_separator(row, separator, width) for row in rows]
     place, (named, firm, fits, _) = _find_header(rows, width, separator in (" ", PADDED), reading)
     above = [row for row in rows[:place] if not is_comment(row.text, separator, width)]
     header = rows[place]

@@ -17,6 +17,7 @@ from ..._stats.effects import check_ratios
 from ..._stats.geometry import NO_GEOMETRY, Geometry
 from ..cells.codebook import Codebook
 from ..cells.p_values import Remarks, to_p_values
+from ..cells.values import blanked
 from ..columns import names
 from ..options import as_list
 from ..sources import Part, Sources
@@ -27,6 +28,7 @@ from .input_columns import InputColumns
 from .p_columns import choose_p
 from .positions import Positions, regions_of
 from .row_filter import CutBlocks, RowFilter
+from .table_signs import TableSigns
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -47,15 +49,20 @@ class BatchReader:
     """
 
     def __init__(
-        self, sources: Sources, refuse_missing: bool = False, listed: bool = False
+        self,
+        sources: Sources,
+        refuse_missing: bool = False,
+        listed: bool = False,
+        n: int | None = None,
     ) -> None:
         """Find the columns that the options name or imply.
 
         If the blocks are to be `listed`, the first pass collects their labels in
-        `listed_labels`.
+        `listed_labels`. `n` is the user's number of tests.
         """
         self.sources, self._refuse_missing, given = sources, refuse_missing, sources.options
         self.p, self.scale = choose_p(sources)
+        self._missing = as_list(given.missing)
         self.pairwise, self._by_column = given.pairwise, given.by_column
         if self.pairwise:
             pairs.check_square(sources, self.p)
@@ -96,6 +103,9 @@ class BatchReader:
         self._families = Codebook("family", remember=True)
         self.listed_labels = None
         self.observers = list[Callable[[Part, Batch], None]]()  # they see the first pass, in order
+        self._signs = TableSigns(sources, self.p[0], self.scale.name == "p", n)
+        if len(self.p) == 1:
+            self.observers.append(self._signs.add)
         if listed:
             self.listed_labels = BlockLabels(
                 self.p, self._keys, self._positions, self._by, self._by_column
@@ -132,6 +142,8 @@ class BatchReader:
                 keys = [cells[at] for at in self._keys + self._by if at in cells]
                 self._cut_blocks.add(keys, chosen)
             cells = {column: _only_rows(found, chosen) for column, found in cells.items()}
+        for column in cells.keys() - {*self._keys, *self._by} if self._missing else ():
+            cells[column] = blanked(cells[column], self._missing)
         return cells, chosen
 
     def prepare(self, threads: int | None) -> None:
@@ -177,10 +189,11 @@ class BatchReader:
         if self.pairwise:  # most of that is about cells that are no tests
             return
         self._remarks.warn()
+        self._signs.warn()
         corner.warn_if_pairs(self.scale)
         if missing:
             unit = "rows" if len(self.p) == 1 else "cells"
-            why = f" or by {option('where')}" if self._row_filter.wanted else ""
+            why = f" or by {option('where')}" if self.sources.options.where else ""
             self.sources.voice.note(
                 f"{missing:,} of {cells:,} {unit} are left out as missing{why}."
             )
@@ -200,7 +213,8 @@ class BatchReader:
         if len(self.p) == 1:
             flat = cells[self.p[0]]
         else:
-            flat = part.flat(self.p) if tested is None else _only_rows(part.flat(self.p), tested)
+            flat = blanked(part.flat(self.p), self._missing)
+            flat = flat if tested is None else _only_rows(flat, tested)
         values, tiny, remarks = to_p_values(flat, self.scale, where)
         if self._refuse_missing and not self.pairwise:
             missing = np.isnan(values) if tested is None else np.isnan(values) & tested
@@ -282,9 +296,8 @@ class BatchReader:
             (np.cumsum(np.diff(rows, prepend=-1) > 0) - 1) * len(self.p) + columns,
         )
         distinct = list(dict.fromkeys(own.columns))
-        effects = own.read(part, dict(zip(distinct, part.cells(distinct), strict=True)), 0)[
-            0
-        ].values[at]
+        cells = (blanked(found, self._missing) for found in part.cells(distinct))
+        effects = own.read(part, dict(zip(distinct, cells, strict=True)), 0)[0].values[at]
         if self.sources.options.ratio:
             check_ratios(np.zeros(at.size), effects, lambda hit: own.where(part)(int(at[hit])))
         return np.asarray(effects)

@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from ..._common.types import Bools, Floats
 from ..._inputs.column_names import squeezed
 from ..cells.values import as_spelt, to_labels
 from ..columns import names, programs
+from ..formats.fields import NUMBER
 from ..options import Conditions, as_list
 from ..sources import Part, Sources
 
@@ -25,10 +27,21 @@ def _pairs(where: Conditions) -> list[tuple[str, object]]:
             for name, values in where.items()
             for value in (values if isinstance(values, list | tuple | set) else [values])
         ]
-    for text in as_list(where):
-        if "=" not in text:
-            raise ValueError(f"{option('where')} must be COLUMN=VALUE, not {text!r}")
-    return [(text.partition("=")[0], text.partition("=")[2]) for text in as_list(where)]
+    return [
+        (text.partition("=")[0], text.partition("=")[2]) for text in as_list(where) if "=" in text
+    ]
+
+
+def _comparisons(where: Conditions) -> list[list[str]]:
+    texts = (
+        [] if isinstance(where, Mapping) else [text for text in as_list(where) if "=" not in text]
+    )
+    for text in texts:
+        if text.count("<") != 1 or NUMBER.fullmatch(text.partition("<")[2].strip()):
+            raise ValueError(
+                f"{option('where')} must be COLUMN=VALUE or COLUMN<COLUMN, not {text!r}"
+            )
+    return [text.split("<") for text in texts]
 
 
 class CutBlocks:
@@ -77,6 +90,10 @@ class RowFilter:
             column = names.find_column(name, table.columns, "where", table.name)
             label = to_labels(pl.Series([value]), str)[0]
             self.wanted.setdefault(column, set()).add(label or "")
+        self._ordered = [
+            [names.find_column(name, table.columns, "where", table.name) for name in pair]
+            for pair in _comparisons(sources.options.where)
+        ]
         self._found = {column: set[str]() for column in self.wanted}
         self._examples = {column: set[str]() for column in self.wanted}
         self._handled, self._statuses = {*self.wanted, *apart}, set[str]()
@@ -87,7 +104,7 @@ class RowFilter:
             and re.fullmatch(programs.STATUS_COLUMN, squeezed(name))
         ][:1]
         self._status = [at for at in self._status if at not in self._handled]
-        self.columns = [*self.wanted, *self._status]
+        self.columns = [*self.wanted, *self._status, *chain.from_iterable(self._ordered)]
 
     def note_untested(self, cells: Mapping[int, pl.Series], values: Floats) -> None:
         for column in self._status:
@@ -114,6 +131,10 @@ class RowFilter:
             self._found[column].update(labels.filter(hits).unique().to_list())
             self._examples[column].update(labels.head(1000).unique().head(_SHOWN).to_list())
             chosen = hits.to_numpy() if chosen is None else np.logical_and(chosen, hits.to_numpy())
+        for pair in self._ordered:
+            first, second = (to_labels(cells[column], part.where(column)) for column in pair)
+            before = (first < second).fill_null(False).to_numpy()
+            chosen = before if chosen is None else np.logical_and(chosen, before)
         return chosen
 
     def check_found(self) -> None:

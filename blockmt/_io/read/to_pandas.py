@@ -9,8 +9,9 @@ import polars as pl
 from ..._common.types import Ints
 from ..._stats.scale import SCALES
 from ..cells.p_values import Remarks, to_p_values
-from ..cells.values import Where, is_missing, to_numbers
+from ..cells.values import Where, blanked, is_missing, to_numbers
 from ..columns import names
+from ..options import as_list
 from ..sources import Part, Sources
 from .p_columns import choose_p
 from .row_filter import RowFilter
@@ -26,7 +27,7 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
     kept = {names.find_column(name, first.columns, "text", first.name) for name in text}
     known = bool(sources.options.p) or len(candidates(sources)) == 1
     chosen, scale = choose_p(sources) if known else ([], SCALES["p"])
-    selection = RowFilter(sources)
+    selection, missing = RowFilter(sources), as_list(sources.options.missing)
 
     parsed, remarks = [at for at in chosen if at not in kept], dict[int, Remarks]()
 
@@ -36,7 +37,7 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
         if rows is not None:
             cells, places = [column.filter(pl.Series(rows)) for column in cells], places[rows]
         if parsed:
-            flat, width = part.flat(parsed), len(parsed)
+            flat, width = blanked(part.flat(parsed), missing), len(parsed)
             places = (places[:, None] * width + np.arange(width)).ravel()
             where = partial(_place, part.where_flat(parsed), places)
             values, _, remarks[part.number] = to_p_values(flat.gather(places), scale, where)
@@ -61,7 +62,10 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
         if index in kept:
             cells = cells.cast(pl.String)
         elif first.is_text and cells.dtype == pl.String:
-            cells = _numbers_if_lossless(cells, commas, names.is_p_value(title))
+            numbers = _numbers_if_lossless(blanked(cells, missing), commas, names.is_p_value(title))
+            cells = numbers if numbers.dtype.is_numeric() else cells
+        elif cells.dtype.is_numeric():
+            cells = blanked(cells, missing)
         columns[title] = _for_pandas(cells)
     table = pd.DataFrame(columns)
     if chosen:
@@ -72,7 +76,7 @@ def to_pandas(sources: Sources, text: list[str]) -> pd.DataFrame:
 
 def _for_pandas(cells: pl.Series) -> object:
     if cells.dtype.is_integer() and cells.has_nulls():
-        return pd.array(cells.to_list(), dtype="Int64")
+        return pd.array(cells.to_list(), dtype="UInt64" if cells.dtype == pl.UInt64 else "Int64")
     if cells.dtype.is_nested() or getattr(cells.dtype, "time_zone", None):
         return pd.Series(cells.to_list())
     return cells.to_numpy()
