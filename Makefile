@@ -1,4 +1,5 @@
-PYTHON ?= python3
+# By default, the first Python that is new enough.
+PYTHON ?=
 BIN := .venv/bin
 OLDEST := build/oldest
 INSTALL := -m pip install --quiet --disable-pip-version-check
@@ -12,10 +13,11 @@ CORE_TESTS := tests/stats tests/containers tests/api/test_result.py tests/driver
 TOOLS := build/wheel-tools
 ARM := build/arm
 # The loops are optimised as in setup.py.
-CHECK_VECTOR := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno \
-	-Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
+OPTIMISED := -O3 -funroll-loops -ffp-contract=off -fno-trapping-math -fno-math-errno
+CHECK_VECTOR := $(OPTIMISED) -Wall -Wextra -Werror -Icsrc/vector tests/vector/check_vector.c
 
-.PHONY: demo demo-r wheel dev test test-oldest test-arm lint docs bench mutate sanitize r clean
+.PHONY: demo demo-r wheel wheel-windows dev test test-oldest test-arm test-windows lint docs bench \
+	mutate sanitize r clean always
 
 demo: .venv/built
 	mkdir -p build
@@ -25,10 +27,15 @@ demo: .venv/built
 
 demo-r:
 	scripts/ensure_r.sh demo
-	Rscript scripts/demo.R "$$($(PYTHON) -c 'import sys; print(sys.executable)')"
+	Rscript scripts/demo.R $(PYTHON)
 
 wheel: $(TOOLS)/ready
 	$(TOOLS)/bin/python scripts/make_wheel.py dist
+
+# For some versions only: make wheel-windows VERSIONS="3.12 3.13"
+wheel-windows: $(TOOLS)/ready
+	scripts/windows/ensure_tools.sh
+	CFLAGS="$(OPTIMISED)" $(TOOLS)/bin/python scripts/windows/wheels.py dist $(VERSIONS)
 
 dev: .venv/dev
 
@@ -53,6 +60,10 @@ test-arm:
 	$(ARM)/check-host > $(ARM)/host.txt
 	qemu-aarch64 $(ARM)/check-arm neon > $(ARM)/arm.txt
 	diff $(ARM)/host.txt $(ARM)/arm.txt
+
+test-windows: $(TOOLS)/ready
+	scripts/windows/ensure_tools.sh wine
+	CFLAGS="$(OPTIMISED)" $(TOOLS)/bin/python scripts/windows/under_wine.py $(PYTEST_FLAGS)
 
 sanitize: .venv/dev
 	$(call test_build,sanitized,ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
@@ -90,14 +101,14 @@ define test_build
 	$(2) PYTHONPATH=$(CURDIR)/build/$(1)-site $(PYTEST) $(CORE_TESTS) --expect-site build/$(1)-site $(3)
 endef
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+.venv/interpreter $(TOOLS)/interpreter: always
+	@scripts/ensure_venv.sh $(@D) "$(PYTHON)"
 
-.venv/built: $(SOURCES) | $(BIN)/python
+.venv/built: $(SOURCES) .venv/interpreter
 	$(PIP) --editable ".[plot]"
 	touch $@
 
-.venv/dev: $(SOURCES) | $(BIN)/python r
+.venv/dev: $(SOURCES) .venv/interpreter | r
 	$(PIP) --editable ".[dev,$(RPY2)]"
 	touch .venv/built $@
 
@@ -105,14 +116,14 @@ $(BIN)/python:
 	$(PIP) --editable ".[bench]"
 	touch $@
 
-$(TOOLS)/ready:
-	$(PYTHON) -m venv $(TOOLS)
-	$(TOOLS)/bin/python $(INSTALL) build $(if $(filter Linux,$(shell uname)),auditwheel patchelf)
+$(TOOLS)/ready: $(TOOLS)/interpreter Makefile
+	$(TOOLS)/bin/python $(INSTALL) build wheel $(if $(filter Linux,$(shell uname)),auditwheel patchelf)
 	touch $@
 
 # Made afresh, so that nothing stays from earlier bounds.
 $(OLDEST)/pinned: pyproject.toml scripts/oldest.py | r
-	$(PYTHON) -m venv --clear $(OLDEST)
+	rm -rf $(OLDEST)
+	scripts/ensure_venv.sh $(OLDEST) "$(PYTHON)"
 	$(OLDEST)/bin/python $(INSTALL) packaging
 	$(OLDEST)/bin/python scripts/oldest.py pins test $(RPY2) > $(OLDEST)/pins.txt
 	$(OLDEST)/bin/python $(INSTALL) --requirement $(OLDEST)/pins.txt

@@ -1,4 +1,7 @@
-"""Builds the kernels. BLOCKMT_BUILD=checked adds bounds checks; =sanitized adds ASan and UBSan."""
+"""Builds the kernels. BLOCKMT_BUILD=checked adds bounds checks; =sanitized adds ASan and UBSan.
+
+=uncompiled only writes their C source, for another system's compiler.
+"""
 
 import os
 import shutil
@@ -10,8 +13,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
 MODE = os.environ.get("BLOCKMT_BUILD", "release")
-if MODE not in ("release", "checked", "sanitized"):
-    sys.exit(f"BLOCKMT_BUILD must be release, checked or sanitized, not {MODE!r}")
+if MODE not in ("release", "checked", "sanitized", "uncompiled"):
+    sys.exit(f"BLOCKMT_BUILD must be release, checked, sanitized or uncompiled, not {MODE!r}")
 
 # No fused multiply-add: results must have the same bits on every processor.
 # Without traps to preserve, the compiler may vectorise comparisons; no value changes.
@@ -47,26 +50,27 @@ class BuildWithR(build_py):
             shutil.copy("r_bridge/NAMESPACE", target)
 
 
+kernels = cythonize(
+    Extension(
+        "blockmt._kernels",
+        ["csrc/_kernels.pyx"],
+        include_dirs=["csrc"],
+        depends=sorted(glob("csrc/**/*.*", recursive=True)),
+        extra_compile_args=compile_flags,
+        extra_link_args=link_flags,
+    ),
+    build_dir=f"build/cython-{MODE}",
+    compiler_directives={
+        "language_level": 3,
+        "boundscheck": MODE == "checked",
+        "initializedcheck": MODE == "checked",
+        "wraparound": False,
+        "cdivision": True,
+    },
+)
 setup(
     cmdclass={"build_py": BuildWithR},
-    ext_modules=cythonize(
-        Extension(
-            "blockmt._kernels",
-            ["csrc/_kernels.pyx"],
-            include_dirs=["csrc"],
-            depends=sorted(glob("csrc/**/*.*", recursive=True)),
-            extra_compile_args=compile_flags,
-            extra_link_args=link_flags,
-        ),
-        build_dir=f"build/cython-{MODE}",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": MODE == "checked",
-            "initializedcheck": MODE == "checked",
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
+    ext_modules=[] if MODE == "uncompiled" else kernels,
     # Each mode keeps its own objects, so that one never stands in for another.
     options={"build": {"build_base": f"build/{MODE}"}},
 )

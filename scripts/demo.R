@@ -12,7 +12,7 @@ if (!requireNamespace("reticulate", quietly = TRUE)) {
 options(warn = 2) # a failed installation is only a warning otherwise
 install.packages("r_bridge", repos = NULL, type = "source")
 options(warn = 0)
-blockmt::install_blockmt(".", python = commandArgs(TRUE)[1])
+do.call(blockmt::install_blockmt, as.list(c(".", commandArgs(TRUE))))
 
 readme <- readLines("README.md", encoding = "UTF-8")
 start <- match("```r", readme)

@@ -11,14 +11,14 @@ import threading
 import warnings
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import click
 
 from .._common.messages import BlockmtWarning, Dialect, describe, speaking
 from .._common.progress import say
+from .._io.disk import paths
 from .options import flag_for
-
-_WINDOWS = os.name == "nt"
 
 
 class _Flags(Dialect):
@@ -37,7 +37,7 @@ class _Flags(Dialect):
         if isinstance(value, bool):
             return self.option(name if value else f"no_{name}")
         text = shlex.quote(str(value))
-        if _WINDOWS and text != str(value):  # whose cmd knows no single quotes
+        if paths.WINDOWS and text != str(value):  # whose cmd knows no single quotes
             text = '"' + str(value).replace('"', '""') + '"'
         return f"{self.option(name)} {text}"
 
@@ -88,6 +88,11 @@ def load_readers() -> None:
 
 class Commands(click.Group):
     """The group of commands, which turns errors and signals into messages and exit codes."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:  # noqa: ANN401
+        # Click would expand wildcards on Windows in every argument, outputs and columns included.
+        options["windows_expand_args"] = False
+        return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> object:
         atexit.register(gc.freeze)  # spares Python's last search of all objects for cycles

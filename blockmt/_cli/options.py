@@ -9,6 +9,7 @@ import click
 from .._api.files import correct_files
 from .._common.types import CombineName
 from .._inputs.table import INPUTS, Input
+from .._io.disk.paths import with_wildcards_expanded
 from .._io.options import (
     COMMON,
     EFFECTS,
@@ -108,7 +109,13 @@ def _file_flags(deciding: bool = True) -> Iterator[Callable[[F], F]]:
 
 def shared_options(command: F) -> F:
     shared: list[Callable[[F], F]] = [
-        click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+        click.argument(
+            "files",
+            nargs=-1,
+            required=True,
+            metavar="FILE...",
+            callback=lambda _, __, names: with_wildcards_expanded(names),
+        ),
         flag(
             STATISTICS,
             "lam",

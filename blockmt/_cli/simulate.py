@@ -76,7 +76,7 @@ def simulate(
         raise ValueError("describe the blocks, as in --sizes 6 --n-blocks 40, or use --paper")
     separator = {".csv": ",", ".tsv": "\t"}.get(Path(output).suffix.lower()) if output else "\t"
     if separator is None:
-        raise ValueError(f"--output must end in .csv or .tsv, not {output!r}")
+        raise ValueError(f"--output must end in .csv or .tsv, not '{output}'")
     from .._simulation import study
 
     with atomic_write(output or "-") as stream:

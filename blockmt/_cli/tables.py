@@ -10,12 +10,14 @@ import click
 from .._api.files import compare_files
 from .._common.progress import Voice
 from .._io.disk.paths import standard_stream
+from .._io.disk.targets import closed_pipe_as_on_posix
 from .options import Flag, Sectioned, shared_options
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@closed_pipe_as_on_posix()
 def print_table(titles: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
     """Print a table: aligned on a terminal, and tab-separated elsewhere.
 
@@ -53,6 +55,7 @@ def methods() -> None:
     print_table(["method", "error_rate", "assumption", "streams", "source", "covers_blocks"], rows)
 
 
+@closed_pipe_as_on_posix()
 def _print_by_guarantee(cells: "pd.DataFrame") -> None:
     """Print the table of `compare`, with the methods grouped by error rate and assumption.
 

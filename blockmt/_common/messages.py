@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -84,8 +85,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def listing(names: Iterable[object], limit: int = 30) -> str:
-    shown = [repr(name) for name in names]
+def quoted(path: str) -> str:
+    """A path in quotes, without the doubled backslashes of repr."""
+    return f"'{path}'"
+
+
+def listing(names: Iterable[Any], limit: int = 30, spell: Callable[[Any], str] = repr) -> str:
+    shown = list(map(spell, names))
     more = f" and {len(shown) - limit} more" if len(shown) > limit else ""
     return ", ".join(shown[:limit]) + more
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
-from .._common.messages import import_extra, option, unknown
+from .._common.messages import import_extra, option, quoted, unknown
 from .._common.types import PlotKind
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def picture_format(path: str) -> str:
     import_extra("matplotlib", "plot")
     extension = os.path.splitext(path)[1].lower().lstrip(".")
     if extension not in ("png", "pdf", "svg"):
-        raise ValueError(f"{option('plot')} must end in .png, .pdf or .svg, not {path!r}")
+        raise ValueError(f"{option('plot')} must end in .png, .pdf or .svg, not {quoted(path)}")
     return extension
 
 

@@ -76,10 +76,11 @@ def estimate_null_share(p: Floats, grid: Floats, method: str, df: float, log: bo
         smoothed = np.exp(smoothed) if log else smoothed
         pi0 = float(smoothed[-1])
     if pi0 <= 0:
-        raise ValueError(
-            f"pi0 cannot be estimated: only {above[-1]:,.0f} of the {p.size:,} p-values reach "
-            f"lam = {grid[-1]:g}, and the smoother falls to {pi0:.3g}. {_REMEDY}"
+        warn(
+            f"pi0 cannot be estimated, and is taken as 1: only {above[-1]:,.0f} of the {p.size:,} "
+            f"p-values reach lam = {grid[-1]:g}, and the smoother falls to {pi0:.3g}. {_REMEDY}"
         )
+        pi0 = 1.0
     if p.size < _FEW and pi0 < 1:
         warn(
             f"pi0 = {pi0:.3g} rests on only {p.size} p-values, so it and the q-values may be far "

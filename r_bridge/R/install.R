@@ -8,26 +8,39 @@ as_git_url <- function(place) {
   sub("^(git\\+)?", "git+", place)
 }
 
-# Where this R package was installed from, as remotes, pak and renv record it.
-own_source <- function(call, record = utils::packageDescription("blockmt")) {
-  field <- function(name) record[[paste0("Remote", name)]]
-  type <- c(field("Type"), "")[1]
-  if (type == "local" && file.exists(file.path(c(field("Url"), "")[1], "..", "pyproject.toml"))) {
-    return(normalizePath(file.path(field("Url"), "..")))
-  }
-  place <- if (type %in% c("github", "gitlab")) {
+# The checkout around a local R package. remotes and renv record its Url, and pak its PkgRef.
+local_source <- function(field) {
+  folders <- file.path(c(field("Url"), sub("^(.*=)?local::", "", field("PkgRef"))), "..")
+  normalizePath(folders[file.exists(file.path(folders, "pyproject.toml"))])
+}
+
+git_source <- function(field, type) {
+  if (type %in% c("github", "gitlab")) {
     host <- sub("^(https?://)?(api[.])?([^/]+).*", "\\3", c(field("Host"), paste0(type, ".com"))[1])
-    sprintf("https://%s/%s/%s", host, field("Username"), field("Repo"))
-  } else if (type %in% c("xgit", "git2r", "git")) {
-    field("Url")
+    place <- sprintf("https://%s/%s/%s", host, field("Username"), field("Repo"))
+    return(sprintf("%s@%s", as_git_url(place), field("Sha")))
   }
-  if (is.null(place) || is.null(field("Sha"))) {
+  if (type %in% c("xgit", "git2r", "git")) { # renv records no commit, and perhaps no branch
+    commit <- utils::head(c(field("Sha"), field("Ref")), 1)
+    return(paste(c(as_git_url(field("Url")), commit), collapse = "@"))
+  }
+  # r-universe records no type. pak adds one, and may put the version in place of the commit.
+  commit <- grep("^[0-9a-f]{40}$", field("Sha"), value = TRUE)
+  if (length(field("Url"))) sprintf("%s@%s", as_git_url(field("Url")), commit)
+}
+
+# Where this R package was installed from, as remotes, pak, renv and r-universe record it.
+own_source <- function(call, record = utils::packageDescription("blockmt")) {
+  field <- function(name) Filter(nzchar, record[[paste0("Remote", name)]])
+  type <- tolower(c(field("Type"), "")[1])
+  found <- if (type == "local") local_source(field) else git_source(field, type)
+  if (!length(found)) {
     abort(paste(
       "this R package was not installed from a git repository, so give the source:",
       "the path of blockmt's folder or wheel, or its git URL"
     ), "value_error", call)
   }
-  paste0(as_git_url(place), "@", field("Sha"))
+  found[1]
 }
 
 checked_source <- function(source, call) {
@@ -46,12 +59,6 @@ checked_source <- function(source, call) {
     abort(problem, "value_error", call)
   }
   as_git_url(source)
-}
-
-# On Windows, python3 is usually missing, or only opens the Store.
-usable_python <- function(python) {
-  usable <- function(paths) paths[nzchar(paths) & !grepl("WindowsApps", paths, fixed = TRUE)]
-  unname(c(usable(python), usable(Sys.which(c("python", "py"))), python)[1])
 }
 
 run_installer <- function(words, call) {
@@ -84,12 +91,17 @@ install_blockmt <- function(source = NULL, python = Sys.which("python3")) {
     Sys.setenv(LD_LIBRARY_PATH = libraries)
     unlink(built, recursive = TRUE)
   })
-  python <- if (missing(python)) usable_python(python) else python
-  run_installer(c(python, "-m", "venv", own_environment()), call)
+  python <- suitable_python(if (missing(python)) python_candidates() else python, call)
+  other <- !identical(python_facts(own_python()), python_facts(python))
+  afresh <- other && file.exists(file.path(own_environment(), "pyvenv.cfg"))
+  if (afresh) {
+    message("Making ", own_environment(), " afresh, with ", python)
+  }
+  run_installer(c(python, "-m", "venv", if (afresh) "--clear", own_environment()), call)
   pip <- function(...) run_installer(c(own_python(), "-m", "pip", ...), call)
   pip("wheel", "--no-deps", "--wheel-dir", built, source)
   wheel <- list.files(built, "[.]whl$", full.names = TRUE)
-  pip("install", wheel, "scipy")
+  pip("install", wheel)
   pip("install", "--force-reinstall", "--no-deps", wheel) # another commit may have the same version
   invisible(own_python())
 }

@@ -79,7 +79,11 @@ abort_setup <- function(problem, call, python = NULL) {
   folder <- function(file) normalizePath(dirname(file), mustWork = FALSE)
   choice <- user_choice()
   other <- if (is.null(python)) length(choice) > 0 else folder(python) != folder(own_python())
-  advice <- if (other && file.exists(own_python())) {
+  tried <- c(python, Filter(nzchar, Sys.getenv("RETICULATE_PYTHON")), if (!other) own_python())
+  too_old <- if (length(tried)) reticulate_too_old(python_facts(tried[1])$version)
+  advice <- if (!is.null(too_old)) {
+    paste0(too_old, ".")
+  } else if (other && file.exists(own_python())) {
     paste0(
       "The environment that install_blockmt() made is ", own_environment(), ", but ",
       if (length(choice)) {

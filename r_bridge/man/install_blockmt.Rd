@@ -18,7 +18,9 @@ blockmt_methods()
 \arguments{
 \item{source}{The path of blockmt's source folder or wheel, or its git URL. By default, the
   repository and commit that this R package was installed from. Only a wheel needs no C compiler.}
-\item{python}{The Python to build the environment from: 3.11 or later, with a shared library.}
+\item{python}{The Python to build the environment from: 3.11 or later, with a shared library.
+  By default, the first that is new enough and that the installed reticulate can start. An
+  environment that was built from another Python is made afresh.}
 }
 \value{
 \code{install_blockmt} returns the environment's Python, invisibly. \code{blockmt_available} says

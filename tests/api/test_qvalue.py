@@ -96,7 +96,6 @@ def test_warnings():
         (P[P < 0.05], {}, "none reaches lam = 0.95.*truncated, give all"),
         ([0.01, 0.2, 0.6], {"pi0_method": "bootstrap"}, "the 3 p-values is 0.6.*give pi0=1"),
         ([0.01, 0.2], {"lam": 0.5}, "none reaches lam = 0.5"),
-        (np.r_[P[P < 0.5], 0.99], {}, "smoother falls to -.*give all"),
         ([0.3, 0.3], {"pi0": 1}, "two p-values that differ.*lfdr_out=False"),
         ([], {}, "empty or all missing"),
         ([None], {"pi0": 1}, "empty or all missing"),
@@ -116,3 +115,11 @@ def test_warnings():
 def test_refusals(p, options, text):
     with pytest.raises(ValueError, match=text):
         qvalue(p, **options)
+
+
+def test_a_smoother_that_falls_below_zero_gives_bh():
+    p = np.r_[P[P < 0.5], 0.99]
+    with pytest.warns(blockmt.BlockmtWarning) as caught:
+        found = qvalue(p)
+    assert "taken as 1" in str(caught[0].message)
+    assert_close(found.qvalues, blockmt.p_adjust(p, "bh"))

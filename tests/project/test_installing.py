@@ -11,6 +11,7 @@ import zipfile
 
 import pytest
 from command import ROOT
+from no_index import without_index
 from systems import needs_posix
 
 import blockmt
@@ -42,6 +43,7 @@ def run(tmp_path):
     unset = ("PYTHONPATH", "RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV", "PYTHONDONTWRITEBYTECODE")
     env = {name: value for name, value in os.environ.items() if name not in unset}
     env |= {"BLOCKMT_BUILD": "checked", "R_LIBS": libraries, "WORKON_HOME": str(tmp_path / "envs")}
+    env |= without_index(tmp_path)
     env["PIP_NO_COMPILE"] = "0"  # which is how pip spells --no-compile
 
     def run(*words, **more):
@@ -50,6 +52,35 @@ def run(tmp_path):
         return done.stdout
 
     return run
+
+
+def old_python(path):
+    """A stand-in that says it is Python 3.9."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    fake = (
+        "import sys; sys.version_info = (3, 9); exec(sys.argv[2] if sys.argv[2:] else 'print(3.9)')"
+    )
+    path.write_text(f'#!/bin/sh\nexec "{sys.executable}" -c "{fake}" "$@"\n')
+    path.chmod(0o755)
+    return path
+
+
+def test_make_finds_a_newer_python_and_replaces_an_environment_of_an_old_one(tmp_path):
+    old = old_python(tmp_path / "old/python3")
+    old_python(tmp_path / "env/bin/python")
+    path = os.pathsep.join([str(old.parent), os.path.dirname(sys.executable), os.environ["PATH"]])
+
+    def ensure(*python):
+        words = ROOT / "scripts/ensure_venv.sh", tmp_path / "env", *python
+        return subprocess.run(
+            words, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+
+    assert "needs Python 3.11 or later" in ensure(old).stderr
+    assert "afresh" in ensure().stdout
+    made = (tmp_path / "env/interpreter").stat().st_mtime_ns
+    assert (ensure().stdout, (tmp_path / "env/interpreter").stat().st_mtime_ns) == ("", made)
+    assert (tmp_path / "env/pyvenv.cfg").exists()
 
 
 def assert_the_main_job_runs(run, folder):
@@ -101,7 +132,11 @@ def from_a_git_url_in_r(run, tmp_path):
     run("Rscript", "-e", install, (tmp_path / "source").as_uri())
     run(*git, "rm", "pyproject.toml", "setup.py")
     run(*git, "commit", "-m", "A later commit, which cannot be installed")
-    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    # As on a Mac: python3 is too old, and a first try has left an environment of it.
+    old_python(tmp_path / "envs/r-blockmt/bin/python")
+    (tmp_path / "envs/r-blockmt/pyvenv.cfg").touch()
+    old = old_python(tmp_path / "old/python3").parent
+    path = os.pathsep.join([str(old), os.path.dirname(sys.executable), os.environ["PATH"]])
     run("Rscript", "-e", "blockmt::install_blockmt()", PATH=path)
     run(*git, "checkout", "HEAD~")
     assert_the_main_job_runs(run, tmp_path)

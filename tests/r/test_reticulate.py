@@ -11,6 +11,7 @@ import pytest
 import tutorial
 from cases import METHODS, assert_same_bits, quiet
 from command import ROOT
+from no_index import without_index
 
 import blockmt
 
@@ -18,16 +19,8 @@ import blockmt
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("r")
-    (folder / "src/contrib").mkdir(parents=True)
-    (folder / "src/contrib/PACKAGES").touch()
-    # An empty local repository keeps R CMD check off the network.
-    (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
     libraries = os.pathsep.join(filter(None, [str(folder), os.environ.get("R_LIBS")]))
-    settings = {
-        "R_LIBS": libraries,
-        "R_PROFILE_USER": str(folder / "profile"),
-        "RETICULATE_PYTHON": sys.executable,
-    }
+    settings = without_index(folder) | {"R_LIBS": libraries, "RETICULATE_PYTHON": sys.executable}
 
     def run(*words, cwd=folder, **overrides):
         given = os.environ | settings | overrides
@@ -180,3 +173,8 @@ def test_the_tutorial_in_r(run, tmp_path):
     (tmp_path / "tutorial.R").write_text(tutorial.code("r"))
     printed = run("Rscript", "tutorial.R", cwd=tmp_path)
     tutorial.assert_as_described(printed, tmp_path, "correction.pdf")
+
+
+def test_the_citation_has_a_year_and_the_paper(run):
+    text = " ".join(run("Rscript", "-e", 'print(citation("blockmt"))').split())
+    assert ("????" in text, "Guo W, Sarkar S (2020)" in text) == (False, True)

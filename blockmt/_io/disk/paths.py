@@ -6,11 +6,13 @@ import re
 import sys
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
+from glob import glob
 from typing import IO, TextIO
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
 
+WINDOWS = os.name == "nt"
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d+)")
 _MOST_LINKS = 40
 
@@ -20,6 +22,18 @@ def path_list(paths: Paths) -> list[str]:
     if not given:
         raise ValueError("no input file was given")
     return [os.path.expanduser(os.fspath(path)) for path in given]
+
+
+def with_wildcards_expanded(names: Iterable[str]) -> list[str]:
+    """Input files as a POSIX shell would give them, which those of Windows leave to us.
+
+    Only * and ? are wildcards, and only in a name that no file has.
+    """
+    found = list[str]()
+    for name in names:
+        pattern = os.path.expanduser(name).replace("[", "[[]")
+        found += [name] if not WINDOWS or os.path.exists(name) else sorted(glob(pattern)) or [name]
+    return found
 
 
 def descriptor_named(path: str) -> tuple[int, int] | None:

@@ -8,9 +8,10 @@ import stat
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
-from typing import IO
+from typing import IO, cast
 
-from ..._common.messages import option
+from ..._common.messages import option, quoted
+from . import paths
 from .paths import PathLike, descriptor_named, identity, is_device, standard_stream
 
 
@@ -27,7 +28,7 @@ def check_target(path: str) -> None:
     if path == "-":
         standard_stream("output")
     elif os.path.basename(path) in ("", ".", "..") or os.path.isdir(path):
-        raise ValueError(f"{path!r} names a folder, where the name of a file is needed")
+        raise ValueError(f"{quoted(path)} names a folder, where the name of a file is needed")
     elif descriptor_named(path):
         if not os.path.exists(path):
             raise OSError(errno.EBADF, os.strerror(errno.EBADF), path)
@@ -98,6 +99,26 @@ def in_temporary_folder() -> AbstractContextManager[None]:
     return errors_named(f"the temporary folder {folder}", advice, os.path.join(folder, "blockmt-"))
 
 
+@contextmanager
+def closed_pipe_as_on_posix() -> Iterator[None]:
+    """Around a write to a stream. Windows calls a pipe without a reader an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if paths.WINDOWS and error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
+        raise
+
+
+class _Stream:
+    """An output that may be a pipe, and raises BrokenPipeError on every system if so."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self.write = closed_pipe_as_on_posix()(stream.write)
+        self.flush = closed_pipe_as_on_posix()(stream.flush)
+        self.isatty = stream.isatty
+
+
 def _open_stream(path: str) -> AbstractContextManager[IO[bytes]]:
     if path == "-":
         stream = standard_stream("output")
@@ -122,11 +143,14 @@ def atomic_write(given: PathLike) -> Iterator[IO[bytes]]:
         closing = ExitStack()
         with errors_named("standard output" if path == "-" else path):
             try:
-                stream = closing.enter_context(_open_stream(path))
+                stream = cast(IO[bytes], _Stream(closing.enter_context(_open_stream(path))))
                 closing.callback(stream.flush)
                 yield stream
             finally:
-                with suppress(BrokenPipeError):  # the reader has all it wants
+                with (
+                    suppress(BrokenPipeError),
+                    closed_pipe_as_on_posix(),
+                ):  # the reader has all it wants
                     closing.close()
         return
     target = os.path.realpath(path)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ from ..disk import code_page, text
 from ..disk.decompression import Unreadable
 from ..disk.text import Piece
 from ..options import FileOptions
+from ..unstable import unstable
 from .fields import PADDED, field_pattern, is_comment, open_quote_pattern, plain_line_pattern
 from .sniffing import Shape, sniff
 from .table import Chunk, Table, check_length
@@ -26,7 +27,7 @@ _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 
 
 def _lines(piece: Piece) -> pl.Series:
-    return pl.read_lines(piece.text).to_series()[1:]
+    return cast(pl.DataFrame, unstable("polars", "read_lines")(piece.text)).to_series()[1:]
 
 
 def _unquoted(cells: pl.Series) -> pl.Series:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from glob import escape, glob
 from urllib.parse import unquote
 
-from ..._common.messages import listing, warn
+from ..._common.messages import listing, quoted, warn
 from ..options import FileOptions
 from .columnar import Columnar
 from .delimited import Delimited
@@ -90,7 +90,8 @@ def open_folder(folder: str) -> list[tuple[str, Table]]:
     if not paths:
         raise ValueError(f"{folder} is a folder with no Parquet file; name the files to read")
     if others:
-        warn(f"{folder}: leaving out {listing(sorted(others), 5)}, as only Parquet files are read")
+        left_out = listing(sorted(others), 5, quoted)
+        warn(f"{folder}: leaving out {left_out}, as only Parquet files are read")
     tables: list[tuple[str, Table]] = []
     for path in sorted(paths, key=_naturally):
         steps = os.path.relpath(path, folder).split(os.sep)[:-1]

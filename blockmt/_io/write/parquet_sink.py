@@ -7,7 +7,8 @@ from contextlib import contextmanager, suppress
 from typing import IO, cast
 
 import polars as pl
-from polars.io.plugins import register_io_source
+
+from ..unstable import unstable
 
 _ZSTD_LEVEL = 2  # on result tables, as small as the default of 3 in two thirds of the time
 _PATIENCE = 0.05  # seconds between looks at whether the other side has given up
@@ -70,6 +71,7 @@ def parquet_sink(stream: IO[bytes], empty: pl.Schema) -> Iterator[Callable[[pl.D
     `empty` is the schema of a file that gets no frame.
     """
     handover, query = _Handover(), None
+    register_io_source = unstable("polars.io.plugins", "register_io_source")
 
     def write(frame: pl.DataFrame) -> None:
         nonlocal query
