@@ -1,7 +1,24 @@
 """Drop-in replacements for statsmodels' and SciPy's corrections, with blocks, and R's qvalue.
 
-Missing p-values are left out of every count and come back as NaN. :doc:`switching` lists
-all differences.
+Missing p-values are left out of every count and come back as NaN, where SciPy raises an error and
+statsmodels counts them. All is computed in float64, and errors have other texts.
+
+`false_discovery_control` also differs from SciPy's in these ways:
+
+- It takes any FDR method whose adjusted values hold at every level.
+- Masked and null entries are missing, integers are numbers, and text is a ``TypeError``.
+- float32 comes back as float32. JAX, PyTorch and CuPy arrays must be on the CPU, and give NumPy's.
+
+`multipletests` also differs from statsmodels' in these ways:
+
+- It refuses p outside [0, 1], alpha outside (0, 1), ``maxiter`` below -1, and two dimensions.
+- It is right for unsorted values with ``is_sorted=True``, and always returns float64.
+- ``reject`` is exactly ``adjusted <= alpha``, also on the boundary.
+- When a later stage rejects all, it keeps that stage's values and does not adjust all to 0.
+- ``alphacSidak`` keeps its digits, and with ``lfdr`` a p-value of 0 has the local FDR 0.
+
+Only the drop-in has ``lfdr`` and ``maxiter``. Above 1, ``maxiter`` has no proven guarantee. True
+and False count as 1 and 0, as they do in statsmodels 0.15, whose manual says otherwise.
 """
 
 import math

@@ -9,7 +9,7 @@ debian="r-base-dev libtirpc-dev r-cran-reticulate r-cran-testthat r-cran-lintr r
         r-cran-data.table r-cran-matrix r-cran-bit64 r-cran-generics r-bioc-limma
         r-bioc-genomicranges r-bioc-iranges r-bioc-s4vectors r-bioc-metapod r-bioc-biobase
         r-bioc-summarizedexperiment r-bioc-snpstats r-cran-remotes r-bioc-edger r-bioc-deseq2
-        r-bioc-all git"
+        r-bioc-all git plink2"
 if [ "${1-}" = bench ]; then
     packages="$packages qvalue IHW bladderbatch R.utils"
     debian="$debian r-bioc-qvalue r-bioc-ihw r-bioc-bladderbatch r-cran-r.utils"
@@ -27,17 +27,18 @@ has_r() {
         Rscript -e 'quit(status = !all(commandArgs(TRUE) %in% .packages(TRUE)))' $packages
 }
 
-# rpy2 is compiled against Debian's R, which takes its headers and libtirpc.
-has_headers() {
+# rpy2 is compiled against Debian's R, which takes its headers and libtirpc. One of the
+# manual's analyses runs plink2.
+has_system_packages() {
     ! command -v apt-get >/dev/null ||
-        [ "$(dpkg-query -W -f '${db:Status-Status} ' r-base-dev libtirpc-dev 2>/dev/null)" = "installed installed " ]
+        [ "$(dpkg-query -W -f '${db:Status-Status} ' r-base-dev libtirpc-dev plink2 2>/dev/null)" = "installed installed installed " ]
 }
 
-if has_r && { [ "${1-}" = demo ] || has_headers; }; then
+if has_r && { [ "${1-}" = demo ] || has_system_packages; }; then
     exit 0
 fi
 if ! command -v apt-get >/dev/null; then
-    echo "Install R 4.1 or later with its headers, and the R packages: $packages" >&2
+    echo "Install R 4.1 or later with its headers, plink2, and the R packages: $packages" >&2
     exit 1
 fi
 

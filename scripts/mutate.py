@@ -3,6 +3,11 @@
 mutmut's own runner collects the tests again for each mutant, and runs all that enter its function.
 Here they are collected once, and a mutant meets those that reach its line, likely killers first.
 No test runs in this process, so each fork starts without the threads of Polars or Dask.
+
+A mutant of _stats or _drivers meets five seconds of tests, and survivors go to
+build/mutate/survivors.txt. All 6,000 take hours, so the Makefile can draw or name some. A survivor
+that changes a result needs a test, unless FULL=1, which adds the slow tests, kills it.
+Subprocesses, Dask's workers and values made on import never see a mutant.
 """
 
 import argparse

@@ -27,5 +27,7 @@ def assert_as_described(printed, folder, figure):
     tests, probes = (pd.read_csv(folder / f"{name}.csv") for name in ("tests", "probes"))
     assert [len(tests), len(probes)] == stated(r"has (\d+) rows and `probes.csv` has (\d+)")
     assert [len(tests), len(probes)] == stated(r"It rejected (\d+) tests, on (\d+) probes")
+    directions = pd.read_csv(folder / "effects.csv")["direction"].value_counts()
+    assert directions[["up", "down"]].tolist() == stated(r"(\d+) up and (\d+) down")
     result = blockmt.block_bh("pvalue", "probe", data=blockmt.datasets.load_leukemia())
     assert_close(tests["p_adjusted"], result.adjusted[result.reject])

@@ -62,7 +62,10 @@ class Blocks:
 
     @classmethod
     def from_sizes(cls, sizes: object) -> Self:
-        """The first ``sizes[0]`` tests form a block, the next ``sizes[1]`` another, and so on."""
+        """The first ``sizes[0]`` tests form a block, the next ``sizes[1]`` another, and so on.
+
+        For ``neighbors``, the runs on either side of an empty one touch, so ``n`` refuses those.
+        """
         counts, template = read_numbers(sizes, "sizes")
         if len(template.shape) != 1:
             raise ValueError(f"sizes must be a flat list of counts, not of shape {template.shape}")

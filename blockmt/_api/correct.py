@@ -60,7 +60,8 @@ def correct(
         by index and xarray objects by dimension; a name may be a level or a coordinate of ``p``.
     by
         Labels of families, in any form that ``blocks`` takes. Each family is corrected by itself,
-        and ``n`` and ``n0`` apply to each.
+        and ``n`` and ``n0`` apply to each. Many small families run in batches; with weights,
+        ``lam="paper"`` or the slower methods they run one by one, at about 0.1 ms each.
     method
         A name in `METHODS`, in any letter case; see :doc:`methods`.
     alpha
@@ -75,10 +76,11 @@ def correct(
     n0
         A known number of true nulls, or one estimated from other data, to replace the estimate.
     neighbors
-        Let blocks that touch depend on each other. For the trimmed methods, with `Blocks` from
-        windows, intervals, sizes or tiles.
+        Let blocks that touch depend on each other. For `block_bh` and the trimmed methods, with
+        `Blocks` from windows, intervals, sizes, tiles, samples or correlations.
     weights
-        Prior weights, fixed before seeing ``p``; they are rescaled to mean 1.
+        Prior weights, fixed before seeing ``p``; they are rescaled to mean 1 over the tests
+        present. A weight of 0 never rejects.
     combine
         For the methods that select blocks first: how a block's p-value is made from those of its
         tests. ``"simes"``, ``"bonferroni"``, ``"cauchy"``, ``"fisher"`` or ``"stouffer"``; the
@@ -114,7 +116,8 @@ def correct(
     adjusted
         False gives decisions only, which is fastest.
     threads
-        The most threads to use; by default, the processors available. No result depends on it.
+        The most threads to use; by default, the processors available, or ``OMP_NUM_THREADS``. No
+        result depends on it.
 
     Returns
     -------

@@ -122,6 +122,20 @@ def correct_files(
         and the kind of that figure.
     verbose
         Say on standard error what was detected, and show progress on a terminal.
+
+    Notes
+    -----
+    Text is written with LF line ends, without empty rows or what lay above the header. It may be
+    compressed as .gz or .bgz (both bgzip), .zst, .bz2 or .xz, always with a checksum. A semicolon
+    file stays one, and an unknown extension keeps the input's format. In Parquet, columns from
+    text stay text, and a p-value below 5e-324 adjusts to 0.
+
+    In a block table, ``lead_file`` and ``lead_column`` come with several files or columns of ``p``,
+    and several keys get a column each, as ``block_NAME`` or ``family_NAME``.
+
+    A name such as ``/dev/stdout`` is written through its descriptor, so ``>>`` appends. These
+    targets are refused: a read-only file, a folder, the file of ``intervals``, and an input that
+    would lose rows or be appended to.
     """
     reading, files = FileOptions.among(locals()), path_list(paths)
     from .._io.sources import open_sources
@@ -220,6 +234,37 @@ def read_table(
         Whether rows that are one field longer than the header start with a row name.
     missing
         Further words for a missing number, such as ``"-"``. Labels stay as they are.
+
+    Notes
+    -----
+    **Formats.** Compression may be gzip, bgzip, zstd, bzip2 or xz, and every stream is read. Other
+    bytes after a stream are an error, but for the zero padding that gzip and xz allow. Two faults
+    cannot be seen: a changed byte in Parquet data or in a zstd file without a checksum, and a cut
+    exactly between two streams, unless they are bgzip's. In a folder, a subfolder ``key=value``
+    gives a column. One Parquet file of over 4,294,967,295 rows needs ``polars[rt64]``. Standard
+    input is copied to the temporary folder, since it is read twice. A file given twice is refused.
+
+    **Text.** A line may be up to 16 MiB long, and a quote inside a quoted cell must be doubled.
+    Below the header, ``#`` lines that are no rows and Perseus' ``#!`` rows are left out. A code
+    page needs no option, and text output keeps its bytes. Parquet output and this function must
+    decode it: they assume cp1252, and warn. With ``encoding``, all output is UTF-8.
+
+    **Workbooks.** Merged cells share their label, a merged p-value counts once, footnotes are left
+    out, and an error cell is missing. A formula that was never calculated is an error in a column
+    that is needed, and elsewhere is written as ``#UNCALCULATED``.
+
+    **GWAS-VCF** gains a column for each FORMAT field, and ``LP`` holds the p-values; with several
+    studies it is named as ``study:LP``. Rows with several alleles must be split first.
+
+    **Cells.** Missing ones are empty, ``.``, ``NA``, ``#NA``, ``N/A``, ``#N/A``, ``<NA>``, ``NaN``,
+    ``null`` or ``none``. ``1e-400``, ``0.03*`` and ``p = .03`` are p-values. On the -log10 scale,
+    ``> 300`` is 300. Where ``pval`` and ``mlogp`` are one quantity, the more exact is taken, at the
+    cost of a pass. A number that may be thousands, such as ``2.552`` beside decimal commas, stops
+    a correction. Labels lose their surrounding spaces, and Unicode spellings of a word are one.
+    With intervals, a position named ``chromStart`` counts from 0.
+
+    **Forks.** Polars, which parses the files, cannot run in a fork of a process that has used it.
+    That is an error; start workers with ``multiprocessing.get_context("spawn")``.
     """
     reading = FileOptions.among(locals())
     from .._io.read.to_pandas import to_pandas

@@ -46,7 +46,8 @@ def adjust(files: tuple[str, ...], quiet: bool, **given: Any) -> None:
     """Add the columns p_adjusted and reject to a result table.
 
     Several files are corrected as one family. A FILE of - is standard input. A COLUMN is a name,
-    or a number from 1.
+    or a number from 1. The exit code is 2 for bad input and 130 after Ctrl-C; 0 means that every
+    output is whole, but for one whose own reader closed the pipe.
 
     \b
     Example: blockmt adjust results.tsv --block gene --method block_bh -o out.tsv

@@ -162,6 +162,12 @@ def simulate(
         ``_se``; ``repetitions``; and ``overall_fdr``, the expected share of the blocks with a
         rejection that hold a false one.
 
+    Notes
+    -----
+    In the adversarial design, k tests of a block of size s share one value between
+    (k - 1) alpha / n and k alpha / n, with probability alpha s / (n k). The block's other tests
+    share one value above alpha s / n. All are uniform, and BH fails on them.
+
     Examples
     --------
     >>> table = simulate(6, 40, methods=["bh", "leave_out_bh"])

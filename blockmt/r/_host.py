@@ -102,5 +102,9 @@ def attach() -> None:
 
     R scripts and ``%%R`` cells can then call them without ``library(blockmt)``; the R package
     need not be installed, and reticulate is not started. Calling it again does no harm.
+
+    Ctrl-C is an R interrupt; one that R does not handle reaches Python as ``RRuntimeError``. rpy2
+    can drop one that arrives while R code runs, so this adds a ``sys.unraisablehook`` that hands
+    those to R, and all else to the previous hook.
     """
     r_function("attach.R")(str(_package_folder()), _callback()[1])

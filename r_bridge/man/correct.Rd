@@ -100,6 +100,11 @@ Errors have the class \code{blockmt_error}, and warnings the class \code{blockmt
 Guo, W. and Sarkar, S. Adaptive controls of FWER and FDR under block dependence.
 \doi{10.1016/j.jspi.2018.03.008}
 }
+\note{
+A number may be an \code{integer64}. Long vectors are read where they lie, and are never modified.
+The packages of Bioconductor load only when you pass one of their objects. A limma fit whose only
+coefficient is the intercept is corrected, with a warning.
+}
 \examples{
 if (blockmt_available()) {
   tests <- data.frame(

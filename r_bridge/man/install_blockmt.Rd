@@ -27,6 +27,16 @@ blockmt_methods()
 whether the right version can be used. \code{blockmt_methods} returns a data frame with each
 method's error rate, assumption and source.
 }
+\details{
+If you ask reticulate to fetch an environment, by \code{RETICULATE_PYTHON=managed} or a
+\code{py_require()} that names blockmt's source, \code{blockmt_available} is \code{FALSE} until another
+call has started Python. Beside a \file{pyproject.toml}, reticulate 1.28 warns about Poetry; that does
+no harm.
+
+Ctrl-C is R's own interrupt: \code{tryCatch(interrupt = )} catches it, and \code{try} does not. While
+Python starts, it waits, so that the next call still works. reticulate 1.28 by itself can lose a Ctrl-C
+or crash on it, so blockmt replaces that part of its handler for the rest of the session.
+}
 \examples{
 if (blockmt_available()) blockmt_methods()[c("name", "error_rate")]
 }

@@ -22,7 +22,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 )
 def test_python_examples(page, printed, tmp_path):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
-    assert printed in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed in output
+    if page == "README.md":
+        assert re.search(r"```text\n(.*?)```", (ROOT / page).read_text(), re.S)[1] in output
 
 
 def test_the_tutorial_in_python(tmp_path):
@@ -50,16 +53,18 @@ def row(page, start):
 
 
 def test_the_methods_tables_are_the_codes():
-    page, cited = ((ROOT / f"docs/{name}.md").read_text() for name in ("methods", "references"))
+    names = "reference-methods", "references"
+    page, cited = ((ROOT / f"docs/{name}.md").read_text(encoding="utf-8") for name in names)
+    page, cited = (text.replace("\u0160id\u00e1k", "Sidak") for text in (page, cited))
     for method in blockmt.METHODS.values():
         if method.name == "none":
             continue
-        cells = row("docs/methods.md", f"`{method.name}` |")
+        cells = re.search(rf"^\| `{method.name}` \|.*", page, re.M)[0]
         assert (
             f"| {method.assumption} | {method.source.replace('; not peer reviewed', ' †')} |"
             in cells
         )
-        heading = re.findall(r"^### .*", page[: page.index(cells)], re.M)[-1]
+        heading = re.findall(r"^## .*", page[: page.index(cells)], re.M)[-1]
         assert f"| {method.error_rate} |" in cells or f"({method.error_rate})" in heading
         for author, year in re.findall(r"([A-Z][a-z]+)[^;(]* \((\d{4})\)", method.source):
             assert re.search(rf"^- {author}\b.*\({year}\)", cited, re.M), method.source
@@ -73,11 +78,11 @@ def test_the_lists_of_methods_are_the_codes():
     assert named(row("docs/large.md", "every row")) == [m.name for m in methods if m.streams]
     for option in ("lam", "n", "neighbors", "weights", "combine"):
         takers = [method.name for method in methods if option in method.options]
-        assert named(row("docs/api.md", f"`{option}`")) == takers
+        assert named(row("docs/reference-methods.md", f"`{option}`")) == takers
 
 
 def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in PAGES[1:]) < 23_000
+    assert sum(len(page.read_text().split()) for page in PAGES) < 20_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

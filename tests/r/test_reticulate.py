@@ -6,6 +6,7 @@ import subprocess
 import sys
 import venv
 
+import analyses
 import numpy as np
 import pytest
 import tutorial
@@ -30,6 +31,7 @@ def run(tmp_path_factory):
         return done.stdout
 
     run("R", "CMD", "INSTALL", "-l", folder, ROOT / "r_bridge")
+    run.env = os.environ | settings
     return run
 
 
@@ -178,3 +180,8 @@ def test_the_tutorial_in_r(run, tmp_path):
 def test_the_citation_has_a_year_and_the_paper(run):
     text = " ".join(run("Rscript", "-e", 'print(citation("blockmt"))').split())
     assert ("????" in text, "Guo W, Sarkar S (2020)" in text) == (False, True)
+
+
+@pytest.mark.parametrize("name", ["contrasts", "counts", "loci"])
+def test_the_analyses_of_the_manual(name, run, tmp_path):
+    analyses.assert_as_described(name, tmp_path, run.env)
