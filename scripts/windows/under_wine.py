@@ -5,6 +5,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from packaging.requirements import Requirement
 from wheels import COMPILER, PROJECT, ROOT, WORK, build, run, windows_python
@@ -13,7 +14,6 @@ from wheels import COMPILER, PROJECT, ROOT, WORK, build, run, windows_python
 VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 _ONLY_ON_WINDOWS = ["colorama", "tzdata"]
 _WINE = {
-    "WINEPREFIX": str(WORK / "wine"),
     "WINEDEBUG": "-all",
     # NumPy stops on Wine's own C runtime, and Wine would download Mono and Gecko.
     "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=;winemenubuilder.exe=",
@@ -32,12 +32,11 @@ def _requirements(texts: list[str]) -> Iterator[str]:
 
 
 def _prepare(python: Path) -> None:
-    """Set Wine up, and give that Python the dependencies, unless it has these very ones."""
+    """Give that Python the dependencies, unless it has these very ones."""
     wanted = sorted(_requirements([*PROJECT["project"]["dependencies"], "blockmt[test]"]))
     stamp = python / "requirements.txt"
     if stamp.exists() and stamp.read_text().splitlines() == wanted:
         return
-    run("wine", "winecfg", "-v", "win10", env=_WINE)  # Polars asks for it
     shim = Path(__file__).with_name("process_prng.c")
     run(COMPILER, "-shared", shim, "-o", python / "bcryptprimitives.dll", "-ladvapi32")
     run(
@@ -48,14 +47,19 @@ def _prepare(python: Path) -> None:
     stamp.write_text("\n".join(wanted))
 
 
-def main() -> None:
+def main(prefix: str) -> None:
     (wheel,) = build([VERSION], WORK / "dist")
     python = windows_python(VERSION)
     assert python is not None
     _prepare(python)
     # conda's Python finds its libraries by the PATH of an activated environment.
-    env = os.environ | _WINE | {"WINEPATH": f"Z:{python};Z:{python / 'Library/bin'}"}
+    env = (
+        os.environ
+        | _WINE
+        | {"WINEPREFIX": prefix, "WINEPATH": f"Z:{python};Z:{python / 'Library/bin'}"}
+    )
     env.pop("PYTHONDONTWRITEBYTECODE", None)
+    run("wine", "winecfg", "-v", "win10", env=env)  # Polars asks for it
 
     def in_wine(*words: str | Path) -> None:
         # Windows' Python does not start on a file or a closed stream that Wine passes on.
@@ -79,4 +83,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Wine's folder links to the root of the disk. Inside the project, every build would walk that.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        main(folder)
