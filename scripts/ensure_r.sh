@@ -37,15 +37,7 @@ has_system_packages() {
 if has_r && { [ "${1-}" = demo ] || has_system_packages; }; then
     exit 0
 fi
-if ! command -v apt-get >/dev/null; then
-    echo "Install R 4.1 or later with its headers, plink2, and the R packages: $packages" >&2
-    exit 1
-fi
-
+advice="Install R 4.1 or later with its headers, plink2, and the R packages: $packages"
 # shellcheck disable=SC2086
-echo "Installing with apt:" $debian
-as_root=$([ "$(id -u)" = 0 ] || echo sudo)
-$as_root apt-get update
-# shellcheck disable=SC2086
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $debian
+"$(dirname "$0")/apt_install.sh" "$advice" $debian
 has_r

@@ -1,4 +1,5 @@
 import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ NEED_R = [
     "test_installing.py",
 ]
 
+os.environ["MPLBACKEND"] = "Agg"  # no test needs a display, nor any process that it starts
 settings.register_profile(
     "seeded",
     derandomize=True,

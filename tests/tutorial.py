@@ -8,7 +8,7 @@ from command import ROOT
 
 import blockmt
 
-PAGE = (ROOT / "docs/tutorial.md").read_text()
+PAGE = (ROOT / "docs/tutorial.md").read_text("utf-8")
 
 
 def code(language):

@@ -87,7 +87,9 @@ jobs:
           name: dist-windows
           path: dist
       - run: python -m pip install "$(ls dist/*cp313*.whl)[test]"
-      - run: python -P -m pytest -q --numprocesses auto --without-r
+      - run: python -m pytest -q --numprocesses auto --without-r
+        env:
+          PYTHONSAFEPATH: "1"
 
   r:
     strategy:

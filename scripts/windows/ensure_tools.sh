@@ -23,14 +23,7 @@ has_tools() {
 if has_tools; then
     exit 0
 fi
-if ! command -v apt-get >/dev/null; then
-    echo "Install these programs: $programs" >&2
-    exit 1
-fi
-
-echo "Installing with apt: $debian"
-as_root=$([ "$(id -u)" = 0 ] || echo sudo)
-$as_root apt-get update
+advice="Install these programs: $programs"
 # shellcheck disable=SC2086
-$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $debian
+"$(dirname "$0")/../apt_install.sh" "$advice" $debian
 has_tools

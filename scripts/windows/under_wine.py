@@ -1,6 +1,7 @@
 """under_wine.py [PYTEST_FLAG...]: installs a wheel for Windows under Wine, and tests it there."""
 
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ _WINE = {
     "WINEDEBUG": "-all",
     # NumPy stops on Wine's own C runtime, and Wine would download Mono and Gecko.
     "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=;winemenubuilder.exe=",
+    "PYTHONSAFEPATH": "1",  # or the sources would hide the installed package
     "OPENBLAS_NUM_THREADS": "1",
 }
 
@@ -52,6 +54,7 @@ def main(prefix: str) -> None:
     python = windows_python(VERSION)
     assert python is not None
     _prepare(python)
+    shutil.copy(Path(__file__).with_name("sitecustomize.py"), python / "Lib/site-packages")
     # conda's Python finds its libraries by the PATH of an activated environment.
     env = (
         os.environ
@@ -63,7 +66,7 @@ def main(prefix: str) -> None:
 
     def in_wine(*words: str | Path) -> None:
         # Windows' Python does not start on a file or a closed stream that Wine passes on.
-        command = ["wine", python / "python.exe", "-P", *words]
+        command = ["wine", python / "python.exe", *words]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         with subprocess.Popen(command, cwd=ROOT, env=env, **pipes) as process:  # type: ignore[call-overload]
             process.stdin.close()

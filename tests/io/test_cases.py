@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from cases import assert_close
 from command import ROOT, cells_of, column, refusal, succeed
+from systems import as_in_the_shell
 
 import blockmt
 
@@ -21,13 +22,13 @@ def run_bh(path, flags=""):
 
 
 def written(name="p_adjusted"):
-    text = Path("out.tsv").read_text()
+    text = Path("out.tsv").read_text("utf-8")
     cells = column(text, name, "\t") if name in text else text.split()[1::3]  # or with no header
     return [float(cell.replace("NA", "nan")) for cell in cells]
 
 
 def on_disk(text, name="in.txt"):
-    Path(name).write_text(text)
+    Path(name).write_bytes(text.encode())
     return name
 
 
@@ -99,7 +100,8 @@ def test_a_refusal_that_shows_the_way(name, flags, texts):
     ],
 )
 def test_a_warning_that_names_the_remedy(name, flags, text):
-    assert text in run_bh(CASES / name, flags).partition("Warning: ")[2]
+    said = run_bh(CASES / name, flags).partition("Warning: ")[2]
+    assert text in said or as_in_the_shell(text) in said
 
 
 def test_the_log_column_that_is_pointed_to():
@@ -202,7 +204,11 @@ def test_offers_can_be_pasted():
     )
     offers = refusal("adjust", "in.txt").split("\n  ")[1:]
     flags = [offer.splitlines()[0] for offer in offers]
-    assert flags == ["--p 'neg|p-value'", "--p healthy_p_val", "--p log10_p_b --scale neglog10"]
+    assert flags == [
+        as_in_the_shell("--p 'neg|p-value'"),
+        "--p healthy_p_val",
+        "--p log10_p_b --scale neglog10",
+    ]
     for pasted in flags:
         assert "of 1 tests" in run_bh("in.txt", pasted)
 
@@ -304,7 +310,7 @@ def test_a_name_that_is_a_number_comes_before_the_place():
 def test_bars_in_the_names_are_no_separator(separator):
     text = "id neg|score neg|p-value pos|p-value\na 0.1 0.01 0.9\nb 0.2 0.5 0.5\n"
     path = on_disk(text.replace(" ", separator))
-    assert "--p 'neg|p-value'" in refusal("adjust", path, "--method", "bh")
+    assert as_in_the_shell("--p 'neg|p-value'") in refusal("adjust", path, "--method", "bh")
 
 
 @pytest.mark.parametrize(

@@ -200,9 +200,9 @@ def test_compressed_output(extension, here):
 
 def test_files_of_one_family_may_differ_in_form(here):
     lines = CLEAN.splitlines()
-    Path("a.csv").write_text("\n".join(lines[:3]))
+    Path("a.csv").write_text("\n".join(lines[:3]), "utf-8")
     Path("b.tsv").write_text(
-        "".join("\t".join(x.split(",")[::-1]) + "\n" for x in lines[:1] + lines[3:])
+        "".join("\t".join(x.split(",")[::-1]) + "\n" for x in lines[:1] + lines[3:]), "utf-8"
     )
     Path("c.csv").write_text(lines[0])
     output = succeed(
@@ -226,7 +226,7 @@ def test_any_cell_survives(tmp_path_factory, notes, separator, ending, piece_byt
         csv.writer(text, delimiter=separator).writerow(row)
         text.seek(text.tell() - 2)
         text.write(ending)
-    (folder / "in").write_text(text.getvalue()[: text.tell()], newline="")
+    (folder / "in").write_text(text.getvalue()[: text.tell()], "utf-8", newline="")
     for name, written_with in [("out", separator), ("out.tsv", "\t")]:
         with mock.patch.object(chunks, "PIECE_BYTES", piece_bytes):
             blockmt.correct_files(folder / "in", folder / name, method="bh", verbose=False)

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from cases import METHODS, assert_close, assert_same_bits, quiet
 from command import ROOT, cells_of, refusal, succeed
+from systems import as_in_the_shell
 
 import blockmt
 from blockmt._io.columns import column_sets, names
@@ -107,7 +108,7 @@ def test_the_right_result(name, flags, expected):
 )
 def test_columns_that_fit_are_offered_and_not_taken(table, offer):
     path = on_disk(table) if isinstance(table, str) else table
-    assert offer in refused(path, "--method bh")
+    assert as_in_the_shell(offer) in refused(path, "--method bh")
     adjust(path, f"--method bh {offer.split('  ')[0]}")
 
 

@@ -105,7 +105,7 @@ def test_a_folder_of_parquet_files():
     assert "given twice" in refusal("compare", "data", "data/part.2.parquet")
     assert "lies in an input folder" in refusal("adjust", "data", "-o", "data/out.parquet")
     Path("data/more.csv").write_text("gene,p\nd,0.1\n")
-    assert "leaving out 'data/more.csv'" in succeed("compare", "data").stderr
+    assert f"leaving out '{Path('data/more.csv')}'" in succeed("compare", "data").stderr
 
 
 def test_a_partitioned_folder_gives_its_keys_as_columns():

@@ -124,7 +124,7 @@ def test_a_type_that_polars_lacks_is_not_called_damage(store_schema):
 def test_a_huge_quoted_cell_near_the_top(unit, separator):
     cell = unit * (4_500_000 // len(unit))
     rows = [["gene", "p", "note"], ["a", "0.1", f'"{cell}"'], *[["b", "0.2", "n"]] * 300]
-    Path("in").write_text("".join(separator.join(row) + "\n" for row in rows))
+    Path("in").write_text("".join(separator.join(row) + "\n" for row in rows), newline="")
     tracemalloc.start()
     try:
         table = blockmt.read_table("in")

@@ -20,12 +20,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     ("page", "printed"),
     [("README.md", "777 of 37,875 tests rejected, in 721 of 12,625"), ("docs/r.md", "\nTrue ")],
 )
-def test_python_examples(page, printed, tmp_path):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
+def test_python_examples(page, printed, tmp_path, request):
+    if page == "docs/r.md" and request.config.getoption("--without-r"):
+        pytest.skip("needs R")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S))
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
     assert printed in output
     if page == "README.md":
-        assert re.search(r"```text\n(.*?)```", (ROOT / page).read_text(), re.S)[1] in output
+        assert re.search(r"```text\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1] in output
 
 
 def test_the_tutorial_in_python(tmp_path):
@@ -40,15 +42,15 @@ def test_the_tutorial_cites_this_version():
 
 
 def test_the_reference_has_every_public_name():
-    page = (ROOT / "docs/reference-python.md").read_text()
+    page = (ROOT / "docs/reference-python.md").read_text("utf-8")
     listed = re.findall(r"^\.\. \w+:: (?:blockmt\.)?(\w+)", page, re.M)
     assert set(dir(blockmt)) - set(listed) == {"__version__"}
-    shown = re.findall(r"{r-help} (\w+)", (ROOT / "docs/reference-r.md").read_text())
+    shown = re.findall(r"{r-help} (\w+)", (ROOT / "docs/reference-r.md").read_text("utf-8"))
     assert sorted(shown) == sorted(path.stem for path in (ROOT / "r_bridge/man").glob("*.Rd"))
 
 
 def row(page, start):
-    (found,) = re.findall(rf"^\| {re.escape(start)}.*", (ROOT / page).read_text(), re.M)[-1:]
+    (found,) = re.findall(rf"^\| {re.escape(start)}.*", (ROOT / page).read_text("utf-8"), re.M)[-1:]
     return found
 
 
@@ -82,12 +84,12 @@ def test_the_lists_of_methods_are_the_codes():
 
 
 def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in PAGES) < 20_000
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) < 20_000
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
