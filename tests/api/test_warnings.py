@@ -169,7 +169,7 @@ def test_public_files(method):
     ]:
         assert said(blockmt.correct_files, PUBLIC / name, blocks=block, method=method) == []
     hits = said(blockmt.correct_files, PUBLIC / "matrixeqtl_cis.txt", blocks="gene", method=method)
-    assert "looks filtered" in hits[0]
+    assert "use n=4863929" in hits[0]
 
 
 @pytest.mark.parametrize("method", ["bh", "trimmed_bh"])

@@ -161,13 +161,14 @@ def test_the_word_counts_in_every_column_of_numbers_and_in_no_label(name):
         {
             "strand": ["-", "+", "-"],
             "p": [0.01, -9, 0.02],
-            "q": ["-", ".5", ".9"],
+            "r": ["-", ".5", ".9"],
             "b": ["1", "2", "-"],
         }
     )
     table.write_csv(name) if name == "in.csv" else table.write_parquet(name)
     given = {"missing": ["-", "-9.0"], "method": "bh", "verbose": False}
-    report = blockmt.correct_files(name, p=["p", "q"], blocks="strand", **given)
+    with pytest.warns(blockmt.BlockmtWarning, match="labels are the text -"):
+        report = blockmt.correct_files(name, p=["p", "r"], blocks="strand", **given)
     assert (report.n_tests, report.n_blocks) == (4, 2)
     assert blockmt.correct_files(name, p="p", effect="b", **given).n_up == 1
     read = blockmt.read_table(name, missing=given["missing"])

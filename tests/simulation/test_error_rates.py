@@ -147,7 +147,7 @@ def test_neighbors_on_moving_average_noise():
         ({"noise": "adversarial", "alpha": 0.9}, "does not exist at this alpha"),
         ({"span": 3}, "span has no meaning"),
         ({"noise": "white"}, "unknown noise"),
-        ({"neighbors": True}, "does not take neighbors"),
+        ({"neighbors": True, "methods": ["bh"]}, "does not take neighbors"),
     ],
 )
 def test_options_that_do_not_fit_the_noise(options, text):

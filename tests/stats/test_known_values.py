@@ -131,6 +131,7 @@ def test_hommel_does_not_list_the_tests_not_given():
     assert_close(blockmt.p_adjust([1e-15, 0.5], "hommel", n=10**12), [1e-3, 1])
 
 
+@pytest.mark.filterwarnings("ignore:every block has one test")
 @pytest.mark.parametrize("method", ["bh", "block_bh"])
 def test_a_tie_on_the_boundary_is_decided_one_way(method):
     p, labels = [0.035] * 7 + [1.0] * 3, np.arange(10)
