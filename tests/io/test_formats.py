@@ -190,7 +190,7 @@ def test_excel_keeps_small_numbers_and_text(here):
 
 @pytest.mark.parametrize("extension", [".gz", ".bgz", ".zst", ".bz2", ".xz"])
 def test_compressed_output(extension, here):
-    Path("in.csv").write_text(CLEAN)
+    Path("in.csv").write_bytes(CLEAN.encode())
     plain = succeed("adjust", "in.csv", "--block", "gene").stdout_bytes
     succeed("adjust", "in.csv", "--block", "gene", "-o", f"out.csv{extension}")
     unpack = {".zst": zstd, ".bz2": bz2, ".xz": lzma}.get(extension, gzip).decompress

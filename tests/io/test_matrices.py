@@ -45,7 +45,7 @@ def written(kind="adjusted"):
 
 
 def on_disk(text):
-    Path("in.csv").write_text(text)
+    Path("in.csv").write_bytes(text.encode())
     return "in.csv"
 
 
