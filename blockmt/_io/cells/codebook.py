@@ -42,9 +42,22 @@ def _distinct(cells: pl.Series, where: Where) -> tuple[Integers, Ints]:
     return np.repeat(numbers, np.diff(heads, append=len(cells))), heads[firsts]
 
 
-def _new_book() -> pl.Series:
-    """Polars keeps a mapping from text to codes for as long as a Series of its type lives."""
-    return pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+class _Book:
+    """Polars' mapping from text to codes, which lives as long as a Series of its type."""
+
+    def __init__(self) -> None:
+        self._empty = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+        self._sizes = [0]  # a list, since threads add at once
+
+    def codes(self, labels: pl.Series) -> pl.Series:
+        found = labels.cast(self._empty.dtype).to_physical().cast(pl.Int32).fill_null(-1)
+        self._sizes.append(int(found.to_numpy().max(initial=-1)) + 1)
+        return found
+
+    def labels(self) -> pl.Series:
+        codes, kind = pl.int_range(max(self._sizes), dtype=pl.UInt32, eager=True), self._empty.dtype
+        found = codes.cat.to(kind) if hasattr(codes.cat, "to") else codes.cast(kind)  # by version
+        return found.cast(pl.String)
 
 
 class Codebook:
@@ -56,7 +69,7 @@ class Codebook:
     def __init__(self, what: str, remember: bool = False) -> None:
         self._what, self._odd_labels = what, set[str]()
         self.labels: dict[int, tuple[str, ...]] | None = {} if remember else None
-        self._book, self._key_books = _new_book(), dict[int, pl.Series]()  # if there are several
+        self._book, self._key_books = _Book(), dict[int, _Book]()  # if there are several
 
     def codes(self, keys: list[tuple[pl.Series, Where]], values: Floats) -> Integers:
         """The code of each row's label, which may have several keys.
@@ -80,11 +93,11 @@ class Codebook:
                 )
 
         for at, label in enumerate(labels if len(labels) > 1 else ()):
-            label.cast(self._key_books.setdefault(at, _new_book()).dtype)
+            self._key_books.setdefault(at, _Book()).codes(label)
         joined = labels[0]
         for label in labels[1:]:  # the length keeps ("ab", "c") and ("a", "bc") apart
             joined = label.str.len_bytes().cast(pl.String) + ":" + label + joined
-        found = joined.cast(self._book.dtype).to_physical().cast(pl.Int32).fill_null(-1)
+        found = self._book.codes(joined)
         if self.labels is not None:
             first = found.arg_unique()
             texts = zip(*(label.gather(first) for label in labels), strict=True)
@@ -108,10 +121,9 @@ class Codebook:
                 f"so those rows form one {self._what}"
             )
         for book in list(self._key_books.values()) or [self._book]:
-            assert isinstance(book.dtype, pl.Categorical)
-            labels = book.dtype.categories.to_series()
+            labels = book.labels()
             lower = labels.str.to_lowercase()
-            if lower.n_unique() < len(labels):
+            if lower.hash().n_unique() < len(labels) and lower.is_duplicated().any():
                 alike = labels.filter(lower == lower.filter(lower.is_duplicated()).min()).sort()
                 warn(
                     f"some {self._what} labels differ only in letter case, such as {alike[0]!r} "
