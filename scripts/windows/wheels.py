@@ -32,11 +32,11 @@ def windows_python(version: str) -> Path | None:
     """The folder of Windows' own Python; None, with the reason said, if it cannot be had."""
     folder = WORK / f"python{version}"
     if not (folder / "python.exe").exists():
-        words = ["micromamba", "create", "--yes", "--quiet", "--platform", "win-64"]
+        words = ["micromamba", "create", "--yes", "--platform", "win-64"]
         words += ["--override-channels", "--channel", "conda-forge", "--prefix", str(folder)]
         done = subprocess.run([*words, f"python={version}"], capture_output=True, text=True)
         if not (folder / "python.exe").exists():
-            print(f"Could not get Python {version} for Windows:\n{done.stderr[-600:]}")
+            print(f"Could not get Python {version} for Windows:\n{done.stderr[-300:]}")
             return None
     return folder
 
