@@ -47,8 +47,9 @@ def _that_apply(p: PValues, inputs: Sequence[str], given: Mapping[str, object]) 
     correcting = [method for method in TABLE if method.error_rate is not ErrorRate.NONE]
     taking = [method for method in correcting if all(_takes(method, inputs, given))]
     if found := [method for method in taking if _suits_the_blocks(method, p)]:
-        # block_bh came to take neighbors later, and the released rows keep their places.
-        return found[1:] + found[:1] if given["neighbors"] else found
+        if given["neighbors"]:  # programs may rely on the trimmed methods' rows coming first
+            found.sort(key=lambda method: method.name == "block_bh")
+        return found
     if given["neighbors"] and p.blocks is None:
         raise no_geometry("were not given")
     return [max(correcting, key=lambda method: sum(_takes(method, inputs, given)))]

@@ -68,10 +68,8 @@ def correct_sources(
     If the table's reader leaves early, the BrokenPipeError waits for the other targets.
     """
     listed = "block_table" in targets or plot_kind == "manhattan"
-    reader, copied = (
-        BatchReader(sources, options.refuse_missing, listed, options.n),
-        lead_columns(sources, lead),
-    )
+    reader = BatchReader(sources, options.refuse_missing, listed, options.n)
+    copied = lead_columns(sources, lead)
     if options.counts_missing:
         reader.watch_for_cut_blocks()
     options = replace(options, scale=reader.scale, refuse_missing=False)  # the reader refuses

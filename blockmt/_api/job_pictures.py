@@ -61,10 +61,8 @@ class Picture:
 
     def _of_all_rows(self, solution: Solution, report: Report) -> "Figure":
         assert isinstance(solution, InMemory)
-        drawn, sources = (
-            Drawn.of(vars(report), solution.p, solution.decisions),
-            self._reader.sources,
-        )
+        drawn = Drawn.of(vars(report), solution.p, solution.decisions)
+        sources = self._reader.sources
         if self._kind == "overview":
             return draw_result(drawn, self._title, on_screen=False)
         titles = [sources.first.columns[column] for column in self._reader.p]

@@ -27,9 +27,8 @@ class Results(NamedTuple):
 
 
 def _unwrapped(table: object) -> object:
-    return (
-        table if is_pandas(table) else as_table(getattr(table, "results_df", table))
-    )  # PyDESeq2's
+    # PyDESeq2 keeps its table in results_df.
+    return table if is_pandas(table) else as_table(getattr(table, "results_df", table))
 
 
 def _columns(table: object) -> dict[str, object] | None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
+from .._common.messages import quoted
 from .._common.progress import Voice
 from .._common.types import Noise
 from .._io.disk.targets import atomic_write
@@ -76,7 +77,7 @@ def simulate(
         raise ValueError("describe the blocks, as in --sizes 6 --n-blocks 40, or use --paper")
     separator = {".csv": ",", ".tsv": "\t"}.get(Path(output).suffix.lower()) if output else "\t"
     if separator is None:
-        raise ValueError(f"--output must end in .csv or .tsv, not '{output}'")
+        raise ValueError(f"--output must end in .csv or .tsv, not {quoted(str(output))}")
     from .._simulation import study
 
     with atomic_write(output or "-") as stream:

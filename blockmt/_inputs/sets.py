@@ -14,6 +14,7 @@ from .._containers.adapters import adapter_of
 from .._containers.from_scipy import is_sparse
 from .._containers.matching import matching_order
 from .._containers.template import Labels, Template, is_vector
+from .._stats.steps.sorting import distinct
 from .arguments import read_blocks
 from .p_values import PValues
 
@@ -29,19 +30,6 @@ class Members(NamedTuple):
     places: Ints  # flat, and none twice
     are_blocks: bool = False  # or else tests
     cells: Ints | None = None  # the flat places in a sparse p, if not its whole rows were chosen
-
-
-def distinct(numbers: Ints) -> Ints:
-    """The distinct numbers in ascending order.
-
-    np.unique gives the same, but takes many times longer on some versions.
-    """
-    if (numbers[1:] > numbers[:-1]).all():
-        return numbers
-    if not (numbers[1:] >= numbers[:-1]).all():
-        numbers = np.sort(numbers)
-    first: Bools = np.append(True, numbers[1:] != numbers[:-1])
-    return numbers[first]
 
 
 def rows_with(cells: Ints, width: int) -> Members:

@@ -9,6 +9,7 @@ from .._blocks.sites import POSITION_MASK, natural_order, split_coordinates
 from .._common.types import Floats, Ints
 from .._drivers.block_figures import BlockFigures
 from .._stats.methods import find_method
+from .._stats.plan import listed_blocks
 from . import style
 from .skyline import Skyline
 
@@ -33,8 +34,7 @@ class Loci(NamedTuple):
     @classmethod
     def of(cls, figures: BlockFigures) -> "Loci":
         columns, cuts = figures.columns, -figures.log10_threshold
-        listed = np.logical_or(columns["n_rejected"], columns.get("selected", False))
-        rows = np.flatnonzero(listed & np.greater(columns["size"], 0))
+        rows = np.flatnonzero(listed_blocks(columns) & np.greater(columns["size"], 0))
         cuts = cuts[rows] if rows.size else cuts
         tests, leads = (
             np.asarray(columns[name][rows], np.int64) for name in ("lead", "lead_position")

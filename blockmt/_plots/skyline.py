@@ -4,6 +4,7 @@ import numpy as np
 
 from .._blocks.sites import POSITION_BITS
 from .._common.types import Floats, Ints
+from .._stats.steps.sorting import distinct
 
 _MOST_SQUARES = 400_000  # about 2,000 along a genome
 _LEVEL_BITS, _LEVELS_PER_LOG = 12, 100
@@ -16,8 +17,7 @@ def _distinct(keys: Ints) -> Ints:
         seen = np.zeros(span + 1, np.bool_)  # as for a part of a sorted file, and quicker
         seen[keys - lowest] = True
         return np.asarray(np.flatnonzero(seen) + lowest)
-    keys.sort()
-    return np.compress(np.diff(keys, prepend=-1) != 0, keys)
+    return distinct(keys)
 
 
 class Skyline:

@@ -1,12 +1,13 @@
 """A plan: all that is needed to decide on any part of a family, and to report on the whole."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from .._common.types import Floats
+from .._common.types import Array, Bools, Floats
 from .answer import Answer
 from .block_index import BlockIndex, Codes
 from .methods import Method
@@ -124,3 +125,8 @@ class Plan(NamedTuple):
             "n_families": self.n_families,
             "_learned": options.learns,
         }  # fmt: skip
+
+
+def listed_blocks(table: Mapping[str, Array]) -> Bools:
+    """Which rows of a block table are findings: those with a rejection, and the selected ones."""
+    return np.asarray(np.logical_or(table["n_rejected"], table.get("selected", False)))

@@ -25,8 +25,7 @@ class Rounded(NamedTuple):
     @classmethod
     def of(cls, values: Floats) -> "Rounded":
         """The rounding is to the fewest decimals, or significant digits, that all values fit."""
-        with np.errstate(divide="ignore"):
-            powers = 10 ** np.floor(np.log10(np.where(values > 1e-290, values, 1e-290)))
+        powers = 10 ** np.floor(np.log10(np.maximum(values, 1e-290)))
         slack = values * (1.2e-7 if (values.astype(np.float32) == values).all() else 1e-11)
         for unit in (np.ones(values.size), powers):
             for digits in range(_MOST_DIGITS):

@@ -24,7 +24,8 @@ class _Name(NamedTuple):
 
 
 def _listed(request: Request, shape: Shape) -> list[object]:
-    from .._inputs.sets import Members, distinct, rows_with
+    from .._inputs.sets import Members, rows_with
+    from .._stats.steps.sorting import distinct
 
     places, sets = request["set.places"].astype(np.int64) - 1, list[object]()
     parts = np.split(places, request["set.sizes"].astype(np.int64).cumsum())[:-1]

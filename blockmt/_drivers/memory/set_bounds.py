@@ -8,10 +8,11 @@ import numpy as np
 from ..._blocks.labels import LabelledIndex
 from ..._common.types import Bools, Floats, Ints
 from ..._inputs.p_values import PValues
-from ..._inputs.sets import Members, distinct
+from ..._inputs.sets import Members
 from ..._stats.block_index import BlockIndex, Codes, weigh
 from ..._stats.closed_testing import Closure, bonferroni_by_block
 from ..._stats.options import Options
+from ..._stats.steps.sorting import distinct
 from ..._stats.summary import summarize
 from ..._stats.warning_signs import warn_before_bounds, warn_if_contrasts
 

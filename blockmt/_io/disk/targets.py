@@ -147,10 +147,8 @@ def atomic_write(given: PathLike) -> Iterator[IO[bytes]]:
                 closing.callback(stream.flush)
                 yield stream
             finally:
-                with (
-                    suppress(BrokenPipeError),
-                    closed_pipe_as_on_posix(),
-                ):  # the reader has all it wants
+                # A reader that has left has all it wants.
+                with suppress(BrokenPipeError), closed_pipe_as_on_posix():
                     closing.close()
         return
     target = os.path.realpath(path)

@@ -65,8 +65,8 @@ class TableSigns:
             places = np.flatnonzero(batch.values <= limit)
             wanted = np.zeros(batch.values.size, np.bool_)
             wanted[places[np.argsort(batch.values[places])[:_SMALLEST]]] = True
-            cells = part.only(wanted).cells(self._related) if places.size else []
-            if cells:
+            if places.size:
+                cells = part.only(wanted).cells(self._related)
                 rows = np.column_stack([batch.values[wanted], *map(numbers_among, cells)])
                 rows = np.concatenate([self._kept.reshape(-1, rows.shape[1]), rows])
                 self._kept = rows[np.argsort(rows[:, 0], kind="stable")[:_SMALLEST]]

@@ -9,6 +9,7 @@ import polars as pl
 from ..._blocks.sites import NOWHERE, POSITION_COLUMNS, split_coordinates
 from ..._common.types import Array, Floats, Ints
 from ..._inputs.columns import Tiny
+from ..._stats.plan import listed_blocks
 from ..._stats.scale import SCALES
 from ..columns import names
 from ..disk import code_page, compression
@@ -29,8 +30,7 @@ class BlockRows(NamedTuple):
     tiny_log10: dict[str, Floats]  # for some columns: finite where the value underflows
 
     def kept(self, significant_only: bool) -> Ints:
-        listed = np.logical_or(self.columns["n_rejected"], self.columns.get("selected", False))
-        return np.flatnonzero(listed | (not significant_only))
+        return np.flatnonzero(listed_blocks(self.columns) | (not significant_only))
 
     def leads(self, chosen: Ints) -> Ints:
         return self.columns["lead"][chosen].astype(np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _kernels
 from ..._common.threads import balanced_spans, even_spans, run_spans, run_split, threads_for
-from ..._common.types import Floats, Ints
+from ..._common.types import Bools, Floats, Ints
 from ..settings import Settings
 from . import stepping
 
@@ -93,3 +93,16 @@ def put_back(sorted_values: Floats, places: Ints, out: Floats, threads: int | No
         _kernels.put_back(sorted_values[start:stop], places[start:stop], out)
 
     run_split(work, places.size, threads)
+
+
+def distinct(numbers: Ints) -> Ints:
+    """The distinct numbers in ascending order.
+
+    np.unique gives the same, but takes many times longer on some versions.
+    """
+    if (numbers[1:] > numbers[:-1]).all():
+        return numbers
+    if not (numbers[1:] >= numbers[:-1]).all():
+        numbers = np.sort(numbers)
+    first: Bools = np.append(True, numbers[1:] != numbers[:-1])
+    return numbers[first]
