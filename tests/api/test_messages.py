@@ -102,10 +102,12 @@ def test_filtered_input_warns_at_the_callers_line(method, kept_below):
 @pytest.mark.parametrize(
     ("p", "blocks"),
     [
+        ([0.001, 0.01, 0.02, 0.03], range(4)),
         ([0.001, 0.01, 0.02, 0.03], [1, 2, 3, 3]),
         (np.linspace(0, 0.55, 11_000), np.arange(11_000) % 20),
     ],
 )
+@pytest.mark.filterwarnings("ignore:every block has one test")
 def test_a_few_hits_or_a_few_large_filtered_blocks_warn(p, blocks):
     with pytest.warns(blockmt.BlockmtWarning, match="looks filtered"):
         correct(p, blocks)

@@ -170,6 +170,7 @@ def test_public_files(method):
         assert said(blockmt.correct_files, PUBLIC / name, blocks=block, method=method) == []
     hits = said(blockmt.correct_files, PUBLIC / "matrixeqtl_cis.txt", blocks="gene", method=method)
     assert "use n=4863929" in hits[0]
+    assert "looks filtered" in hits[1]
 
 
 @pytest.mark.parametrize("method", ["bh", "trimmed_bh"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import METHODS, assert_same_bits, mixed_study, quiet
 from released import r_side
-from released.plain import HERE, assert_keeps, recorded
+from released.plain import HERE, recorded
 
 import blockmt
 from blockmt.r._host import rinterface
@@ -57,4 +57,8 @@ def test_released_results_give_the_tables_of_new_ones(name):
         tidy = generics::tidy(x), glance = generics::glance(x)
     )"""
     found, expected = (r_side.r(tables, x) for x in (old, r_side.calls("results")[name]()))
-    assert_keeps(r_side.describe(expected), r_side.describe(found))  # new ones have positions too
+    without_positions = """function(x) {
+        if (!is.null(x$blocks)) x$blocks[paste0(c("first", "last", "lead"), "_position")] <- NULL
+        x
+    }"""  # which no release stored
+    assert r_side.describe(found) == r_side.describe(r_side.r(without_positions, expected))

@@ -129,7 +129,9 @@ GROWING = {
     "positional": keeps_start,
     "names": lambda old, new: set(old) <= set(new),
     "required": lambda old, new: set(new) <= set(old),
-    "class": lambda old, new: new[-len(old) :] == old,  # an R object may gain a subclass
+    "class": lambda old, new: (
+        new == old or (old, new) == (["factor"], ["blockmt_blocks", "factor"])
+    ),
     "streams": lambda old, new: new is True or new is old,
 }
 
